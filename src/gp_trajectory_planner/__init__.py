@@ -1,0 +1,52 @@
+"""Safe, short 3D drone paths by genetic programming.
+
+The names below are the public API. They load on first use, so that importing the ROS
+interfaces (`gp_trajectory_planner.msg`) does not import the compiler.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from .airspace.terrain import Terrain
+    from .airspace.zone import Zone
+    from .errors import MapWarning, PlannerError, Status
+    from .request import Request
+    from .result import Progress, Result
+    from .settings import Settings
+
+__version__ = "1.0.0"
+
+__all__ = [
+    "MapWarning",
+    "PlannerError",
+    "Progress",
+    "Request",
+    "Result",
+    "Settings",
+    "Status",
+    "Terrain",
+    "Zone",
+]
+
+_HOMES = {
+    "MapWarning": "errors",
+    "PlannerError": "errors",
+    "Progress": "result",
+    "Request": "request",
+    "Result": "result",
+    "Settings": "settings",
+    "Status": "errors",
+    "Terrain": "airspace.terrain",
+    "Zone": "airspace.zone",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f".{_HOMES[name]}", __name__), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

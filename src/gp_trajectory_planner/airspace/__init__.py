@@ -1,0 +1,1 @@
+"""Zones, terrain, the spatial index and the exact checks."""

@@ -1,0 +1,113 @@
+"""A zone: a footprint between a floor and a ceiling."""
+
+import math
+import warnings
+from collections.abc import Iterable
+from dataclasses import KW_ONLY, dataclass
+
+import numpy as np
+import shapely
+from numpy.typing import ArrayLike
+
+from ..arrays import MAX_COORDINATE, Floats
+from ..errors import MapWarning, PlannerError, Status
+
+_SLIVER = 1e-4  # metres: half the width given to an outline's parts that have no area
+
+
+@dataclass(frozen=True)
+class Zone:
+    """A no-fly zone, or, with a `cost` above 0, a soft zone that charges that much per metre.
+
+    The footprint is a Shapely polygon or multipolygon in metres. One that crosses itself is
+    repaired so that it covers no less, with a MapWarning. Other faults raise PlannerError.
+    """
+
+    footprint: shapely.Polygon | shapely.MultiPolygon
+    _: KW_ONLY
+    floor: float = -math.inf
+    ceiling: float = math.inf
+    id: str = ""
+    cost: float = 0.0
+
+    def __post_init__(self) -> None:
+        for name in ("floor", "ceiling", "cost"):
+            object.__setattr__(self, name, float(getattr(self, name)))
+        if not self.ceiling > self.floor:
+            raise _refusal(self.id, f"has ceiling {self.ceiling:g}, not above floor {self.floor:g}")
+        if not 0 <= self.cost < math.inf:
+            raise _refusal(self.id, f"has cost {self.cost:g}; it must be finite and not negative")
+        footprint = self.footprint
+        if not isinstance(footprint, shapely.Polygon | shapely.MultiPolygon) or footprint.is_empty:
+            raise _refusal(self.id, "needs a polygon with at least three corners")
+        _check_finite(self.id, shapely.get_coordinates(footprint))
+        if not footprint.is_valid:
+            object.__setattr__(self, "footprint", _repaired(self.id, footprint))
+
+    @classmethod
+    def from_outline(
+        cls,
+        outline: ArrayLike,
+        holes: Iterable[ArrayLike] = (),
+        *,
+        floor: float = -math.inf,
+        ceiling: float = math.inf,
+        id: str = "",
+        cost: float = 0.0,
+    ) -> "Zone":
+        """A zone from x, y corners, in either direction, closed or not."""
+        footprint = shapely.Polygon(_ring(id, outline), [_ring(id, hole) for hole in holes])
+        return cls(footprint, floor=floor, ceiling=ceiling, id=id, cost=cost)
+
+
+def _ring(name: str, corners: ArrayLike) -> Floats:
+    try:
+        ring = np.asarray(corners, dtype=float)
+    except (TypeError, ValueError):
+        raise _refusal(name, "has corners that are not x, y pairs") from None
+    if ring.size and (ring.ndim != 2 or ring.shape[1] not in (2, 3)):
+        raise _refusal(name, "has corners that are not x, y pairs")
+    if len(ring) < 3:
+        raise _refusal(name, f"has a ring of {len(ring)} corners; it needs at least three")
+    _check_finite(name, ring[:, :2])
+    return ring[:, :2]
+
+
+def _check_finite(name: str, corners: Floats) -> None:
+    if not np.abs(corners).max() <= MAX_COORDINATE:
+        bad = corners[~(np.abs(corners) <= MAX_COORDINATE).all(axis=1)][0].tolist()
+        raise _refusal(name, f"has the corner {bad}, which is not finite or is out of range")
+
+
+def _repaired(name: str, footprint: shapely.Geometry) -> shapely.Geometry:
+    """All that the outlines enclose or touch, less the holes that are beyond doubt."""
+    pieces = []
+    for polygon in shapely.get_parts(shapely.force_2d(footprint)):
+        if polygon.is_valid:
+            pieces.append(polygon)
+            continue
+        rings = shapely.get_rings(polygon)
+        distinct = len(np.unique(shapely.get_coordinates(rings[0]), axis=0))
+        if distinct < 3:
+            raise _refusal(name, f"has {distinct} distinct corners; it needs at least three")
+        lines = shapely.node(shapely.LineString(rings[0]))
+        # Every enclosed face, so that a doubly wound loop does not become a hole.
+        filled = shapely.union_all(shapely.get_parts(shapely.polygonize(shapely.get_parts(lines))))
+        holes = [hole for hole in shapely.polygons(rings[1:]) if hole.is_valid]
+        sure = [hole for hole in holes if filled.covers(hole)]
+        # Read by the even-odd rule, a doubtful hole may itself be forbidden ground.
+        even_odd = shapely.get_parts(shapely.make_valid(polygon))
+        spikes = lines.difference(filled).buffer(_SLIVER, cap_style="square", join_style="bevel")
+        pieces += [filled.difference(shapely.union_all(sure)), spikes]
+        pieces += [part.buffer(0) for part in even_odd]
+    warnings.warn(
+        f"zone {name!r} has a faulty outline ({shapely.is_valid_reason(footprint)}); "
+        "it was repaired so that it covers no less",
+        MapWarning,
+        stacklevel=4,
+    )
+    return shapely.union_all([piece for piece in pieces if not piece.is_empty])
+
+
+def _refusal(name: str, fault: str) -> PlannerError:
+    return PlannerError(Status.INVALID_MAP, f"zone {name!r} {fault}")

@@ -1,0 +1,11 @@
+"""Names for the array and point types that pass between modules."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+Point = tuple[float, float, float]
+
+# Metres. Ten times any projected coordinate on Earth; float64 still resolves 0.1 micrometres.
+MAX_COORDINATE = 4e8

@@ -1,0 +1,1 @@
+"""Expression trees, their compiled evaluation, and the loop that evolves them."""

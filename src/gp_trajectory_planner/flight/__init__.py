@@ -1,0 +1,1 @@
+"""From a path to a flight: ends, headings, timing and waypoints."""

@@ -1,0 +1,55 @@
+"""What the planner is asked."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import KW_ONLY, dataclass
+from typing import Any
+
+from .arrays import MAX_COORDINATE, Point
+from .errors import PlannerError, Status
+
+MAX_VIA_POINTS = 100
+
+
+@dataclass(frozen=True)
+class Request:
+    """Points in metres, east-north-up. Headings are radians anticlockwise from east.
+
+    A heading binds only when `min_turn_radius` is set; None leaves it free.
+    A point that is not three finite numbers raises PlannerError.
+    """
+
+    start: Point
+    goal: Point
+    _: KW_ONLY
+    via: Sequence[Point] = ()
+    start_heading: float | None = None
+    goal_heading: float | None = None
+
+    def __post_init__(self) -> None:
+        if len(self.via) > MAX_VIA_POINTS:
+            raise _refusal(f"{len(self.via)} via points are more than the {MAX_VIA_POINTS} allowed")
+        object.__setattr__(self, "start", _point("start", self.start))
+        object.__setattr__(self, "goal", _point("goal", self.goal))
+        via = tuple(_point(f"via point {n}", point) for n, point in enumerate(self.via, 1))
+        object.__setattr__(self, "via", via)
+        for name in ("start_heading", "goal_heading"):
+            heading = getattr(self, name)
+            if heading is not None and not math.isfinite(heading):
+                raise _refusal(f"{name} must be finite, not {heading}")
+
+
+def _point(name: str, value: Any) -> Point:
+    try:
+        x, y, z = map(float, value)
+    except (TypeError, ValueError):
+        raise _refusal(f"the {name} must be three numbers, not {value!r}") from None
+    if not all(math.isfinite(part) for part in (x, y, z)):
+        raise _refusal(f"the {name} must be finite, not {(x, y, z)}")
+    if max(abs(x), abs(y), abs(z)) > MAX_COORDINATE:
+        raise _refusal(f"the {name} {(x, y, z)} is beyond {MAX_COORDINATE:g} m")
+    return x, y, z
+
+
+def _refusal(message: str) -> PlannerError:
+    return PlannerError(Status.INVALID_REQUEST, message)

@@ -1,0 +1,61 @@
+"""What the planner answers, during a search and at its end."""
+
+import math
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from .arrays import Floats
+from .errors import Status
+
+
+def _no_path() -> Floats:
+    return np.empty((0, 3))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Generation:
+    """One row of the search's log."""
+
+    generation: int
+    elapsed: float  # seconds since the request
+    evaluations: int  # so far
+    best_fitness: float  # of the best individual so far, penalties included
+    best_cost: float  # of the best valid path so far; infinite while there is none
+    median_fitness: float
+    mean_size: float  # nodes per tree
+    valid_share: float
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Progress:
+    """The search after one generation."""
+
+    generation: int
+    elapsed: float
+    best_cost: float  # infinite while no valid path is known
+    path: Floats  # the best valid path, checked exactly; empty while there is none
+    candidates: tuple[Floats, ...] = ()  # the best few curves, valid or not: for display only
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Result:
+    """The answer. `path` has one x, y, z row per point, and is empty unless the status is OK."""
+
+    status: Status
+    message: str = ""
+    path: Floats = field(default_factory=_no_path)
+    length: float = 0.0
+    cost: float = math.inf  # length, plus weighted climb, plus soft zones
+    planning_time: float = 0.0
+    generations: int = 0
+    evaluations: int = 0
+    expression: str = ""  # one line per leg
+    stopped_by: str = ""  # which rule ended the search
+    log: tuple[Generation, ...] = field(default=(), repr=False)
+    # The last generation, for `plan(..., warm_start=result)`. Its form may change.
+    _population: tuple[Floats, ...] = field(default=(), repr=False)
+
+    @property
+    def ok(self) -> bool:
+        return self.status is Status.OK

@@ -1,0 +1,1 @@
+"""Coarse routes that seed the population."""
