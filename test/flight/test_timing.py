@@ -1,0 +1,158 @@
+import math
+
+import numpy as np
+import pytest
+
+from gp_trajectory_planner import PlannerError, Status
+from gp_trajectory_planner.flight.timing import MAX_STEPS, STEP, time_path
+
+SLACK = 1.001  # differences of rounded times and positions are not exact
+TAKE_OFF = [(0, 0, 0), (0, 0, 30), (200, 0, 30), (200, 0, 0)]
+
+
+def random_flight(seed):
+    """Legs from a millimetre to kilometres, or none; turns from none to a reversal."""
+    rng = np.random.default_rng(seed)
+    direction, points = np.array([1.0, 0, 0]), [rng.uniform(-100, 100, 3)]
+    for _ in range(rng.integers(1, 12)):
+        length = rng.choice([0, 1e-3, 1e-2, 0.3, 2, 30, 2000]) * rng.uniform(1, 2)
+        turn = math.radians(rng.choice([0, 0.01, 1, 5, 15, 44, 46, 90, 179, 180]))
+        axis = rng.normal(size=3)
+        for _ in range(1 if length > 100 else rng.choice([1, 1, 12])):
+            side = np.cross(axis, direction)
+            direction = direction * math.cos(turn) + side / np.linalg.norm(side) * math.sin(turn)
+            points.append(points[-1] + direction * length)
+    return np.array(points), rng.choice([1, 5, 30]), rng.choice([0.3, 2, 15])
+
+
+def norms(vectors):
+    return np.linalg.norm(vectors, axis=1)
+
+
+def arc(radius, degrees_a_step):
+    angles = np.radians(np.arange(0, 360, degrees_a_step))
+    return np.column_stack([radius * np.cos(angles), radius * np.sin(angles), 0 * angles])
+
+
+def assert_within_limits(trajectory, speed, acceleration):
+    steps = np.diff(trajectory.times)
+    assert (steps > 0).all()
+    assert norms(trajectory.velocities).max() <= speed * SLACK
+    assert norms(trajectory.accelerations).max() <= acceleration * SLACK
+    assert (norms(np.diff(trajectory.velocities, axis=0)) <= steps * acceleration * SLACK).all()
+    # From times and positions alone, with a standstill before the start and after the goal.
+    flown = np.vstack(
+        [[0, 0, 0], np.diff(trajectory.positions, axis=0) / steps[:, None], [0, 0, 0]]
+    )
+    middles = np.concatenate([[0], trajectory.times[:-1] + steps / 2, trajectory.times[-1:]])
+    assert norms(flown).max() <= speed * SLACK
+    assert (norms(np.diff(flown, axis=0)) <= np.diff(middles) * acceleration * SLACK).all()
+
+
+@pytest.mark.parametrize("batch", range(4))
+def test_speed_and_total_acceleration_stay_within_limits(batch):
+    for seed in range(batch * 100, batch * 100 + 100):
+        path, speed, acceleration = random_flight(seed)
+        assert_within_limits(time_path(path, speed, acceleration), speed, acceleration)
+
+
+def test_samples_trace_the_whole_path_and_nothing_else():
+    for seed in range(100):
+        path, speed, acceleration = random_flight(seed)
+        positions = time_path(path, speed, acceleration).positions
+        along = np.append(0, np.cumsum(norms(np.diff(path, axis=0))))
+        flown = np.append(0, np.cumsum(norms(np.diff(positions, axis=0))))
+        expected = np.column_stack([np.interp(flown, along, axis) for axis in path.T])
+        np.testing.assert_allclose(positions, expected, rtol=0, atol=1e-7)
+        assert set(map(tuple, path)) <= set(map(tuple, positions))
+
+
+def test_flights_run_from_rest_at_the_start_to_rest_at_the_goal():
+    for seed in range(100):
+        path, speed, acceleration = random_flight(seed)
+        trajectory = time_path(path, speed, acceleration)
+        assert trajectory.times[0] == 0
+        assert (trajectory.positions[[0, -1]] == path[[0, -1]]).all()
+        assert not trajectory.velocities[[0, -1]].any()
+        assert not trajectory.accelerations[-1].any()
+
+
+def test_stated_velocities_lead_from_each_sample_to_the_next():
+    for seed in range(100):
+        path, speed, acceleration = random_flight(seed)
+        trajectory = time_path(path, speed, acceleration)
+        steps = np.diff(trajectory.times)
+        reached = trajectory.positions[:-1] + trajectory.velocities[:-1] * steps[:, None]
+        missed = norms(reached - trajectory.positions[1:])
+        assert (missed <= acceleration * steps**2 / 2 * SLACK + 1e-9).all()
+
+
+@pytest.mark.parametrize(("length", "seconds"), [(1000, 1000 / 5 + 5 / 2), (2, 2), (0.02, 0.2)])
+@pytest.mark.parametrize("points", [2, 500])
+def test_a_straight_line_takes_the_least_possible_time(length, seconds, points):
+    path = np.linspace((0, 0, 0), (0.6 * length, 0, 0.8 * length), points)
+    assert time_path(path, 5, 2).times[-1] == pytest.approx(seconds)
+
+
+def test_a_wide_smooth_turn_is_flown_at_full_speed():
+    trajectory = time_path(arc(100, 1), 5, 2)
+    assert norms(trajectory.velocities)[30:-30].min() == pytest.approx(5, rel=1e-3)
+
+
+def test_a_tight_turn_is_flown_near_the_speed_its_radius_allows():
+    speeds = norms(time_path(arc(2, 2), 5, 2).velocities)
+    assert 0.8 * math.sqrt(2 * 2) < np.median(speeds) <= math.sqrt(2 * 2)
+
+
+def test_the_vehicle_stops_at_the_top_of_a_take_off():
+    trajectory = time_path(TAKE_OFF, 5, 2)
+    assert trajectory.times[-1] == pytest.approx(260 / 5 + 3 * 5 / 2)
+    assert_within_limits(trajectory, 5, 2)
+
+
+def test_setpoints_come_more_than_twice_a_second():
+    for seed in range(100):
+        path, _, acceleration = random_flight(seed)
+        assert np.diff(time_path(path, 30, acceleration).times).max(initial=0) < 2 * STEP < 0.5
+
+
+def test_a_flight_of_days_has_a_bounded_number_of_samples():
+    trajectory = time_path(np.multiply(TAKE_OFF, 500), 0.01, 2)
+    assert len(trajectory.times) <= MAX_STEPS + len(TAKE_OFF)
+    assert_within_limits(trajectory, 0.01, 2)
+
+
+def test_large_coordinates_change_nothing():
+    near = time_path(arc(20, 10), 5, 2)
+    far = time_path(arc(20, 10) + np.array([500_000, 4_500_000, 0]), 5, 2)
+    np.testing.assert_allclose(far.times, near.times, atol=1e-5)
+    assert_within_limits(far, 5, 2)
+
+
+def test_repeated_points_cause_no_stop():
+    path = np.array([(0, 0, 0), (50, 0, 0), (50, 0, 0), (50, 1e-12, 0), (100, 0, 0), (100, 0, 0)])
+    assert time_path(path, 5, 2).times[-1] == pytest.approx(22.5)
+
+
+@pytest.mark.parametrize("copies", [0, 1, 3])
+def test_a_path_without_length_is_one_sample_at_rest_or_none(copies):
+    trajectory = time_path([(1, 2, 3)] * copies, 5, 2)
+    samples = min(copies, 1)
+    assert trajectory.times.tolist() == [0] * samples
+    assert trajectory.positions.tolist() == [[1, 2, 3]] * samples
+    assert trajectory.velocities.tolist() == [[0, 0, 0]] * samples
+
+
+@pytest.mark.parametrize(
+    ("path", "speed", "acceleration", "cause"),
+    [
+        (TAKE_OFF, 0, 2, "max_speed"),
+        (TAKE_OFF, 5, math.nan, "max_acceleration"),
+        ([(0, 0), (1, 1)], 5, 2, "x, y, z"),
+        ([(0, 0, 0), (1, math.inf, 1)], 5, 2, "point 1"),
+    ],
+)
+def test_bad_input_is_refused_by_name(path, speed, acceleration, cause):
+    with pytest.raises(PlannerError, match=cause) as refusal:
+        time_path(path, speed, acceleration)
+    assert refusal.value.status is Status.INVALID_REQUEST
