@@ -1,0 +1,8 @@
+"""`python -m gp_trajectory_planner.cli`."""
+
+import sys
+
+from .main import main
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,68 @@
+"""The picture of a plan: the route from above, over its altitude profile."""
+
+import os
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.patheffects import withStroke
+
+from ..airspace.airspace import Airspace
+from ..arrays import Floats, Point
+from ..settings import Settings
+from . import style
+from .layers import Scene, draw_scene, window_round
+from .profile import draw_profile, track_distances
+
+
+def draw_plan(
+    airspace: Airspace,
+    path: Floats,
+    file: str | os.PathLike[str],
+    *,
+    via: Sequence[Point] = (),
+    settings: Settings | None = None,
+    title: str = "",
+) -> None:
+    """Saves a PNG, SVG or PDF. With `settings`, the profile shows the altitude limits."""
+    path = np.asarray(path, float)
+    width, height = np.ptp(path[:, :2], axis=0) + 1.0
+    aspect = float(np.clip(width / height, 1.25, 2.2))
+    scene = Scene.of(airspace, window_round(path, aspect))
+    stops = [int(np.linalg.norm(path - point, axis=1).argmin()) for point in via]
+    length = np.linalg.norm(np.diff(path, axis=0), axis=1).sum()
+    with style.picture(file, 10, 8.3 / aspect + 3.2) as figure:
+        above, side = figure.subplots(2, height_ratios=(8.3 / aspect, 1.7))
+        legend = draw_scene(above, scene)
+        legend = draw_route(above, path[:, :2], stops) + legend
+        draw_profile(side, scene, path, settings)
+        draw_route(side, np.column_stack([track_distances(path), path[:, 2]]), stops)
+        above.set_title(style.caption(title, 60) or "Planned path", fontweight="bold")
+        summary = (
+            f"{length:,.1f} m long, altitude {path[:, 2].min():.0f} to {path[:, 2].max():.0f} m"
+        )
+        above.set_title(summary, loc="right", color=style.MUTED, fontsize=9.5)
+        figure.legend(handles=legend, loc="outside lower center", ncols=len(legend))
+
+
+def draw_route(axes: Axes, points: Floats, stops: Sequence[int] = ()) -> list[Artist]:
+    """The line with its start, goal and the via points at those indices. Returns the legend."""
+    halo = [withStroke(linewidth=4.2, foreground="white")]
+    legend: list[Artist] = [
+        *axes.plot(*points.T, color=style.PATH, lw=2.2, path_effects=halo, zorder=6, label="path")
+    ]
+    return legend + draw_stops(axes, points[0], points[list(stops)], points[-1])
+
+
+def draw_stops(axes: Axes, start: Floats, via: Floats, goal: Floats) -> list[Artist]:
+    marks = (
+        ("start", start[None], "o", 9, style.START),
+        ("via", via, "D", 7, style.PATH),
+        ("goal", goal[None], "*", 15, style.GOAL),
+    )
+    return [
+        axes.plot(*points.T, marker, ms=size, color=colour, mec="white", zorder=7, label=name)[0]
+        for name, points, marker, size, colour in marks
+        if len(points)
+    ]

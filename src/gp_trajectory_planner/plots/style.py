@@ -1,0 +1,68 @@
+"""The colours, axes and saving that every picture shares."""
+
+import os
+import re
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import matplotlib
+from matplotlib.figure import Figure
+
+from ..formats.atomic import replacing
+
+INK = "#22303c"
+MUTED = "#66737f"
+PAPER = "#f7f8fa"
+PATH = "#e8480c"
+START = "#12925a"
+GOAL = "#22303c"
+BANNED = "#b0475f"
+SOFT = "#d99a06"
+FENCE = "#7b3fb8"
+GROUND = "#cdbf9f"
+
+_STYLE: dict[Any, Any] = {
+    "text.parse_math": False,  # a name with dollar signs is a name
+    "text.usetex": False,
+    "text.color": INK,
+    "font.size": 9.5,
+    "axes.edgecolor": "#c3cad1",
+    "axes.facecolor": PAPER,
+    "axes.labelcolor": MUTED,
+    "axes.titlelocation": "left",
+    "axes.titlesize": 11,
+    "axes.formatter.useoffset": False,
+    "axes.formatter.use_mathtext": False,
+    "axes.formatter.limits": (-6, 10),
+    "xtick.color": "#c3cad1",
+    "ytick.color": "#c3cad1",
+    "xtick.labelcolor": MUTED,
+    "ytick.labelcolor": MUTED,
+    "legend.frameon": False,
+    "hatch.linewidth": 0.6,
+    "savefig.dpi": 140,
+}
+
+
+@contextmanager
+def picture(file: str | os.PathLike[str], width: float, height: float) -> Iterator[Figure]:
+    """Yields a figure of that many inches, and then saves it in the format of the file's ending."""
+    with styled(), replacing(file) as draft:
+        figure = Figure(figsize=(width, height), layout="constrained")
+        yield figure
+        figure.savefig(draft, format=draft.suffix[1:].lower() or "png")
+
+
+@contextmanager
+def styled() -> Iterator[None]:
+    with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        yield
+
+
+def caption(text: str, longest: int = 28) -> str:
+    """A user's text on one short line, without the characters that no font or SVG can hold."""
+    text = " ".join(re.sub(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]", " ", text).split())
+    return text if len(text) <= longest else text[: longest - 1] + "…"
