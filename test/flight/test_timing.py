@@ -134,6 +134,16 @@ def test_repeated_points_cause_no_stop():
     assert time_path(path, 5, 2).times[-1] == pytest.approx(22.5)
 
 
+def test_setpoints_between_samples_follow_the_motion_and_hold_at_the_ends():
+    trajectory = time_path([(0, 0, 0), (100, 0, 0)], 5, 2)
+    np.testing.assert_allclose(
+        trajectory.at(1.1), [(1.21, 0, 0), (2.2, 0, 0), (2, 0, 0)], atol=0.02
+    )
+    np.testing.assert_allclose(trajectory.at(-1)[:2], np.zeros((2, 3)))
+    np.testing.assert_allclose(trajectory.at(1e6), [(100, 0, 0), (0, 0, 0), (0, 0, 0)])
+    np.testing.assert_allclose(time_path([(1, 2, 3)], 5, 2).at(4)[0], (1, 2, 3))
+
+
 @pytest.mark.parametrize("copies", [0, 1, 3])
 def test_a_path_without_length_is_one_sample_at_rest_or_none(copies):
     trajectory = time_path([(1, 2, 3)] * copies, 5, 2)

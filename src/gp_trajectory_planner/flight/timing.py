@@ -32,6 +32,17 @@ class Trajectory:
     velocities: Floats
     accelerations: Floats
 
+    def at(self, time: float) -> tuple[Floats, Floats, Floats]:
+        """Position, velocity and acceleration, linear between samples and held beyond the ends."""
+        after = min(int(np.searchsorted(self.times, time)), len(self.times) - 1)
+        pair = [max(after - 1, 0), after]
+        share = np.interp(time, self.times[pair], (0, 1))
+        position, velocity, acceleration = (
+            rows[pair[0]] + share * (rows[after] - rows[pair[0]])
+            for rows in (self.positions, self.velocities, self.accelerations)
+        )
+        return position, velocity, acceleration
+
 
 def time_path(path: ArrayLike, max_speed: float, max_acceleration: float) -> Trajectory:
     """Time a path of x, y, z rows from rest to rest. An empty path gives no samples.
