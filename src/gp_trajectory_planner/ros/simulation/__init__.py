@@ -1,0 +1,1 @@
+"""A quadrotor in headless Gazebo that flies what the planner publishes."""
