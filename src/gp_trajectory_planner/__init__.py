@@ -8,6 +8,8 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from .airspace.airspace import Airspace
+    from .airspace.check import Breach, check_path
     from .airspace.terrain import Terrain
     from .airspace.zone import Zone
     from .errors import MapWarning, PlannerError, Status
@@ -18,6 +20,8 @@ if TYPE_CHECKING:
 __version__ = "1.0.0"
 
 __all__ = [
+    "Airspace",
+    "Breach",
     "MapWarning",
     "PlannerError",
     "Progress",
@@ -27,9 +31,12 @@ __all__ = [
     "Status",
     "Terrain",
     "Zone",
+    "check_path",
 ]
 
 _HOMES = {
+    "Airspace": "airspace.airspace",
+    "Breach": "airspace.check",
     "MapWarning": "errors",
     "PlannerError": "errors",
     "Progress": "result",
@@ -39,6 +46,7 @@ _HOMES = {
     "Status": "errors",
     "Terrain": "airspace.terrain",
     "Zone": "airspace.zone",
+    "check_path": "airspace.check",
 }
 
 

@@ -1,0 +1,164 @@
+"""The exact check that every path passes before it is called a success."""
+
+import itertools
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import shapely
+from numpy.typing import ArrayLike
+
+from ..arrays import MAX_COORDINATE, Floats, Point
+from ..compiled import inner_kernel
+from ..settings import Settings
+from .airspace import Airspace, space_of
+from .collision import CLEAR, blocker, next_zone, zone_blocker
+from .ground import ground_excess
+from .index import CEILING, COST, FLOOR, NUMBER
+from .limits import limit_faults
+from .space import HAIR, Space
+from .vectors import row
+
+GROUND_TOLERANCE = 1.0  # metres by which a vehicle on the ground may seem to be under it
+_ESCAPE_STEPS = 16
+
+
+@dataclass(frozen=True)
+class Breach:
+    """What is wrong with the segment from point `segment` to the next."""
+
+    segment: int
+    zone: str  # the zone's id; empty where no zone is at fault
+    reason: str
+
+
+def check_path(
+    airspace: Airspace, path: ArrayLike, settings: Settings | None = None
+) -> list[Breach]:
+    """Every breach of the zones, the fence, the band, the terrain and the vehicle's limits.
+
+    Whole segments are tested, so an empty list proves the polyline safe. As the settings allow,
+    the first and last segments may be a vertical take-off and landing, and the first may be a
+    way out of a clearance. The vehicle's limits do not apply to those.
+    """
+    settings = settings or Settings()
+    points = np.array(path, dtype=float, order="C")
+    if points.ndim != 2 or points.shape[1] != 3 or not len(points):
+        return [Breach(0, "", "the path is not a list of x, y, z points")]
+    unusable = np.flatnonzero(~(np.abs(points) <= MAX_COORDINATE).all(axis=1))
+    if len(unusable):
+        return [Breach(max(n - 1, 0), "", f"point {n} is not finite") for n in unusable.tolist()]
+    if len(points) == 1:
+        points = points.repeat(2, axis=0)
+
+    space, last = space_of(airspace, settings), len(points) - 2
+    blocked = np.zeros(last + 1, np.bool_)
+    _mark_blocked(space, points, blocked)
+    breaches, cruise = [], np.ones(last + 1, np.bool_)
+    for segment in np.flatnonzero(blocked).tolist():
+        a, b = as_point(points[segment]), as_point(points[segment + 1])
+        rules = space
+        if settings.vertical_legs and a[:2] == b[:2] and segment == (0 if a[2] <= b[2] else last):
+            rules = down_to_the_ground(airspace, space)
+        zones = zones_hit(space, a, b)
+        if settings.escape_clearance and segment == 0:
+            zones = [zone for zone in zones if not leaves(airspace, space, zone, a, b)]
+        faults = [("", fault) for fault in bounds_faults(rules, a, b)]
+        faults += [zone_fault(airspace, zone) for zone in zones]
+        breaches += [Breach(segment, zone, reason) for zone, reason in faults]
+        cruise[segment] = bool(faults)
+    breaches += [Breach(n, "", reason) for n, reason in limit_faults(points, cruise, settings)]
+    return sorted(breaches, key=lambda breach: breach.segment)
+
+
+def as_point(values: Floats) -> Point:
+    return float(values[0]), float(values[1]), float(values[2])
+
+
+def down_to_the_ground(airspace: Airspace, space: Space) -> Space:
+    """The rules for a take-off or a landing. Without terrain, the ground is taken to be z = 0."""
+    floor = -math.inf if len(space.ground) else min(space.low[2], -GROUND_TOLERANCE)
+    if airspace.fence:
+        floor = max(floor, airspace.fence.floor - GROUND_TOLERANCE)
+    return space._replace(low=(*space.low[:2], floor), min_agl=-GROUND_TOLERANCE)
+
+
+def zones_hit(space: Space, a: Point, b: Point) -> list[int]:
+    """The index's rows for the no-fly zones that a segment breaches."""
+    found: list[int] = []
+    node = 0
+    while True:
+        zone, node = next_zone(space, node, a, b, space.reach)
+        if zone < 0:
+            return found
+        hard = space.zones[zone, COST] == 0
+        if hard and zone_blocker(space, zone, a, b, space.reach, False) != CLEAR:
+            found.append(zone)
+
+
+def zone_fault(airspace: Airspace, zone: int) -> tuple[str, str]:
+    """A zone's id, and a reason that names it. A zone without an id goes by its number."""
+    number = int(airspace._index.zones[zone, NUMBER])
+    if number == len(airspace.zones):
+        return "fence", "is outside the fence or within the clearance of it"
+    name = airspace.zones[number].id or f"#{number}"
+    return name, f"is in zone {name!r} or within the clearance of it"
+
+
+def bounds_faults(space: Space, a: Point, b: Point) -> Iterator[str]:
+    """How a segment leaves the altitude band, the map, or the heights allowed above ground."""
+    lowest, highest = np.minimum(a, b), np.maximum(a, b)
+    if lowest[2] < space.low[2]:
+        yield f"is at z = {lowest[2]:g}, below the lowest altitude allowed ({space.low[2]:g} m)"
+    if highest[2] > space.high[2]:
+        yield f"is at z = {highest[2]:g}, above the highest altitude allowed ({space.high[2]:g} m)"
+    if (lowest[:2] < space.low[:2]).any() or (highest[:2] > space.high[:2]).any():
+        yield (
+            "is off the terrain or outside the fence"
+            if len(space.ground)
+            else "is outside the fence"
+        )
+    elif not len(space.ground):
+        return
+    elif ground_excess(space._replace(min_agl=-math.inf, max_agl=math.inf), a, b, True):
+        yield "is off the terrain, over a cell without data"
+    elif ground_excess(space._replace(max_agl=math.inf), a, b, True):
+        least = round(space.min_agl, 6) + 0.0
+        yield (
+            f"is less than min_agl ({least:g} m) above the ground"
+            if least > 0
+            else "is underground"
+        )
+    elif ground_excess(space, a, b, True):
+        yield f"is more than max_agl ({space.max_agl:g} m) above the ground"
+
+
+def gap_to(airspace: Airspace, zone: int, point: Point) -> float:
+    """The clearance at which a zone would just reach the point. 0 inside the zone."""
+    floor, ceiling, number = airspace._index.zones[zone, [FLOOR, CEILING, NUMBER]]
+    spot = shapely.Point(point[:2])
+    if airspace.fence and number == len(airspace.zones):
+        inside = airspace.fence.footprint
+        return inside.boundary.distance(spot) if inside.contains(spot) else 0.0
+    sideways = airspace.zones[int(number)].footprint.distance(spot)
+    return float(max(sideways, floor - point[2], point[2] - ceiling))
+
+
+def leaves(airspace: Airspace, space: Space, zone: int, a: Point, b: Point) -> bool:
+    """Whether a segment gets out of a zone's clearance, no piece nearer than where it began."""
+    if gap_to(airspace, zone, b) <= space.reach:
+        return False
+    steps = [as_point(point) for point in np.linspace(a, b, _ESCAPE_STEPS + 1)]
+    for p, q in itertools.pairwise(steps):
+        reach = min(gap_to(airspace, zone, p) - 1e-7, space.reach)
+        if reach < HAIR or zone_blocker(space, zone, p, q, reach, False) != CLEAR:
+            return False
+    return True
+
+
+@inner_kernel
+def _mark_blocked(space: Space, points: Floats, blocked: np.ndarray) -> None:
+    for segment in range(len(blocked)):
+        a, b = row(points, segment), row(points, segment + 1)
+        blocked[segment] = blocker(space, a, b, False) != CLEAR
