@@ -1,0 +1,117 @@
+"""What every reader yields, and the limits on how much of it."""
+
+import math
+import re
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from enum import Enum
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+import shapely
+
+from ...errors import PlannerError, Status
+
+MAX_FILE_BYTES = 2**30  # of one file, and of an archive's content
+MAX_NESTING = 32  # of folders and geometry collections
+LONLAT = "OGC:CRS84"
+
+_HSTORE_PAIR = re.compile(r'"((?:[^"\\]|\\.)*)"=>"((?:[^"\\]|\\.)*)"')
+_NO_VALUE = frozenset(("", "null", "none", "nan", "n/a", "na", "-"))
+_NAME_FIELDS = ("name", "identifier", "id", "@id", "osm_id", "osm_way_id", "objectid")
+
+
+class Reference(Enum):
+    """What a height is measured from."""
+
+    MAP = "in the map's z"
+    GROUND = "above ground"
+    SEA = "above sea level"
+
+
+class Limit(NamedTuple):
+    """A floor or a ceiling."""
+
+    metres: float
+    reference: Reference = Reference.MAP
+
+
+NO_FLOOR, NO_CEILING = Limit(-math.inf), Limit(math.inf)
+
+
+class Heights(NamedTuple):
+    floor: Limit
+    ceiling: Limit
+    source: str  # where they came from, for the report
+
+
+@dataclass(slots=True)
+class Feature:
+    """One thing in a file, in the file's own coordinates."""
+
+    name: str
+    geometry: shapely.Geometry | None
+    fields: dict[str, Any] = field(default_factory=dict)  # see tidy_fields
+    z_reference: Reference = Reference.MAP
+    heights: Heights | None = None  # where the format fixes them
+    radius: float | None = None  # metres, where the format fixes it
+
+
+@dataclass
+class Layer:
+    """Features that share a coordinate system."""
+
+    source: str  # the file, and the layer in it
+    format: str
+    features: list[Feature]
+    crs: str | None = None  # as the file states it
+    usual_crs: str | None = None  # what the format implies when nobody states one
+
+
+def tidy_fields(pairs: Iterable[tuple[str, Any]]) -> dict[str, Any]:
+    """Fields under their `field_key`, with None for every kind of blank, and tags unpacked.
+
+    Two spellings of a key that disagree give a tuple of both, which no parser accepts.
+    """
+    fields: dict[str, Any] = {}
+    for name, value in pairs:
+        if isinstance(value, str):
+            value = None if value.strip().lower() in _NO_VALUE else value.strip()
+        elif value != value:
+            value = None
+        key = field_key(name)
+        known = fields.get(key)
+        if known is None:
+            fields[key] = value
+        elif value is not None and str(value) != str(known):
+            fields[key] = (known, value)
+    for key in ("tags", "other_tags", "all_tags"):
+        tags = fields.get(key)
+        if isinstance(tags, str):
+            tags = {name: re.sub(r"\\(.)", r"\1", text) for name, text in _HSTORE_PAIR.findall(tags)}
+        if isinstance(tags, Mapping):
+            plain = (pair for pair in tags.items() if not isinstance(pair[1], Mapping))
+            fields = tidy_fields(plain) | {k: v for k, v in fields.items() if v is not None}
+    return fields
+
+
+@lru_cache(maxsize=4096)
+def field_key(name: str) -> str:
+    """One spelling for `building:levels`, `Building_Levels` and ` building levels`."""
+    return re.sub(r"[:\s-]+", "_", name.strip().lower())
+
+
+def name_of(fields: Mapping[str, Any], otherwise: object) -> str:
+    for key in _NAME_FIELDS:
+        name = fields.get(key)
+        if isinstance(name, list) and name and isinstance(name[0], dict):
+            name = name[0].get("text")  # ED-318 gives a name per language
+        if isinstance(name, str | int | float):
+            otherwise = name
+            break
+    # JSON can spell half a surrogate pair, which no file or message can carry.
+    return str(otherwise).encode("utf-8", "replace").decode()
+
+
+def invalid(message: str) -> PlannerError:
+    return PlannerError(Status.INVALID_MAP, message)

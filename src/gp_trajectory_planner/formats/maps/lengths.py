@@ -1,0 +1,71 @@
+"""Numbers and lengths as mappers type them: `12.13 m`, `4m`, `0,8`, `40'`, `400 ft AGL`."""
+
+import math
+import re
+
+FOOT = 0.3048
+UNITS = {
+    **dict.fromkeys(("m", "meter", "meters", "metre", "metres"), 1.0),
+    **dict.fromkeys(("ft", "foot", "feet", "'"), FOOT),
+}
+
+_ALL_UNITS = {**UNITS, "cm": 0.01, "km": 1e3, "mi": 1609.344, "nmi": 1852.0, "nm": 1852.0}
+_LOOKALIKES = str.maketrans(
+    {
+        "\N{MINUS SIGN}": "-",
+        "\N{PRIME}": "'",
+        "\N{RIGHT SINGLE QUOTATION MARK}": "'",
+        "\N{DOUBLE PRIME}": '"',
+        "\N{RIGHT DOUBLE QUOTATION MARK}": '"',
+    }
+)
+_FEET_AND_INCHES = re.compile(r"(\d+) ?(?:'|ft) ?(\d+(?:\.\d+)?) ?(?:\"|''|in)?")
+_WITH_UNIT = re.compile(r"(.*[\d.]) ?([a-z']+)\.?")
+_ONE_COMMA_THEN_THREE_DIGITS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
+_GROUPED = re.compile(r"([+-]?[1-9]\d{0,2}([,. '])\d{3}(?:\2\d{3})*)(?:(?!\2)[.,](\d+))?")
+_LONGEST = 80  # characters
+
+
+def parse_number(value: object) -> float:
+    """Raises ValueError for what is not one number, or is two, like `1,200`."""
+    if isinstance(value, bool) or not isinstance(value, str | int | float):
+        raise ValueError("it is not a number")
+    try:
+        number = float(value)
+    except OverflowError:
+        raise ValueError("it is too large") from None
+    except ValueError:
+        number = _parse_localised(_tidied(str(value)))
+    if math.isnan(number):
+        raise ValueError("it is not a number")
+    return number
+
+
+def parse_length(value: object, unit: float = 1.0) -> float:
+    """Metres. A bare number counts in `unit`."""
+    if not isinstance(value, str):
+        return parse_number(value) * unit
+    text = _tidied(value)
+    if match := _FEET_AND_INCHES.fullmatch(text):
+        return (float(match[1]) + float(match[2]) / 12) * FOOT
+    if (match := _WITH_UNIT.fullmatch(text)) and match[2] in _ALL_UNITS:
+        return parse_number(match[1]) * _ALL_UNITS[match[2]]
+    return parse_number(text) * unit
+
+
+def _tidied(text: str) -> str:
+    text = " ".join(text.translate(_LOOKALIKES).lower().split())
+    if len(text) > _LONGEST:
+        raise ValueError("it is not a number")
+    return text
+
+
+def _parse_localised(text: str) -> float:
+    if _ONE_COMMA_THEN_THREE_DIGITS.fullmatch(text):
+        raise ValueError("its comma may mark decimals or thousands")
+    if match := _GROUPED.fullmatch(text):
+        text = f"{match[1].replace(match[2], '')}.{match[3] or 0}"
+    try:
+        return float(text.replace(",", "."))
+    except ValueError:
+        raise ValueError("it is not a number") from None

@@ -1,0 +1,174 @@
+"""The whole way from map files to an airspace."""
+
+import os
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import shapely
+from numpy.typing import ArrayLike
+
+from ...airspace.airspace import MAX_CORNERS, MAX_ZONES, Airspace
+from ...arrays import Floats
+from ...errors import MapWarning
+from .extent import Extent
+from .features import Layer, Reference, invalid
+from .files import read_layers
+from .frame import LOCAL, Frame, transform
+from .ground import Ground, mixture, references
+from .heights import is_building
+from .options import File, MapOptions
+from .report import Report
+from .systems import choose_frame, describe, place
+from .volumes import Volume, VolumeMaker
+
+
+@dataclass(frozen=True, eq=False)
+class LoadedMap:
+    """An airspace in the planner's metres, and how it relates to the files it came from."""
+
+    airspace: Airspace
+    frame: Frame
+    report: Report
+    _extent: Extent
+
+    def doubt_about(self, point: Sequence[float]) -> str:
+        """Why a point in the user's coordinates is probably a mistake, or "" if it is not."""
+        return self._extent.doubt_about(point)
+
+
+@dataclass(frozen=True, eq=False)
+class Survey:
+    """A map in the planner's plane, before its heights are brought into one z."""
+
+    frame: Frame
+    volumes: list[Volume]
+    fence: list[Volume]
+    report: Report
+
+
+def load_map(
+    files: File | Sequence[File], *, near: ArrayLike = (), **options: Any
+) -> LoadedMap:
+    """Reads one map from one file or several. The keywords are those of `MapOptions`.
+
+    `near` may hold the flight's points, in the map's coordinates: they centre the frame of a
+    country-wide map, and the part used of a very large terrain.
+    Raises PlannerError, and gives a MapWarning for all that was skipped, repaired or assumed.
+    """
+    chosen = MapOptions(**options)
+    loaded = settle(survey(files, chosen, near), chosen, near)
+    for warning in loaded.report.warnings:
+        warnings.warn(warning, MapWarning, stacklevel=2)
+    return loaded
+
+
+def survey(files: File | Sequence[File], options: MapOptions, near: ArrayLike = ()) -> Survey:
+    report = Report()
+    files = [files] if isinstance(files, str | os.PathLike) else files
+    if not files:
+        raise invalid("no map file was given")
+    layers = read_layers(files, options.layers, report)
+    fences = [] if options.fence is None else read_layers([options.fence], (), report)
+    return survey_layers(layers, fences, options, report, near)
+
+
+def survey_layers(
+    layers: list[Layer],
+    fences: list[Layer],
+    options: MapOptions,
+    report: Report,
+    near: ArrayLike = (),
+) -> Survey:
+    _check_limits(layers + fences)
+    placed = place(layers + fences, options, report)
+    for layer, crs, _ in placed:
+        count = f"{len(layer.features):,} feature{'s' * (len(layer.features) != 1)}"
+        report.tell("File", f"{layer.source}: {layer.format}, {count}, {describe(crs)}")
+    frame = choose_frame(placed, options, _rows(near), report)
+    report.tell("Frame", _frame_in_words(frame))
+
+    has_buildings = any(is_building(f.fields) for layer in layers for f in layer.features)
+    maker = VolumeMaker(frame, options, report, has_buildings)
+    volumes = [volume for part in placed[: len(layers)] for volume in maker.volumes(part)]
+    maker = replace(maker, outwards=False)
+    fence = [volume for part in placed[len(layers) :] for volume in maker.volumes(part)]
+    if fences and not fence:
+        raise invalid(f"the fence {options.fence} holds no area")
+    if not volumes:
+        report.warn("the map has no zones, so it is open sky")
+    report.heights.update(volume.heights.source for volume in volumes)
+    return Survey(frame, volumes, fence, report)
+
+
+def settle(surveyed: Survey, options: MapOptions, near: ArrayLike = ()) -> LoadedMap:
+    """Brings every height into one z, and builds the airspace."""
+    frame, report = surveyed.frame, surveyed.report
+    everything = surveyed.volumes + surveyed.fence
+    boxes = shapely.bounds([volume.footprint for volume in everything]).reshape(-1, 2)
+    used = references(everything)
+    if options.terrain is not None:
+        from .geotiff import read_terrain
+
+        ground = read_terrain(options.terrain, frame, _focus(frame, options, near, boxes), report)
+        frame = replace(frame, altitude_reference="sea")
+    elif options.ground_elevation is not None:
+        ground = Ground(report, elevation=options.ground_elevation)
+        frame = replace(frame, ground_elevation=options.ground_elevation)
+    elif question := mixture(used):
+        raise invalid(question)
+    else:
+        ground = Ground(report)
+        if Reference.SEA in used:
+            frame = replace(frame, altitude_reference="sea")
+            report.warn(
+                "the map's heights are above sea level, so the path's altitudes are too, and the "
+                "ground is unknown; --ground-elevation or --terrain adds it"
+            )
+    report.tell("Altitudes", _altitudes_in_words(frame))
+
+    zones = [zone for volume in surveyed.volumes for zone in ground.zones(volume)]
+    fence = ground.fence(surveyed.fence) if surveyed.fence else None
+    if ground.terrain is not None:
+        boxes = np.concatenate([boxes, np.reshape(ground.terrain.bounds, (2, 2))])
+    extent = Extent.round(boxes, frame, strict=not options.allow_far)
+    return LoadedMap(Airspace(zones, terrain=ground.terrain, fence=fence), frame, report, extent)
+
+
+def _check_limits(layers: Sequence[Layer]) -> None:
+    geometries = [feature.geometry for layer in layers for feature in layer.features]
+    if len(geometries) > MAX_ZONES:
+        raise invalid(f"the map has {len(geometries):,} features; {MAX_ZONES:,} are allowed")
+    corners = shapely.get_num_coordinates(np.array(geometries, dtype=object)).sum()
+    if corners > MAX_CORNERS:
+        raise invalid(f"the map has {corners:,} corners; {MAX_CORNERS:,} are allowed")
+
+
+def _rows(points: ArrayLike) -> Floats:
+    rows = np.asarray(points, float)
+    return np.atleast_2d(rows)[:, :2] if rows.size else np.empty((0, 2))
+
+
+def _focus(frame: Frame, options: MapOptions, near: ArrayLike, boxes: Floats) -> Floats:
+    """Where in the plane the flight is likely to be."""
+    if len(points := _rows(near)):
+        return points if frame.crs == LOCAL else transform(points, frame.crs, frame.plane)
+    return boxes if options.origin is None else np.zeros((1, 2))
+
+
+def _frame_in_words(frame: Frame) -> str:
+    if frame.origin is None:
+        return "the map's own coordinates"
+    longitude, latitude = frame.origin
+    return f"east-north-up, in metres from longitude {longitude:.9g}, latitude {latitude:.9g}"
+
+
+def _altitudes_in_words(frame: Frame) -> str:
+    if frame.altitude_reference == "sea":
+        return "metres above sea level"
+    elevation = frame.ground_elevation
+    return "metres above flat ground" + (
+        "" if elevation is None else f", {elevation:g} m above sea level"
+    )

@@ -1,0 +1,59 @@
+"""What a user can say about a map that its files do not."""
+
+import math
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from ...errors import PlannerError, Status
+from .lengths import UNITS
+
+File = str | os.PathLike[str]
+
+
+@dataclass(frozen=True, kw_only=True)
+class MapOptions:
+    """The keywords of `load_map`. Each is also a flag of the same name."""
+
+    layer: str | Sequence[str] | None = None
+    crs: str | None = None  # "local", or anything PROJ knows, for files that state none
+    origin: tuple[float, float] | None = None  # longitude and latitude of the frame's 0, 0
+    terrain: File | None = None
+    fence: File | None = None
+    ground_elevation: float | None = None  # metres above sea level of flat ground
+    default_height: float | None = None  # metres
+    radius: float | None = None  # metres round points and lines
+    height_unit: str | None = None  # of heights that state no unit; metres if None
+    swap_xy: bool = False
+    allow_far: bool = False
+
+    def __post_init__(self) -> None:
+        if self.origin is not None:
+            self._check_origin(self.origin)
+        if self.ground_elevation is not None:
+            if not -500 <= self.ground_elevation <= 9000:
+                raise _refusal("ground-elevation", "from -500 to 9000 m", self.ground_elevation)
+            if self.terrain is not None:
+                raise PlannerError(
+                    Status.INVALID_REQUEST, "give --terrain or --ground-elevation, not both"
+                )
+        if self.default_height is not None and not self.default_height > 0:
+            raise _refusal("default-height", "above 0", self.default_height)
+        if self.radius is not None and not 0 < self.radius < math.inf:
+            raise _refusal("radius", "finite and above 0", self.radius)
+        if self.height_unit is not None and self.height_unit.lower() not in UNITS:
+            raise _refusal("height-unit", "m or ft", self.height_unit)
+
+    @property
+    def layers(self) -> tuple[str, ...]:
+        names = [self.layer] if isinstance(self.layer, str) else self.layer or ()
+        return tuple(name for name in names if name)
+
+    @staticmethod
+    def _check_origin(origin: Sequence[float]) -> None:
+        if len(origin) != 2 or not (abs(origin[0]) <= 180 and abs(origin[1]) <= 90):
+            raise _refusal("origin", "a longitude and then a latitude, in degrees", origin)
+
+
+def _refusal(flag: str, wanted: str, value: object) -> PlannerError:
+    return PlannerError(Status.INVALID_REQUEST, f"--{flag} must be {wanted}, not {value!r}")

@@ -1,0 +1,59 @@
+"""Text as people save it: with a byte-order mark, in UTF-16, with any line ends."""
+
+import codecs
+import os
+from pathlib import Path
+
+from ..errors import PlannerError, Status
+
+MAX_TEXT_BYTES = 16 * 2**20
+
+# UTF-32 comes first, since its little-endian mark begins with UTF-16's.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def read_text(
+    file: str | os.PathLike[str],
+    status: Status = Status.INVALID_REQUEST,
+    max_bytes: int = MAX_TEXT_BYTES,
+) -> str:
+    """The file's text. One that is unreadable or too large raises PlannerError with `status`."""
+    try:
+        with Path(file).open("rb") as stream:
+            content = stream.read(max_bytes + 1)
+    except OSError as error:
+        raise PlannerError(status, f"cannot read {file}: {error.strerror}") from error
+    if len(content) > max_bytes:
+        raise PlannerError(status, f"{file} is larger than the {max_bytes / 2**20:g} MB allowed")
+    return decode(content)
+
+
+def decode(content: bytes, legacy: str = "cp1252") -> str:
+    """Text with `\\n` line ends. What is not Unicode is taken to be in the `legacy` code page.
+
+    A wrong code page can only garble names: numbers and keys are ASCII in all of them.
+    """
+    if wide := _wide_encoding(content):
+        text = content.decode(wide, "replace")
+    else:
+        content = content.removeprefix(codecs.BOM_UTF8)
+        try:
+            text = content.decode("utf-8")
+        except UnicodeDecodeError:
+            text = content.decode(legacy, "replace")
+    return text.lstrip("\ufeff").rstrip("\x1a\0").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _wide_encoding(content: bytes) -> str | None:
+    for mark, encoding in _MARKS:
+        if content.startswith(mark):
+            return encoding
+    # Without a mark, UTF-16 shows in the zero byte of its first, ASCII, character.
+    if len(content) >= 2 and content[:2].count(0) == 1:
+        return "utf-16-le" if content[0] else "utf-16-be"
+    return None
