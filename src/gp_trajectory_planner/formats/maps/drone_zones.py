@@ -62,11 +62,16 @@ def read_ed269(zone: Mapping[str, Any], report: Report) -> list[Feature]:
         heights = _ed269_heights(volume, name, report)
         outline = members(volume.get("horizontalprojection"))
         if str(outline.get("type")).strip().lower() == "circle":
-            radius = parse_length(outline.get("radius"), _unit(volume.get("uomdimensions")))
+            unit = _unit(volume.get("uomdimensions"))
+            if unit != 1:
+                report.warn("a circle's radius was read in feet, like its limits", name)
+            radius = parse_length(outline.get("radius"), unit)
             centre = point(outline.get("center"))
             features.append(Feature(name, centre, fields, heights=heights, radius=radius))
         else:
-            features += [Feature(name, s.geometry, fields, heights=heights) for s in shapes(outline)]
+            features += [
+                Feature(name, s.geometry, fields, heights=heights) for s in shapes(outline)
+            ]
     return features or [Feature(name, None, fields)]
 
 

@@ -88,7 +88,9 @@ def tidy_fields(pairs: Iterable[tuple[str, Any]]) -> dict[str, Any]:
     for key in ("tags", "other_tags", "all_tags"):
         tags = fields.get(key)
         if isinstance(tags, str):
-            tags = {name: re.sub(r"\\(.)", r"\1", text) for name, text in _HSTORE_PAIR.findall(tags)}
+            tags = {
+                name: re.sub(r"\\(.)", r"\1", text) for name, text in _HSTORE_PAIR.findall(tags)
+            }
         if isinstance(tags, Mapping):
             plain = (pair for pair in tags.items() if not isinstance(pair[1], Mapping))
             fields = tidy_fields(plain) | {k: v for k, v in fields.items() if v is not None}

@@ -93,7 +93,9 @@ class _Reader:
         from .tables import geopackage_layers
 
         names = geopackage_layers(file, source)
-        return [self._table(file, name, f"{source}, layer {name}") for name in self._pick(names, source)]
+        return [
+            self._table(file, name, f"{source}, layer {name}") for name in self._pick(names, source)
+        ]
 
     def _table(self, file: Path, layer: str | None, source: str) -> Layer:
         from .tables import read_table

@@ -87,11 +87,15 @@ def circle(centre: Floats, radius: float, outwards: bool) -> shapely.Polygon:
     """A circle on the ellipsoid, in longitude and latitude."""
     sides = _sides(radius)
     reach = radius / math.cos(math.pi / sides) if outwards else radius
-    longitudes, latitudes, _ = system(LONLAT).get_geod().fwd(  # type: ignore[union-attr]
-        np.full(sides, centre[0]),
-        np.full(sides, centre[1]),
-        np.arange(sides) * 360 / sides,
-        np.full(sides, reach),
+    longitudes, latitudes, _ = (
+        system(LONLAT)
+        .get_geod()
+        .fwd(  # type: ignore[union-attr]
+            np.full(sides, centre[0]),
+            np.full(sides, centre[1]),
+            np.arange(sides) * 360 / sides,
+            np.full(sides, reach),
+        )
     )
     return shapely.polygons(np.column_stack([longitudes, latitudes]))
 
@@ -109,7 +113,8 @@ def _valid(outlines: np.ndarray, names: list[str], report: Report, outwards: boo
         if not outwards:
             reason = shapely.is_valid_reason(outlines[index])
             raise invalid(f"the fence {name!r} has a faulty outline: {reason}")
-        with warnings.catch_warnings(action="ignore", category=MapWarning):
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", MapWarning)
             result[index] = Zone(outlines[index], id=name).footprint
         report.warn("faulty outlines were repaired so that they cover no less", name)
     return result
@@ -191,5 +196,7 @@ def _within_horizon(
             continue
         whole = _valid(outlines[[index]], [names[index]], report, outwards)[0]
         parts = shapely.get_parts(whole.intersection(window))
-        result[index] = shapely.union_all(parts[shapely.get_dimensions(parts) == shapely.get_dimensions(whole)])
+        result[index] = shapely.union_all(
+            parts[shapely.get_dimensions(parts) == shapely.get_dimensions(whole)]
+        )
     return result

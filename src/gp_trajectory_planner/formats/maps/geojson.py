@@ -88,7 +88,9 @@ def _entries(documents: list[Any], layer: Layer, report: Report) -> Iterator[dic
 
 def _check_collection(collection: dict[str, Any], source: str, report: Report) -> None:
     if (collection | members(_properties(collection))).get("exceededtransferlimit"):
-        report.warn(f"{source} is an incomplete download (exceededTransferLimit): zones are missing")
+        report.warn(
+            f"{source} is an incomplete download (exceededTransferLimit): zones are missing"
+        )
     ours = collection.get("gp_trajectory_planner")
     version = ours.get("version", 1) if isinstance(ours, dict) else 1
     if version != 1:

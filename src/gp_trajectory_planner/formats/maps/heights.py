@@ -68,9 +68,13 @@ class HeightRules:
 
     def _heights(self, feature: Feature, top: float) -> Heights:
         fields = feature.fields
-        unit = next((UNITS[word] for key in _UNIT if (word := _word(fields, key)) in UNITS), self.unit)
+        unit = next(
+            (UNITS[word] for key in _UNIT if (word := _word(fields, key)) in UNITS), self.unit
+        )
         floor = _field(fields, ("floor",), lambda v: _limit(v, unit, _OPEN_FLOORS, NO_FLOOR))
-        ceiling = _field(fields, ("ceiling",), lambda v: _limit(v, unit, _OPEN_CEILINGS, NO_CEILING))
+        ceiling = _field(
+            fields, ("ceiling",), lambda v: _limit(v, unit, _OPEN_CEILINGS, NO_CEILING)
+        )
         if floor is None or (floor.reference is Reference.GROUND and floor.metres <= 0):
             floor = NO_FLOOR
         if ceiling is not None:

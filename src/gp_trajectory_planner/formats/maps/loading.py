@@ -49,9 +49,7 @@ class Survey:
     report: Report
 
 
-def load_map(
-    files: File | Sequence[File], *, near: ArrayLike = (), **options: Any
-) -> LoadedMap:
+def load_map(files: File | Sequence[File], *, near: ArrayLike = (), **options: Any) -> LoadedMap:
     """Reads one map from one file or several. The keywords are those of `MapOptions`.
 
     `near` may hold the flight's points, in the map's coordinates: they centre the frame of a

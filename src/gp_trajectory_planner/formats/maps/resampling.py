@@ -80,7 +80,8 @@ def _shortfall(heights: Floats, ratio: float) -> Floats:
     # A new cell crosses one grid line of the source on each axis, or, if it is large, several.
     across = ratio / 4 if ratio <= 0.5 else (1 + ratio**2) / 8
     reach = 2 * math.ceil(1.5 * ratio + 0.5) + 1
-    return sum(
-        weight * ndimage.maximum_filter(np.fmax(term, 0), reach)
-        for term, weight in ((ridges[0], across), (ridges[1], across), (twist, ratio**2 / 4))
-    )
+
+    def nearby(term: Floats) -> Floats:
+        return ndimage.maximum_filter(np.fmax(term, 0), reach)
+
+    return across * (nearby(ridges[0]) + nearby(ridges[1])) + ratio**2 / 4 * nearby(twist)

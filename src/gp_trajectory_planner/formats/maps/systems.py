@@ -34,7 +34,9 @@ def place(layers: Sequence[Layer], options: MapOptions, report: Report) -> list[
     for layer in layers:
         geometries = np.array([feature.geometry for feature in layer.features], dtype=object)
         if options.swap_xy:
-            geometries = shapely.transform(geometries, _swapped, include_z=None)
+            solid = shapely.has_z(geometries)
+            geometries[solid] = shapely.transform(geometries[solid], _swapped, include_z=True)
+            geometries[~solid] = shapely.transform(geometries[~solid], _swapped)
         corners = shapely.get_coordinates(geometries)
         if not np.isfinite(corners).all():
             raise invalid(f"{layer.source} has a coordinate that is not a finite number")
@@ -86,7 +88,9 @@ def choose_frame(
         )
     elif spread > _WIDE:
         error = 100 * (1 - np.cos(spread / EARTH_RADIUS))
-        report.warn(f"lengths at the map's rim are {error:.1f}% short; set --origin near the flight")
+        report.warn(
+            f"lengths at the map's rim are {error:.1f}% short; set --origin near the flight"
+        )
     return Frame(crs=crs, origin=centre)
 
 

@@ -17,6 +17,8 @@ from ...airspace.airspace import MAX_ZONES
 from .features import Feature, Layer, field_key, invalid, name_of, tidy_fields
 from .report import Report
 
+# Shapely 2.0 cannot close a ring. There, a feature with an open one is refused.
+_OPEN_RINGS: Any = "ignore" if shapely.__version__.startswith("2.0.") else "fix"
 _ARC_STEP = 1.0  # degrees
 _GDAL_SETTINGS = {
     "OGR_ORGANIZE_POLYGONS": "DEFAULT",  # tell holes by where they lie, not by which way they run
@@ -70,13 +72,13 @@ def _geometries(blobs: Any, numbers: Any, source: str) -> Any:
     if blobs is None:
         return [None] * len(numbers)
     try:
-        geometries = shapely.from_wkb(blobs, on_invalid="fix")
+        geometries = shapely.from_wkb(blobs, on_invalid=_OPEN_RINGS)
     except (shapely.errors.ShapelyError, NotImplementedError) as error:
         raise invalid(f"{source} has a geometry that cannot be read: {error}") from None
     lost = shapely.is_missing(geometries) & np.not_equal(blobs, np.array(None))
     if lost.any():
         raise invalid(
-            f"{source}: feature {numbers[lost][0]} has too few corners, or is a 3D surface"
+            f"{source}: feature {numbers[lost][0]} is not a closed outline, a line or a point"
         )
     return geometries
 

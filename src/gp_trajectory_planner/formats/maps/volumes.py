@@ -127,7 +127,9 @@ class VolumeMaker:
     @staticmethod
     def _is_circle(piece: _Piece, crs: str) -> bool:
         """Whether its radius is measured over the Earth, and not in the planner's plane."""
-        return piece.feature.radius is not None and crs != LOCAL and piece.outline.geom_type == "Point"
+        return (
+            piece.feature.radius is not None and crs != LOCAL and piece.outline.geom_type == "Point"
+        )
 
     def _rounded(self, piece: _Piece, crs: str) -> _Piece:
         centre = transform(shapely.get_coordinates(piece.outline)[0], crs, LONLAT)
