@@ -67,10 +67,12 @@ def exported(zones, **options):
 
 def solid(model, world, role="collision"):
     """The footprint, floor and ceiling that a reader of SDF builds, on the map."""
-    x, y, floor, *_ = values(model.find("pose"))
+    x, y, floor, roll, pitch, yaw = values(model.find("pose"))
+    assert roll == pitch == 0
+    turn = np.array([[math.cos(yaw), math.sin(yaw)], [-math.sin(yaw), math.cos(yaw)]])
     polylines = model.findall(f"link/{role}/geometry/polyline")
     rings = [np.array([values(point) for point in line.iter("point")]) for line in polylines]
-    pieces = [shapely.Polygon(ring + np.add((x, y), world.origin[:2])) for ring in rings]
+    pieces = [shapely.Polygon(ring @ turn + np.add((x, y), world.origin[:2])) for ring in rings]
     assert all(piece.is_valid for piece in pieces)
     (height,) = {float(line.findtext("height")) for line in polylines}
     assert height > 0
@@ -84,7 +86,7 @@ def solid(model, world, role="collision"):
 def test_a_zone_keeps_its_volume(footprint, role):
     (model,), world = exported([Zone(footprint, floor=12.5, ceiling=40)])
     area, floor, ceiling = solid(model, world, role)
-    assert (area ^ footprint).area < 1e-6
+    assert (area ^ footprint).area < 1e-3
     assert (floor, ceiling) == (12.5, 40)
 
 
@@ -138,7 +140,7 @@ def test_a_local_map_keeps_its_coordinates():
 def test_a_soft_zone_is_seen_but_cannot_be_hit():
     (model,), world = exported([Zone(SQUARE, cost=2)])
     assert not model.findall("link/collision")
-    assert solid(model, world, "visual")[0].equals(SQUARE)
+    assert solid(model, world, "visual")[0].hausdorff_distance(SQUARE) < 1e-5
 
 
 def test_zone_names_stay_text():

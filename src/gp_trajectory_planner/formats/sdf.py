@@ -9,6 +9,7 @@ from xml.etree.ElementTree import Element, SubElement
 
 import numpy as np
 import shapely
+from shapely.affinity import rotate
 
 from ..airspace.zone import Zone
 from ..arrays import Floats, Point
@@ -16,7 +17,7 @@ from ..errors import PlannerError, Status
 
 DEFAULT_TOP = 1000.0  # metres above the ground, where a zone without a ceiling ends
 
-_FAR = 10_000.0  # metres. Gazebo draws in float32, and passes poses on with six digits.
+_FAR = 10_000.0  # metres. Gazebo draws in float32, and reads six significant digits.
 _LEAST_HEIGHT = 100.0  # metres, of a zone that is unbounded on one side
 _WELD = 2e-4  # metres. Gazebo merges an outline's corners that are nearer than half of this.
 _HARD_COLOUR, _SOFT_COLOUR = (0.8, 0.3, 0.25, 1), (0.95, 0.75, 0.2, 1)
@@ -42,11 +43,16 @@ def build_world(
     ground: float = 0.0,
     top: float | None = None,
     near: Point | None = None,
+    yaw: float = 0.1,
 ) -> World:
     """A ground plane and one static model per zone. Soft zones can be seen but not hit.
 
     A zone without a ceiling ends at `top`. When the map's own origin is far from `near`
     (by default the middle of the zones), the world's origin moves there.
+
+    Outlines are written in a frame turned by `yaw`, which their models' poses undo: Gazebo drops
+    an outline when the centre of one of its triangles lies exactly level with a corner, as
+    round numbers and symmetry bring about.
     """
     top = ground + DEFAULT_TOP if top is None else top
     if not -math.inf < ground < top < math.inf:
@@ -66,7 +72,7 @@ def build_world(
     for index, zone in enumerate(zones):
         # Gazebo pastes names into XML and topic names unescaped, so the full one is a comment.
         world.append(ElementTree.Comment(" " + repr(zone.id).replace("--", r"-\x2d") + " "))
-        _add_zone(world, model_name(index, zone), zone, origin, _heights(zone, ground, top))
+        _add_zone(world, model_name(index, zone), zone, origin, _heights(zone, ground, top), yaw)
     return World(world, (float(origin[0]), float(origin[1]), 0.0))
 
 
@@ -90,10 +96,10 @@ def add_shape(link: Element, role: str, name: str, shape: str) -> Element:
     return SubElement(SubElement(SubElement(link, role, name=name), "geometry"), shape)
 
 
-def _static_link(world: Element, name: str, position: Sequence[float]) -> Element:
+def _static_link(world: Element, name: str, position: Sequence[float], yaw: float = 0) -> Element:
     model = SubElement(world, "model", name=name)
     SubElement(model, "static").text = "true"
-    add_values(model, pose=(*position, 0, 0, 0))
+    add_values(model, pose=(*position, 0, 0, yaw))
     return SubElement(model, "link", name="link")
 
 
@@ -114,14 +120,14 @@ def _heights(zone: Zone, ground: float, top: float) -> tuple[float, float]:
 
 
 def _add_zone(
-    world: Element, name: str, zone: Zone, origin: Floats, heights: tuple[float, float]
+    world: Element, name: str, zone: Zone, origin: Floats, heights: tuple[float, float], yaw: float
 ) -> None:
     floor, ceiling = heights
-    anchor = np.round(zone.footprint.bounds[:2])
-    link = _static_link(world, name, (*(anchor - origin), floor))
+    anchor = np.reshape(zone.footprint.bounds, (2, 2)).mean(axis=0).round()
+    link = _static_link(world, name, (*(anchor - origin), floor), yaw)
     footprint = shapely.transform(zone.footprint, lambda corners: corners - anchor)
     for index, piece in enumerate(_without_holes(footprint)):
-        corners = _outline(piece)
+        corners = _outline(rotate(piece, -yaw, origin=(0, 0), use_radians=True))
         for role in ("visual",) if zone.cost else ("collision", "visual"):
             polyline = add_shape(link, role, f"{role}_{index}", "polyline")
             for corner in corners:
@@ -147,9 +153,10 @@ def _without_holes(footprint: shapely.Geometry) -> Iterator[shapely.Polygon]:
 
 def _outline(piece: shapely.Polygon) -> list[list[float]]:
     """A closed ring that Gazebo can extrude. Detail that it would weld is grown over."""
-    if shapely.minimum_clearance(piece) < _WELD:
-        grown = piece.buffer(10 * _WELD, cap_style="square", join_style="mitre", mitre_limit=2)
-        piece = shapely.Polygon(grown.exterior).simplify(2 * _WELD)
+    weld = max(_WELD, 1e-5 * np.abs(piece.bounds).max())  # or the sixth digit
+    if shapely.minimum_clearance(piece) < weld:
+        grown = piece.buffer(3 * weld, join_style="mitre", mitre_limit=2)
+        piece = shapely.Polygon(grown.exterior).simplify(weld)
     return shapely.get_coordinates(piece.exterior).tolist()
 
 

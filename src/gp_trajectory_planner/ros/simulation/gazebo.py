@@ -28,26 +28,16 @@ class Gazebo:
     def __init__(
         self, zones: Sequence[Zone], start: Point, bridge: Path, *, ground: float, top: float
     ) -> None:
-        world = build_world(zones, ground=ground, top=top, near=start)
-        _add_vehicle(world, start)
-        self._origin = np.array(world.origin)
         self._names = {model_name(n, zone): zone.id for n, zone in enumerate(zones) if zone.id}
-        with ExitStack() as stack:
-            work = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="gp-gazebo-")))
-            (work / "world.sdf").write_text(world.text(), encoding="utf-8")
-            shutil.copy(bridge, work / "bridge.so")
-            self._log = work / "gazebo.log"
-            self._socket, theirs = socket.socketpair()
-            stack.enter_context(self._socket).settimeout(_PATIENCE)
-            self._lines = stack.enter_context(self._socket.makefile("rb"))
-            command = sandboxed(work, "gzserver", "--verbose", "world.sdf")
-            with theirs, self._log.open("wb") as log:
-                server = subprocess.Popen(
-                    command, stdin=theirs, stdout=log, stderr=log, start_new_session=True
-                )
-            stack.callback(self._stop, server)
-            self.state = self._receive()
-            self._cleanup = stack.pop_all()
+        # Gazebo still drops one outline in thousands by chance, and another in another frame.
+        for yaw in (0.1, 0.2, 0.3, 0.4):
+            world = build_world(zones, ground=ground, top=top, near=start, yaw=yaw)
+            _add_vehicle(world, start)
+            self._start(world, bridge)
+            if b"Unable to create polyline" not in self._log.read_bytes():
+                return
+            self.close()
+        raise failure("Gazebo could not build every zone, so it would miss contacts")
 
     def step(self, thrusts: Floats) -> State:
         """Hold these rotor thrusts, in newtons, for one period."""
@@ -56,6 +46,25 @@ class Gazebo:
 
     def close(self) -> None:
         self._cleanup.close()
+
+    def _start(self, world: World, bridge: Path) -> None:
+        self._origin = np.array(world.origin)
+        with ExitStack() as stack:
+            work = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="gp-gazebo-")))
+            (work / "world.sdf").write_text(world.text(), encoding="utf-8")
+            shutil.copy(bridge, work / "bridge.so")
+            self._log = work / "gazebo.log"
+            self._socket, theirs = socket.socketpair()
+            stack.enter_context(self._socket).settimeout(_PATIENCE)
+            self._lines = stack.enter_context(self._socket.makefile("rb"))
+            command = sandboxed(work, "gzserver", "--verbose", "/work/world.sdf")
+            with theirs, self._log.open("wb") as log:
+                server = subprocess.Popen(
+                    command, stdin=theirs.fileno(), stdout=log, stderr=log, start_new_session=True
+                )
+            stack.callback(self._stop, server)
+            self.state = self._receive()
+            self._cleanup = stack.pop_all()
 
     def _receive(self, command: bytes = b"") -> State:
         try:

@@ -1,0 +1,93 @@
+"""What a flight came to: arrival, contacts, clearance and tracking error."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import shapely
+
+from ...airspace.zone import Zone
+from ...arrays import Floats, Ints, Point
+from ...flight.timing import Trajectory
+from .quadrotor import State
+
+ARRIVAL_DISTANCE = 0.25  # metres from the goal
+ARRIVAL_SPEED = 0.1  # m/s
+
+
+@dataclass(frozen=True, eq=False)
+class Report:
+    """One row per simulated state. Distances are from the vehicle's centre, in metres."""
+
+    trajectory: Trajectory
+    times: Floats
+    positions: Floats
+    speeds: Floats
+    tracking_errors: Floats  # to where the trajectory is at that time
+    clearances: Floats  # to the nearest no-fly zone; infinite if there is none
+    contacts: tuple[str, ...]  # what Gazebo says the body touched
+    distance_to_goal: float
+
+    @classmethod
+    def of(
+        cls, states: Sequence[State], trajectory: Trajectory, zones: Sequence[Zone], goal: Point
+    ) -> "Report":
+        """`states` begin with the trajectory."""
+        times = np.array([state.time - states[0].time for state in states])
+        positions = np.array([state.position for state in states])
+        wanted = np.array([trajectory.at(time)[0] for time in times])
+        return cls(
+            trajectory=trajectory,
+            times=times,
+            positions=positions,
+            speeds=np.linalg.norm([state.velocity for state in states], axis=1),
+            tracking_errors=np.linalg.norm(positions - wanted, axis=1),
+            clearances=clearances(zones, positions),
+            contacts=tuple(dict.fromkeys(name for state in states for name in state.touching)),
+            distance_to_goal=float(np.linalg.norm(positions[-1] - goal)),
+        )
+
+    @property
+    def arrived(self) -> bool:
+        return bool(self.distance_to_goal < ARRIVAL_DISTANCE and self.speeds[-1] < ARRIVAL_SPEED)
+
+    @property
+    def ok(self) -> bool:
+        return self.arrived and not self.contacts
+
+    def figures(self) -> dict[str, Any]:
+        """The report as plain values. `least_clearance` is None under an open sky."""
+        least = float(self.clearances.min())
+        return {
+            "arrived": self.arrived,
+            "distance_to_goal": self.distance_to_goal,
+            "contacts": list(self.contacts),
+            "least_clearance": least if np.isfinite(least) else None,
+            "max_tracking_error": float(self.tracking_errors.max()),
+            "rms_tracking_error": float(np.sqrt(np.mean(self.tracking_errors**2))),
+            "flight_time": float(self.times[-1]),
+            "distance_flown": float(np.linalg.norm(np.diff(self.positions, axis=0), axis=1).sum()),
+        }
+
+
+def clearances(zones: Sequence[Zone], positions: Floats) -> Floats:
+    """The straight distance from each position to the nearest no-fly zone, 0 inside one."""
+    nearest = np.full(len(positions), np.inf)
+    hard = [zone for zone in zones if not zone.cost]
+    if not hard:
+        return nearest
+    footprints = np.array([zone.footprint for zone in hard], dtype=object)
+    floors, ceilings = np.array([(zone.floor, zone.ceiling) for zone in hard]).T
+    tree, points = shapely.STRtree(footprints), shapely.points(positions[:, :2])
+
+    def compare(point: Ints, zone: Ints) -> None:
+        heights = positions[point, 2]
+        vertical = np.maximum(np.maximum(floors[zone] - heights, heights - ceilings[zone]), 0)
+        sideways = shapely.distance(points[point], footprints[zone])
+        np.minimum.at(nearest, point, np.hypot(sideways, vertical))
+
+    # The nearest on the ground bounds the search for the nearest in space.
+    compare(*tree.query_nearest(points))
+    compare(*tree.query(points, predicate="dwithin", distance=nearest))
+    return nearest
