@@ -51,4 +51,13 @@ endfunction()
 
 install_entry_point(planner_node ros.planner_node lib/${PROJECT_NAME})
 install_entry_point(map_node ros.map_node lib/${PROJECT_NAME})
+install_entry_point(follower_node ros.simulation.follower_node lib/${PROJECT_NAME})
 install_entry_point(gp-planner cli.main bin)
+
+if(BUILD_TESTING)
+  find_package(ament_cmake_pytest REQUIRED)
+  # The tests run on the installed package, so src/ stays off the path.
+  ament_add_pytest_test(pytest test TIMEOUT 1800
+    ENV "PYTEST_ADDOPTS=-o pythonpath=test -p no:cacheprovider" PYTHONDONTWRITEBYTECODE=1
+    "HYPOTHESIS_STORAGE_DIRECTORY=${PROJECT_BINARY_DIR}/hypothesis")
+endif()
