@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from .airspace.terrain import Terrain
     from .airspace.zone import Zone
     from .errors import MapWarning, PlannerError, Status
+    from .planner import plan, retrace, warm_up
     from .request import Request
     from .result import Progress, Result
     from .settings import Settings
@@ -32,6 +33,9 @@ __all__ = [
     "Terrain",
     "Zone",
     "check_path",
+    "plan",
+    "retrace",
+    "warm_up",
 ]
 
 _HOMES = {
@@ -47,6 +51,9 @@ _HOMES = {
     "Terrain": "airspace.terrain",
     "Zone": "airspace.zone",
     "check_path": "airspace.check",
+    "plan": "planner",
+    "retrace": "planner",
+    "warm_up": "planner",
 }
 
 

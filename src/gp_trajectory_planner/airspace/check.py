@@ -97,10 +97,14 @@ def zones_hit(space: Space, a: Point, b: Point) -> list[int]:
             found.append(zone)
 
 
+def is_fence(airspace: Airspace, zone: int) -> bool:
+    return bool(airspace._index.zones[zone, NUMBER] == len(airspace.zones))
+
+
 def zone_fault(airspace: Airspace, zone: int) -> tuple[str, str]:
     """A zone's id, and a reason that names it. A zone without an id goes by its number."""
     number = int(airspace._index.zones[zone, NUMBER])
-    if number == len(airspace.zones):
+    if is_fence(airspace, zone):
         return "fence", "is outside the fence or within the clearance of it"
     name = airspace.zones[number].id or f"#{number}"
     return name, f"is in zone {name!r} or within the clearance of it"
@@ -138,7 +142,7 @@ def gap_to(airspace: Airspace, zone: int, point: Point) -> float:
     """The clearance at which a zone would just reach the point. 0 inside the zone."""
     floor, ceiling, number = airspace._index.zones[zone, [FLOOR, CEILING, NUMBER]]
     spot = shapely.Point(point[:2])
-    if airspace.fence and number == len(airspace.zones):
+    if airspace.fence and is_fence(airspace, zone):
         inside = airspace.fence.footprint
         return inside.boundary.distance(spot) if inside.contains(spot) else 0.0
     sideways = airspace.zones[int(number)].footprint.distance(spot)

@@ -1,0 +1,65 @@
+"""One leg of a request: its ends, the vehicle's limits and the price of flying."""
+
+import math
+from typing import NamedTuple
+
+from ..arrays import Point
+from ..settings import Settings
+
+ANY_DIRECTION = (0.0, 0.0, 0.0)
+
+_SMOOTH_STEP = math.radians(14.9)
+_TURN_STEP = math.radians(5)  # keeps the polyline within 0.1% of the radius from the true arc
+_STEEPEST_TURNING = 80.0  # degrees; on the vertical, a heading could change unnoticed
+
+
+class Course(NamedTuple):
+    start: Point
+    goal: Point
+    depart: Point  # a level unit vector, or ANY_DIRECTION
+    arrive: Point
+    level_start: bool  # whether the slope is fixed too, as it is at a via point
+    level_goal: bool
+    span: float  # about the least length; the scale of steps and tolerances
+    corner_radius: float  # wanted wherever there is room
+    turn_radius: float  # required; 0 for none
+    turn_step: float  # radians between two segments of a rounded corner
+    climb_sine: float  # of the steepest slope allowed
+    climb_weight: float
+    corner_price: float  # bloat control: a corner must save this much
+
+
+def course_of(
+    start: Point,
+    goal: Point,
+    settings: Settings,
+    headings: tuple[float | None, float | None] = (None, None),
+    level: tuple[bool, bool] = (False, False),
+) -> Course:
+    turning = settings.min_turn_radius > 0
+    steepest = min(settings.max_climb_angle, _STEEPEST_TURNING if turning else 90)
+    climb_sine = math.sin(math.radians(steepest))
+    span = max(math.dist(start, goal), abs(goal[2] - start[2]) / climb_sine)
+    span = max(span, settings.min_turn_radius, 1e-3)
+    depart, arrive = (
+        (math.cos(heading), math.sin(heading), 0.0)
+        if turning and heading is not None
+        else ANY_DIRECTION
+        for heading in headings
+    )
+    return Course(
+        start,
+        goal,
+        depart,
+        arrive,
+        level_start=turning and level[0],
+        level_goal=turning and level[1],
+        span=span,
+        # Rounding costs about a sixth of the radius at a right angle, so it scales with the leg.
+        corner_radius=max(0.001 * span, min(settings.clearance, 0.003 * span)),
+        turn_radius=settings.min_turn_radius,
+        turn_step=_TURN_STEP if turning else _SMOOTH_STEP,
+        climb_sine=climb_sine,
+        climb_weight=settings.climb_weight,
+        corner_price=1e-5 * span,
+    )

@@ -1,0 +1,75 @@
+"""The threads that run a search's kernels, and the flag that stops them."""
+
+import os
+import threading
+import time
+from collections.abc import Callable, Iterable
+from concurrent.futures import ThreadPoolExecutor
+from typing import Self, TypeVar
+
+import numpy as np
+
+Task = TypeVar("Task")
+Outcome = TypeVar("Outcome")
+
+_POLL = 0.004  # seconds between two calls of `cancelled`
+_DEFAULT_THREADS = 4
+
+
+class Crew:
+    """Kernels release the GIL, and return early once `halt[0]` is set by a deadline or a cancel."""
+
+    def __init__(
+        self, threads: int, deadline: float, cancelled: Callable[[], bool] | None = None
+    ) -> None:
+        self.threads = threads or min(_available_cores(), _DEFAULT_THREADS)
+        self.halt = np.zeros(1, np.bool_)
+        self.halted_by = ""
+        self._deadline, self._cancelled = deadline, cancelled
+        self._failure: Exception | None = None
+        self._done = threading.Event()
+        self._watcher = threading.Thread(target=self._watch, name="gp-deadline", daemon=True)
+        self._pool = ThreadPoolExecutor(self.threads, "gp-evaluate")
+
+    def __enter__(self) -> Self:
+        self._watcher.start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.halt[0] = True
+        self._done.set()
+        self._pool.shutdown(cancel_futures=True)
+        self._watcher.join()
+        if self._failure:
+            raise self._failure
+
+    @property
+    def halted(self) -> bool:
+        if not self.halt[0] and time.monotonic() >= self._deadline:
+            self._stop("time_limit")
+        return bool(self.halt[0])
+
+    def map(self, work: Callable[[Task], Outcome], tasks: Iterable[Task]) -> list[Outcome]:
+        """Outcomes in order. Work starts while a generator is still making the later tasks."""
+        return list(map(work, tasks) if self.threads == 1 else self._pool.map(work, tasks))
+
+    def _stop(self, reason: str) -> None:
+        self.halted_by = self.halted_by or reason
+        self.halt[0] = True
+
+    def _watch(self) -> None:
+        while not self.halted:
+            try:
+                if self._cancelled and self._cancelled():
+                    self._stop("cancel")
+            except Exception as failure:
+                self._failure = failure
+                self._stop("cancel")
+            left = min(self._deadline - time.monotonic(), 3600)
+            self._done.wait(min(left, _POLL) if self._cancelled else left)
+
+
+def _available_cores() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1

@@ -1,0 +1,43 @@
+"""An individual: a DEAP tree with its fitness, and the text form of a tree."""
+
+import math
+from typing import Any, Self
+
+from deap import base, gp
+
+
+class Fitness(base.Fitness):
+    """(fault, fitness), both minimised: the second decides only where the first is equal."""
+
+    weights = (-1.0, -1.0)
+
+
+class Individual(gp.PrimitiveTree):
+    """Nodes are never changed in place, so copies share them."""
+
+    cost = math.inf  # of the path alone, without penalties
+    clear = False  # the method's own verdict; the exact check has the last word
+
+    def __init__(self, nodes: Any = ()) -> None:
+        list.__init__(self, nodes)
+        self.fitness = Fitness()
+
+    def __deepcopy__(self, memo: object = None) -> Self:
+        twin = type(self)(self)
+        fitness = twin.fitness
+        twin.__dict__.update(self.__dict__, fitness=fitness)
+        fitness.wvalues = self.fitness.wvalues
+        return twin
+
+    def judge(self, fault: float, fitness: float, cost: float, clear: bool) -> None:
+        self.fitness.wvalues = (-fault, -fitness)
+        self.cost, self.clear = cost, clear
+
+    @property
+    def fault(self) -> float:
+        return -self.fitness.wvalues[0]
+
+    @property
+    def score(self) -> float:
+        """The cost with its penalties."""
+        return -self.fitness.wvalues[1]

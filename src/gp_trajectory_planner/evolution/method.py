@@ -1,0 +1,61 @@
+"""What the loop needs from a method, and what a method gets to work with."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from ..airspace.airspace import Airspace
+from ..airspace.space import Space
+from ..arrays import Floats
+from ..curves.course import Course
+from ..settings import Settings
+from .crew import Crew
+
+
+@dataclass(frozen=True)
+class Leg:
+    """The problem between two neighbouring points of a request."""
+
+    airspace: Airspace
+    settings: Settings  # resolved: no AUTO is left
+    course: Course
+    space: Space  # a little stricter than the settings, so that a path survives being rounded
+    exact_space: Space
+
+
+class Method(ABC):
+    """A kind of tree, with its operators and its evaluation.
+
+    All randomness comes from the `random` module, drawn on the calling thread.
+    """
+
+    restart_after = 0  # generations without a gain before the population starts afresh; 0: never
+
+    def __init__(self, leg: Leg, crew: Crew) -> None:
+        self.leg, self.crew = leg, crew
+        self.evaluations = 0
+
+    @abstractmethod
+    def first_generation(self, known: Sequence[Floats]) -> list[Any]:
+        """Evaluated individuals. `known` is what `keepsakes` gave in an earlier search."""
+
+    @abstractmethod
+    def offspring(self, parents: list[Any]) -> list[Any]:
+        """As many evaluated individuals, bred from the selected parents, which stay unchanged."""
+
+    @abstractmethod
+    def path(self, individual: Any) -> Floats:
+        """An individual's polyline, from exactly the start to exactly the goal."""
+
+    @abstractmethod
+    def parse(self, expression: str) -> Any:
+        """The individual that `str` wrote, ready for `path`."""
+
+    def keepsakes(self, population: list[Any]) -> list[Floats]:
+        """What a later search, from another start, could begin with."""
+        return []
+
+    def is_gain(self, old: float, new: float) -> bool:
+        """Whether an improvement is large enough to renew the search's patience."""
+        return new < old

@@ -1,0 +1,10 @@
+"""The methods by name."""
+
+from .crew import Crew
+from .free import Free
+from .guided import Guided
+from .method import Leg, Method
+
+
+def method_for(leg: Leg, crew: Crew) -> Method:
+    return {"guided": Guided, "free": Free}[leg.settings.method](leg, crew)

@@ -1,0 +1,119 @@
+"""Checks a request's points, and joins those outside the free airspace to it by a short leg."""
+
+import math
+from collections.abc import Iterator
+
+import shapely
+
+from ..airspace.airspace import Airspace, space_of
+from ..airspace.check import (
+    bounds_faults,
+    check_path,
+    down_to_the_ground,
+    gap_to,
+    is_fence,
+    zone_fault,
+    zones_hit,
+)
+from ..airspace.collision import CLEAR, blocker
+from ..airspace.ground import flyable_heights
+from ..airspace.space import Space
+from ..arrays import Point
+from ..errors import PlannerError, Status
+from ..request import Request
+from ..settings import Settings
+
+_HEADROOM = 0.05  # metres above min_agl at the top of a vertical leg, for uneven ground
+
+
+def cruise_points(airspace: Airspace, request: Request, settings: Settings) -> list[Point]:
+    """The points that the search must join, in order, none repeated.
+
+    The first is the start, or the end of its take-off or escape; the last is the goal, or the
+    point above it where the landing begins. A point that cannot be used raises PlannerError.
+    """
+    space = space_of(airspace, settings)
+    points = [_entry(airspace, space, settings, request.start, "start", request.goal)]
+    for number, via in enumerate(request.via, 1):
+        if via != request.start or len(points) > 1:
+            _require_inside(airspace, space, via, f"via point {number}", Status.GOAL_OUTSIDE_MAP)
+            _require_clear(airspace, space, via, via, f"via point {number}", Status.GOAL_OCCUPIED)
+            points.append(via)
+    points.append(_entry(airspace, space, settings, request.goal, "goal", None))
+    if len(points) == 2 and request.start == request.goal:
+        return [request.start]
+    return [point for n, point in enumerate(points) if not n or point != points[n - 1]]
+
+
+def _entry(
+    airspace: Airspace,
+    space: Space,
+    settings: Settings,
+    point: Point,
+    name: str,
+    bound_for: Point | None,
+) -> Point:
+    outside, occupied = Status[f"{name.upper()}_OUTSIDE_MAP"], Status[f"{name.upper()}_OCCUPIED"]
+    lowest, highest = flyable_heights(space, point[0], point[1])
+    if settings.vertical_legs and point[2] < lowest <= highest:
+        _require_inside(airspace, down_to_the_ground(airspace, space), point, name, outside)
+        headroom = min(_HEADROOM, (highest - lowest) / 2) if len(space.ground) else 0.0
+        top = (point[0], point[1], lowest + headroom)
+        _require_inside(airspace, space, top, name, outside)
+        if not bound_for or check_path(airspace, [point, top], settings):
+            _require_clear(airspace, space, point, point, name, occupied)
+            _require_clear(airspace, space, point, top, f"vertical leg above the {name}", occupied)
+        return top
+    _require_inside(airspace, space, point, name, outside)
+    if bound_for and settings.escape_clearance and zones_hit(space, point, point):
+        for end in _ways_out(point, bound_for, settings.clearance):
+            if blocker(space, end, end, False) == CLEAR and not check_path(
+                airspace, [point, end], settings
+            ):
+                return end
+    _require_clear(airspace, space, point, point, name, occupied)
+    return point
+
+
+def _ways_out(point: Point, goal: Point, clearance: float) -> Iterator[Point]:
+    """Ends for an escape: the nearest first, and among those the ones towards the goal."""
+    directions = [(0.0, 0.0, 1.0), (0.0, 0.0, -1.0)] + [
+        (math.cos(turn * math.tau / 32), math.sin(turn * math.tau / 32), rise)
+        for turn in range(32)
+        for rise in (0.0, 1.0, -1.0)
+    ]
+    for share in (0.1, 0.25, 0.5, 0.75, 1.05, 1.5, 2, 3, 5):
+        step = share * clearance
+        ends = [
+            (point[0] + x * step, point[1] + y * step, point[2] + z * step)
+            for x, y, z in directions
+        ]
+        yield from sorted(ends, key=lambda end: 2 * math.dist(point, end) + math.dist(end, goal))
+
+
+def _require_inside(
+    airspace: Airspace, space: Space, point: Point, name: str, status: Status
+) -> None:
+    for fault in bounds_faults(space, point, point):
+        if airspace.terrain and math.isfinite(ground := airspace.terrain.height_at(point)[0]):
+            fault += f"; the ground there is at z = {ground:.1f}"
+        raise PlannerError(status, f"the {name} {_shown(point)} {fault}")
+    if airspace.fence and not shapely.intersects_xy(airspace.fence.footprint, *point[:2]):
+        raise PlannerError(status, f"the {name} {_shown(point)} is outside the fence")
+
+
+def _require_clear(
+    airspace: Airspace, space: Space, a: Point, b: Point, name: str, status: Status
+) -> None:
+    for zone in sorted(zones_hit(space, a, b), key=lambda zone: gap_to(airspace, zone, a)):
+        zone_id, fault = zone_fault(airspace, zone)
+        if a == b:
+            gap = gap_to(airspace, zone, a)
+            what = "the fence" if is_fence(airspace, zone) else f"zone {zone_id!r}"
+            near = f"is {gap:.3g} m from {what}, within the clearance of {space.reach:.6g} m"
+            fault = near if gap else f"is in {what}"
+        raise PlannerError(status, f"the {name} {_shown(a)} {fault}")
+
+
+def _shown(point: Point) -> str:
+    return "({:.10g}, {:.10g}, {:.10g})".format(*point)

@@ -1,0 +1,107 @@
+"""A request cut into legs for the search, and the legs' paths put together again."""
+
+import math
+from collections.abc import Sequence
+from itertools import pairwise
+
+import numpy as np
+
+from .airspace.airspace import Airspace, space_of
+from .airspace.check import as_point, check_path
+from .airspace.collision import CLEAR, blocker
+from .airspace.exposure import toll
+from .airspace.space import Space
+from .arrays import Floats, Point
+from .curves.cost import price
+from .curves.course import ANY_DIRECTION, Course, course_of
+from .evolution.method import Leg
+from .flight.ends import cruise_points
+from .flight.joints import heading_through, joined
+from .request import Request
+from .routes.scout import Scout
+from .settings import Settings
+
+_MARGIN = 0.02  # metres at most that the search keeps beyond the clearance
+
+
+class Itinerary:
+    """Raises PlannerError for a point that cannot be used."""
+
+    def __init__(
+        self, airspace: Airspace, request: Request, settings: Settings, halt: np.ndarray
+    ) -> None:
+        self._airspace, self._request, self._settings = airspace, request, settings
+        self._space = space = space_of(airspace, settings)
+        points = cruise_points(airspace, request, settings)
+        if len(points) == 1:
+            points *= 2
+        self._whole = course_of(points[0], points[-1], settings)
+        headings = [request.start_heading, *self._via_headings(points, halt), request.goal_heading]
+        self.legs = []
+        for n, (a, b) in enumerate(pairwise(points)):
+            level = (n > 0, n < len(points) - 2)
+            course = course_of(a, b, settings, (headings[n], headings[n + 1]), level)
+            self.legs.append(Leg(airspace, settings, course, _with_margin(space, course), space))
+
+    def is_straight(self, leg: Leg) -> bool:
+        """Whether the straight line is allowed, and nothing could be cheaper."""
+        course = leg.course
+        if course.start == course.goal:
+            return ANY_DIRECTION in (course.depart, course.arrive) or course.depart == course.arrive
+        step = np.subtract(course.goal, course.start)
+        if step[2] and (course.level_start or course.level_goal):
+            return False
+        for heading in {course.depart, course.arrive} - {ANY_DIRECTION}:
+            if math.dist(step[:2] / max(math.hypot(*step[:2]), 1e-12), heading[:2]) > 1e-6:
+                return False
+        if blocker(self._space, course.start, course.goal, False) != CLEAR:
+            return False
+        too_steep = check_path(self._airspace, [course.start, course.goal], self._settings)
+        return not too_steep and not toll(self._space, course.start, course.goal)
+
+    def assemble(self, paths: Sequence[Floats]) -> Floats:
+        """The whole path, from one for each leg."""
+        settings, request = self._settings, self._request
+        radius = (
+            0.0 if settings.min_turn_radius else max(leg.course.corner_radius for leg in self.legs)
+        )
+        path = joined(self._space, paths, radius)
+        if len(paths) > 1 and settings.max_climb_angle < 90:
+            path = (
+                joined(self._space, paths, 0.0)
+                if check_path(self._airspace, path, settings)
+                else path
+            )
+        path = np.vstack([request.start, path, request.goal])
+        path = path[np.concatenate([[True], np.diff(path, axis=0).any(axis=1)])]
+        return path if len(path) > 1 else path.repeat(2, axis=0)
+
+    def cost(self, path: Floats) -> float:
+        return price(self._space, self._whole, path, 0, len(path) - 1)[0]
+
+    def _via_headings(self, points: list[Point], halt: np.ndarray) -> list[float | None]:
+        """Fixed before the search, from coarse routes, so that each leg can evolve on its own."""
+        radius = self._settings.min_turn_radius
+        if not radius or len(points) == 2:
+            return [None] * (len(points) - 2)
+        agile = self._settings.updated({"min_turn_radius": 0, "max_climb_angle": 90})
+        routes = []
+        for a, b in pairwise(points):
+            route = Scout(self._space, self._space, course_of(a, b, agile), halt).first_route(0)
+            routes.append(np.array([a, b]) if route is None else route)
+        return [
+            heading_through(self._space, via, as_point(way_in[-2]), as_point(way_out[1]), radius)
+            for via, (way_in, way_out) in zip(points[1:], pairwise(routes), strict=False)
+        ]
+
+
+def _with_margin(space: Space, course: Course) -> Space:
+    """The rules with as much of a margin as the leg's ends leave."""
+    margin = min(_MARGIN, 5e-5 * course.span)
+    for name, sign in (("reach", 1), ("min_agl", 1), ("max_agl", -1)):
+        for share in (1, 0.1, 0.01):
+            stricter = space._replace(**{name: getattr(space, name) + sign * share * margin})
+            if all(blocker(stricter, end, end, False) == CLEAR for end in course[:2]):
+                space = stricter
+                break
+    return space

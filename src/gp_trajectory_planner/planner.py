@@ -1,0 +1,121 @@
+"""The one entry point: an airspace, a request and settings go in, and a result comes out."""
+
+import math
+import time
+from collections.abc import Callable
+from functools import cache
+
+import numpy as np
+
+from .airspace.airspace import Airspace
+from .airspace.check import check_path
+from .airspace.terrain import Terrain
+from .airspace.zone import Zone
+from .arrays import Floats
+from .errors import PlannerError, Status
+from .evolution.crew import Crew
+from .evolution.methods import method_for
+from .itinerary import Itinerary
+from .request import Request
+from .result import Progress, Result
+from .search import STRAIGHT, Search
+from .settings import Settings
+
+_RESERVE = 0.02  # seconds of the time limit kept for winding down and the last check
+
+_FAILURES = {
+    "cancel": (Status.CANCELLED, "cancelled before a valid path was found"),
+    "time_limit": (Status.TIMEOUT, "no valid path was found within the time limit of {limit:g} s"),
+}
+_NO_PATH = (Status.NO_VALID_PATH, "no valid path was found in {generations} generations")
+
+
+def plan(
+    airspace: Airspace,
+    request: Request,
+    settings: Settings | None = None,
+    *,
+    cancelled: Callable[[], bool] | None = None,
+    on_progress: Callable[[Progress], None] | None = None,
+    warm_start: Result | None = None,
+) -> Result:
+    """The cheapest path found that passes `check_path`, or a status that says why there is none.
+
+    `cancelled` is polled from another thread; once it is true, the best valid path so far is
+    returned. `on_progress` is called after every generation. `warm_start` is an earlier result
+    for the same goal, whose last population the search begins with.
+    """
+    settings = (settings or Settings()).resolved()
+    warm_up(settings.method)
+    return _plan(airspace, request, settings, cancelled, on_progress, warm_start)
+
+
+def _plan(
+    airspace: Airspace,
+    request: Request,
+    settings: Settings,
+    cancelled: Callable[[], bool] | None = None,
+    on_progress: Callable[[Progress], None] | None = None,
+    warm_start: Result | None = None,
+) -> Result:
+    began = time.monotonic()
+    deadline = began + settings.time_limit - min(_RESERVE, settings.time_limit / 10)
+    known = warm_start._population if warm_start else ()
+    try:
+        with Crew(settings.threads, deadline, cancelled) as crew:
+            itinerary = Itinerary(airspace, request, settings, crew.halt)
+            search = Search(airspace, itinerary, settings, crew, began, known)
+            while True:
+                if on_progress:
+                    on_progress(search.progress())
+                if stopped_by := search.stop_reason():
+                    break
+                search.step()
+    except PlannerError as refusal:
+        elapsed = time.monotonic() - began
+        return Result(status=refusal.status, message=refusal.message, planning_time=elapsed)
+
+    status, message = (Status.OK, "") if len(search.path) else _FAILURES.get(stopped_by, _NO_PATH)
+    return Result(
+        status=status,
+        message=message.format(limit=settings.time_limit, generations=search.generation),
+        path=search.path,
+        length=float(np.linalg.norm(np.diff(search.path, axis=0), axis=1).sum()),
+        cost=search.cost,
+        generations=search.generation,
+        evaluations=search.evaluations,
+        expression=search.expression,
+        stopped_by=stopped_by,
+        log=tuple(search.log),
+        _population=search.keepsakes(),
+        planning_time=time.monotonic() - began,
+    )
+
+
+def retrace(airspace: Airspace, request: Request, settings: Settings, expression: str) -> Floats:
+    """The path that a result's expression defines. It is parsed, never executed, and not checked."""
+    with Crew(1, math.inf) as crew:
+        itinerary = Itinerary(airspace, request, settings.resolved(), crew.halt)
+        lines = [line.strip() for line in expression.strip().splitlines()]
+        if len(lines) != len(itinerary.legs):
+            raise PlannerError(
+                Status.INVALID_REQUEST,
+                f"the expression has {len(lines)} lines for {len(itinerary.legs)} legs",
+            )
+        paths = []
+        for leg, line in zip(itinerary.legs, lines, strict=True):
+            method = method_for(leg, crew)
+            paths.append(
+                np.array(leg.course[:2]) if line == STRAIGHT else method.path(method.parse(line))
+            )
+        return itinerary.assemble(paths)
+
+
+@cache
+def warm_up(method: str = "guided") -> None:
+    """Compiles a method's kernels, or loads them from the cache. `plan` does so off the clock."""
+    mast = Zone.from_outline([(4, 4), (6, 4), (6, 6), (4, 6)], ceiling=5)
+    airspace = Airspace([mast], terrain=Terrain(np.zeros((2, 2)), origin=(0, 0), spacing=(10, 10)))
+    settings = Settings(method=method, population=6, generations=1, time_limit=3600, min_agl=1)
+    _plan(airspace, Request((1, 5, 0), (9, 5, 2)), settings.resolved())
+    check_path(airspace, [(1, 5, 2), (9, 5, 2)])

@@ -1,0 +1,95 @@
+"""The part of the map that a route of a given length can reach: an ellipsoid round its ends."""
+
+import math
+
+import numpy as np
+
+from ..airspace.collision import next_leaf, next_zone, sweep_of
+from ..airspace.index import CEILING, FIRST, FLOOR, LAST, ROOT, SKIP
+from ..airspace.space import Space
+from ..arrays import Floats, Ints, Point
+from ..compiled import inner_kernel
+from ..curves.course import Course
+
+
+class Region:
+    def __init__(self, space: Space, course: Course, length: float) -> None:
+        self.space, self.course, self.length = space, course, length
+        self.start, self.goal = np.array(course.start), np.array(course.goal)
+        self.centre = (self.start + self.goal) / 2
+        east, north, up = self.goal - self.start
+        heading, run = math.atan2(north, east), math.hypot(east, north)
+        self.along = np.array([math.cos(heading), math.sin(heading)])
+        self._axes = np.array([self.along, [-self.along[1], self.along[0]]])
+        self._radii = np.sqrt(np.maximum(length**2 - np.array([up**2, up**2 + run**2]), 1e-6)) / 2
+        half_height = math.sqrt(max(length**2 - run**2, 0)) / 2
+        self.lowest = max(space.low[2], self.centre[2] - half_height)
+        self.highest = min(space.high[2], self.centre[2] + half_height)
+        self.walls, self.entries, self.exits = self._walls_within()
+
+    def shortest_through(self, points: Floats) -> Floats:
+        return _norm(points - self.start) + _norm(points - self.goal)
+
+    def progress(self, xy: Floats) -> Floats:
+        """0 at the start and 1 at the goal, seen from above."""
+        behind, ahead = _norm(xy - self.start[:2]), _norm(xy - self.goal[:2])
+        return behind / (behind + ahead + 1e-12)
+
+    def scatter(self, count: int, rng: np.random.Generator) -> Floats:
+        """Points spread evenly over the ellipse, or over the map's box where that is smaller."""
+        low, high = np.array(self.space.low[:2]), np.array(self.space.high[:2])
+        if np.prod(high - low) < math.pi * np.prod(self._radii):
+            return rng.uniform(low, high, (count, 2))
+        angle, radius = rng.uniform(0, math.tau, count), np.sqrt(rng.random(count))
+        disc = np.column_stack([np.cos(angle), np.sin(angle)]) * radius[:, None]
+        return self.centre[:2] + _turned(disc * self._radii, self._axes.T)
+
+    def _walls_within(self) -> tuple[Ints, Floats, Floats]:
+        """The walls that come into the ellipse, and the shares of each at which it is inside."""
+        found = np.empty(len(self.space.walls), np.int64)
+        radii = self._radii + self.space.reach
+        a, b = (
+            (*(self.centre[:2] + side * (radii[0] - radii[1]) * self.along).tolist(), float(z))
+            for side, z in ((-1, self.lowest), (1, self.highest))
+        )
+        found = found[: _walls_near(self.space, a, b, radii[1], found)]
+        ends = self.space.walls[found]
+        p = _turned(ends[:, 0:2] - self.centre[:2], self._axes) / radii
+        step = _turned(ends[:, 2:4] - ends[:, 0:2], self._axes) / radii
+        size = _norm(step) ** 2 + 1e-300
+        middle = -(p[:, 0] * step[:, 0] + p[:, 1] * step[:, 1]) / size
+        half = np.sqrt(np.maximum(1 - _norm(p + middle[:, None] * step) ** 2, 0) / size)
+        entries, exits = np.maximum(middle - half, 0), np.minimum(middle + half, 1)
+        inside = entries < exits
+        return found[inside], entries[inside], exits[inside]
+
+
+def _norm(rows: Floats) -> Floats:
+    return np.sqrt(np.einsum("ij,ij->i", rows, rows))
+
+
+def _turned(rows: Floats, axes: Floats) -> Floats:
+    """`rows @ axes.T` without BLAS, whose threads would compete with ours."""
+    return rows[:, :1] * axes[:, 0] + rows[:, 1:] * axes[:, 1]
+
+
+@inner_kernel
+def _walls_near(space: Space, a: Point, b: Point, width: float, found: Ints) -> int:
+    """Walls within `width` of a-b from above, of zones that reach between the heights of a and b."""
+    nodes, sweep, count, zone_node = space.wall_nodes, sweep_of(a, b, width), 0, 0
+    while True:
+        zone, zone_node = next_zone(space, zone_node, a, b, width)
+        if zone < 0:
+            return count
+        if space.zones[zone, FLOOR] - space.reach > b[2]:
+            continue
+        if space.zones[zone, CEILING] + space.reach < a[2]:
+            continue
+        root = int(space.zones[zone, ROOT])
+        end = int(nodes[root, SKIP])
+        node = next_leaf(nodes, root, end, sweep, 0.0, 0.0)
+        while node < end:
+            for wall in range(int(nodes[node, FIRST]), int(nodes[node, LAST])):
+                found[count] = wall
+                count += 1
+            node = next_leaf(nodes, node + 1, end, sweep, 0.0, 0.0)

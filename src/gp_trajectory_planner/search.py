@@ -1,0 +1,153 @@
+"""The evolution of all legs in step, with its stop rules, its log and its best checked path."""
+
+import math
+import operator
+import random
+import statistics
+import threading
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+
+import numpy as np
+
+from .airspace.airspace import Airspace
+from .airspace.check import check_path
+from .arrays import Floats
+from .evolution.crew import Crew
+from .evolution.loop import Evolution
+from .evolution.methods import method_for
+from .itinerary import Itinerary
+from .result import Generation, Progress
+from .settings import Settings
+
+STRAIGHT = "line"  # the expression of a leg that needs no search, in every method
+
+_CANDIDATES = 5
+_RANDOM_LOCK = threading.Lock()
+
+
+class Search:
+    """Making one evaluates generation 0. `path` is empty until one has passed the exact check."""
+
+    def __init__(
+        self,
+        airspace: Airspace,
+        itinerary: Itinerary,
+        settings: Settings,
+        crew: Crew,
+        began: float,
+        known: Sequence[Floats],
+    ) -> None:
+        self._airspace, self._itinerary, self._settings = airspace, itinerary, settings
+        self._crew, self._began = crew, began
+        self._random_state = random.Random(settings.seed).getstate()
+        self.generation, self.log = 0, list[Generation]()
+        self.path, self.cost, self.expression = np.empty((0, 3)), math.inf, ""
+        self._assembled: list[object] | None = None
+        self._runs: dict[int, Evolution] = {}
+        with self._own_random():
+            for number, leg in enumerate(itinerary.legs):
+                if not itinerary.is_straight(leg):
+                    same_goal = [p for p in known if math.dist(p[-1, :3], leg.course.goal) < 1e-3]
+                    self._runs[number] = Evolution(method_for(leg, crew), same_goal)
+        self._take_stock()
+
+    def step(self) -> None:
+        with self._own_random():
+            for run in self._runs.values():
+                if not (run.out_of_patience or self._crew.halted):
+                    run.step()
+        self.generation += 1
+        self._take_stock()
+
+    def stop_reason(self) -> str:
+        """Why the search is over, or nothing while it is not."""
+        settings, runs, found = self._settings, self._runs.values(), bool(len(self.path))
+        rules = {
+            "straight_line": not runs,
+            self._crew.halted_by if self._crew.halted else "": True,
+            "first_valid": found and settings.stop_at_first_valid,
+            "target_cost": found and self._fitness_of_path() <= settings.target_cost > 0,
+            "generations": self.generation >= settings.generations,
+            "patience": all(run.out_of_patience for run in runs),
+        }
+        return next((reason for reason, met in rules.items() if met and reason), "")
+
+    @property
+    def evaluations(self) -> int:
+        return sum(run.method.evaluations for run in self._runs.values())
+
+    def progress(self) -> Progress:
+        leaders = [
+            (run, one) for run in self._runs.values() for one in run.hall_of_fame[:_CANDIDATES]
+        ]
+        curves = (run.method.path(one) for run, one in leaders)
+        return Progress(
+            generation=self.generation,
+            elapsed=time.monotonic() - self._began,
+            best_cost=self.cost,
+            path=self.path.copy(),
+            candidates=tuple(curve for curve in curves if np.isfinite(curve).all()),
+        )
+
+    def keepsakes(self) -> tuple[Floats, ...]:
+        runs = self._runs.values()
+        return tuple(
+            kept
+            for run in runs
+            for kept in run.method.keepsakes([*run.population, *filter(None, [run.best])])
+        )
+
+    def _fitness_of_path(self) -> float:
+        return self.cost + sum(
+            run.best.score - run.best.cost for run in self._runs.values() if run.best
+        )
+
+    def _take_stock(self) -> None:
+        best: list[object] = [run.best for run in self._runs.values()]
+        changed = self._assembled is None or any(map(operator.is_not, best, self._assembled))
+        if changed and all(one is not None for one in best):
+            self._assembled = best
+            self._assemble()
+        runs = [run for run in self._runs.values() if run.population]
+        if runs:
+            self.log.append(self._summary(runs))
+
+    def _assemble(self) -> None:
+        legs, runs = self._itinerary.legs, self._runs
+        paths = [
+            runs[n].path if n in runs else np.array(leg.course[:2]) for n, leg in enumerate(legs)
+        ]
+        path = self._itinerary.assemble(paths)
+        if not check_path(self._airspace, path, self._settings):
+            self.path, self.cost = path, self._itinerary.cost(path)
+            lines = (str(runs[n].best) if n in runs else STRAIGHT for n in range(len(legs)))
+            self.expression = "\n".join(lines)
+
+    def _summary(self, runs: list[Evolution]) -> Generation:
+        everyone = [one for run in runs for one in run.population]
+        return Generation(
+            generation=self.generation,
+            elapsed=time.monotonic() - self._began,
+            evaluations=self.evaluations,
+            best_fitness=sum(run.hall_of_fame[0].score for run in runs),
+            best_cost=self.cost,
+            median_fitness=sum(
+                statistics.median(one.score for one in run.population) for run in runs
+            ),
+            mean_size=sum(map(len, everyone)) / len(everyone),
+            valid_share=sum(one.clear for one in everyone) / len(everyone),
+        )
+
+    @contextmanager
+    def _own_random(self) -> Iterator[None]:
+        """DEAP draws from the global generator: lend it our state, and give the caller's back."""
+        with _RANDOM_LOCK:
+            theirs = random.getstate()
+            random.setstate(self._random_state)
+            try:
+                yield
+            finally:
+                self._random_state = random.getstate()
+                random.setstate(theirs)
