@@ -7,12 +7,10 @@ it depends on, and appears under that name only when it is complete.
 import hashlib
 import os
 import shutil
-import signal
 import subprocess
 import sys
 import sysconfig
 import tempfile
-from contextlib import suppress
 from ctypes import CDLL
 from importlib import import_module, invalidate_caches
 from importlib.metadata import version
@@ -32,7 +30,7 @@ def ensure_interfaces() -> None:
 
     Raises PlannerError, naming what to install, where ROS or a build tool is missing.
     """
-    if find_spec(f"{PACKAGE}.action") is not None:
+    if find_spec(f"{PACKAGE}.msg") is not None:
         return
     sources, ros = _source_folder(), _ros_prefix()
     build = _cache_folder() / f"interfaces-{_fingerprint(sources, ros)}"
@@ -83,18 +81,21 @@ def _build_once(sources: Path, ros: Path, build: Path) -> None:
 
     environment = _build_environment(ros)
     _require_tools(environment["PATH"])
-    print("Building the ROS interfaces. This happens once, in about a minute.", file=sys.stderr)
     try:
         build.parent.mkdir(parents=True, exist_ok=True)
         with build.with_suffix(".lock").open("w") as lock:
             fcntl.flock(lock, fcntl.LOCK_EX)
             if build.is_dir():
                 return
+            print("Building the ROS interfaces. This happens once, in a minute.", file=sys.stderr)
             prefix = f"{build.name}-unfinished-"
             for abandoned in build.parent.glob(f"{prefix}*"):
                 shutil.rmtree(abandoned, ignore_errors=True)
-            with tempfile.TemporaryDirectory(prefix=prefix, dir=build.parent) as work:
-                _compile(sources, Path(work), environment, build.with_suffix(".log")).rename(build)
+            work = Path(tempfile.mkdtemp(prefix=prefix, dir=build.parent))
+            try:
+                _compile(sources, work, environment, build.with_suffix(".log")).rename(build)
+            finally:
+                shutil.rmtree(work, ignore_errors=True)
     except OSError as error:
         raise _failure(
             f"cannot build the ROS interfaces in {build.parent} ({error}); "
@@ -149,31 +150,19 @@ def _compile(sources: Path, work: Path, environment: dict[str, str], log: Path) 
     ]
     make = ["--build", str(binaries), "--target", "install", "--parallel", str(os.cpu_count() or 1)]
     for arguments in (configure, make):
-        if _run(["cmake", *arguments], environment, log) != 0:
-            tail = log.read_text(errors="replace").splitlines()[-_LOG_LINES_SHOWN:]
-            raise _failure("\n".join([f"building the ROS interfaces failed; {log} ends:", *tail]))
-    log.unlink()
-    return installed
-
-
-def _run(command: list[str], environment: dict[str, str], log: Path) -> int:
-    """Run a build step. An interruption ends the compilers that it has started too."""
-    with log.open("w") as output:
-        step = subprocess.Popen(
-            command,
+        step = subprocess.run(
+            ["cmake", *arguments],
             env=environment,
-            stdin=subprocess.DEVNULL,
-            stdout=output,
-            stderr=output,
-            start_new_session=True,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
+            text=True,
+            errors="replace",
         )
-    try:
-        return step.wait()
-    except BaseException:
-        with suppress(ProcessLookupError):
-            os.killpg(step.pid, signal.SIGTERM)
-        step.wait()
-        raise
+        if step.returncode != 0:
+            log.write_text(step.stdout, encoding="utf-8")
+            tail = step.stdout.splitlines()[-_LOG_LINES_SHOWN:]
+            raise _failure("\n".join([f"building the ROS interfaces failed; {log} ends:", *tail]))
+    return installed
 
 
 def _load(build: Path) -> None:
