@@ -66,7 +66,7 @@ def with_map(
                 map_files, given = [default], default_options | given
             command(source=MapSource(tuple(map_files or ()), given), **values)
 
-        argument = typer.Argument(metavar="MAP...", help=_FILES_HELP, show_default=False)
+        argument = typer.Argument(metavar="MAP", help=_FILES_HELP, show_default=False)
         files = _parameter("map_files", list[Path], argument, None)
         parameters = [files if default else files.replace(default=files.empty)]
         parameters += [
@@ -92,7 +92,7 @@ def _flag(name: str) -> inspect.Parameter:
 
 
 def _parameter(name: str, kind: Any, details: Any, default: Any) -> inspect.Parameter:
-    annotation = Annotated[kind | None, details]
+    annotation = Annotated[kind if kind is bool else kind | None, details]
     return inspect.Parameter(
         name, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=annotation
     )

@@ -29,7 +29,7 @@ _ED318_KEYS = ("lower", "lowerreference", "upper", "upperreference")
 FAA_FIELDS = frozenset(
     ("apt1_faaid", "apt1_icao", "apt1_name", "apt1_laanc", "map_eff", "arpt_count", "airspace_1")
 )
-ZONE_FIELDS = frozenset((*_ED269_KEYS, "uomdimensions", "restriction", "type"))
+ZONE_FIELDS = frozenset((*_ED269_KEYS, *_ED318_KEYS, "uomdimensions", "restriction", "type"))
 
 
 def is_ed269(entry: Mapping[str, Any]) -> bool:
@@ -65,7 +65,7 @@ def read_ed269(zone: Mapping[str, Any], report: Report) -> list[Feature]:
             unit = _unit(volume.get("uomdimensions"))
             if unit != 1:
                 report.warn("a circle's radius was read in feet, like its limits", name)
-            radius = parse_length(outline.get("radius"), unit)
+            radius = _length("radius", outline.get("radius"), unit)
             centre = point(outline.get("center"))
             features.append(Feature(name, centre, fields, heights=heights, radius=radius))
         else:
@@ -81,12 +81,14 @@ def ed318_heights(layer: Mapping[str, Any], name: str, report: Report) -> Height
 
 
 def heights_in_fields(fields: Mapping[str, Any], name: str, report: Report) -> Heights | None:
-    """The limits of an FAA cell, or of an ED-269 volume saved as a table row, in any format."""
+    """The limits of an FAA cell, or of a drone zone saved as a table row, in any format."""
     if "upperlimit" in fields and "upperverticalreference" in fields:
         return _ed269_heights(fields, name, report)
+    if "upper" in fields and "upperreference" in fields:
+        return ed318_heights(fields, name, report)
     if FAA_FIELDS.isdisjoint(fields):
         return None
-    allowed = parse_length(fields.get("ceiling") or 0, FOOT)
+    allowed = _length("CEILING", fields.get("ceiling") or 0, FOOT)
     floor = Limit(allowed, Reference.GROUND) if allowed > 0 else NO_FLOOR
     return Heights(floor, NO_CEILING, "above the ceiling of an FAA facility map cell")
 
@@ -106,10 +108,7 @@ def _limits(
     def limit(value: Any, word: Any, unbounded: Limit, outwards: int) -> Limit:
         if value is None:
             return unbounded
-        try:
-            metres = parse_length(value, unit)
-        except ValueError as error:
-            raise ValueError(f"its limit {value!r:.40} is unclear: {error}") from None
+        metres = _length("limit", value, unit)
         if (metres >= _UNLIMITED * unit) if outwards > 0 else (metres <= 0):
             return unbounded
         word = str(word).lower()
@@ -122,6 +121,13 @@ def _limits(
         return Limit(metres, _REFERENCES[word])
 
     return limit(lower, lower_word, NO_FLOOR, -1), limit(upper, upper_word, NO_CEILING, 1)
+
+
+def _length(what: str, value: Any, unit: float) -> float:
+    try:
+        return parse_length(value, unit)
+    except ValueError as error:
+        raise ValueError(f"its {what} {value!r:.40} is unclear: {error}") from None
 
 
 def _unit(word: Any) -> float:

@@ -58,7 +58,9 @@ class Extent:
         """The corners, in the user's coordinates."""
         if self.box is None:
             return "nothing"
-        corners = self.frame.from_local(self.box)
+        (west, south), (east, north) = self.box
+        rim = self.frame.from_local([(west, south), (west, north), (east, south), (east, north)])
+        corners = rim[[0, 3]] if self.frame.geographic else (rim.min(axis=0), rim.max(axis=0))
         digits = 5 if self.frame.geographic else 1
         return " to ".join(f"({x:.{digits}f}, {y:.{digits}f})" for x, y in corners)
 

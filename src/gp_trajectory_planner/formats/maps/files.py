@@ -24,10 +24,9 @@ from .report import Report
 
 MAX_ARCHIVE_MEMBERS = 10_000
 
-_FORMATS = "GeoJSON, GeoPackage, Shapefile, KML, KMZ, OpenStreetMap, ED-269 or ED-318"
-_MAP_SUFFIXES = (".shp", ".gpkg", ".geojson", ".json", ".kml", ".pbf", ".osm")
+_FORMATS = "GeoJSON, GeoPackage, Shapefile, KML, KMZ, .osm.pbf, ED-269 or ED-318"
+_MAP_SUFFIXES = (".shp", ".gpkg", ".geojson", ".json", ".kml", ".pbf")
 _SHAPEFILE_PARTS = (".shx", ".dbf", ".prj", ".cpg")
-_OSM_XML = re.compile(r"\s*(<\?xml[^>]*>\s*)?<osm[\s>]")
 
 
 def read_layers(
@@ -71,11 +70,11 @@ class _Reader:
         self.offered.append(file.stem)
         if head.startswith(b"\0\0\x27\x0a"):
             return [self._table(file, None, source)]
-        start = decode(head)
-        if (head[:2] == b"\0\0" and b"OSMHeader" in head[:32]) or _OSM_XML.match(start):
+        if head[:2] == b"\0\0" and b"OSMHeader" in head[:32]:
             from .osm import read_osm
 
             return [read_osm(file, source, self.report, everything=self.all_fields)]
+        start = decode(head)
         if not start.strip() or start.lstrip()[0] in "<{[":
             text = decode(file.read_bytes(), _declared_encoding(start))
             if not text.strip():

@@ -72,6 +72,13 @@ def grown(geometries: np.ndarray, margins: Floats) -> np.ndarray:
     return result
 
 
+def with_slack(outline: shapely.Geometry, slack: float, outwards: bool) -> shapely.Geometry:
+    whole = shapely.force_2d(outline if outline.is_valid else outline.convex_hull)
+    if not outwards and not outline.is_valid:
+        return outline  # to be refused with the other faulty fences
+    return grown(np.array([whole]), np.array([slack if outwards else -slack]))[0]
+
+
 def surround(geometry: shapely.Geometry, radius: float, outwards: bool = True) -> shapely.Geometry:
     """Everything within `radius` of the geometry, with the arcs' chords outside the true arcs."""
     quarter = _sides(radius) // 4

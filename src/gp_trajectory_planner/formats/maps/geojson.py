@@ -14,6 +14,9 @@ from .features import LONLAT, Feature, Layer, invalid, name_of, tidy_fields
 from .json_shapes import members, shapes
 from .report import Report
 
+# A barrier map that we write carries its version in this member.
+VERSION_MEMBER, VERSION = "gp_trajectory_planner", 1
+
 _BETWEEN_TEXTS = re.compile(r"[\s\x1e]*")
 
 
@@ -35,7 +38,7 @@ def read_json(text: str, source: str, report: Report) -> Layer:
                 feature = Feature(name, shape.geometry, fields, radius=shape.radius)
                 if shape.layer is not None or drone_zones.is_ed318(fields):
                     layer.format = "ED-318"
-                    feature.heights = drone_zones.ed318_heights(shape.layer or {}, name, report)
+                    feature.heights = drone_zones.ed318_heights(shape.layer or fields, name, report)
                 layer.features.append(feature)
         except ValueError as error:
             name = name_of(entry, name)
@@ -91,10 +94,10 @@ def _check_collection(collection: dict[str, Any], source: str, report: Report) -
         report.warn(
             f"{source} is an incomplete download (exceededTransferLimit): zones are missing"
         )
-    ours = collection.get("gp_trajectory_planner")
+    ours = collection.get(VERSION_MEMBER)
     version = ours.get("version", 1) if isinstance(ours, dict) else 1
-    if version != 1:
-        raise invalid(f"{source} is a barrier map of version {version!r}; this release reads 1")
+    if version not in range(1, VERSION + 1):
+        raise invalid(f"{source} has version {version!r}; this release reads up to {VERSION}")
 
 
 def _state_crs(layer: Layer, crs: Any) -> None:

@@ -22,11 +22,11 @@ from .ground import Ground
 from .lengths import FOOT, UNITS
 from .options import File
 from .report import Report
-from .resampling import resample
 from .systems import describe, is_same, vertical_unit
 
 MAX_RASTER_CELLS = 2_000_000_000
-MAX_CELLS_USED = 4_000_000
+MAX_CELLS_USED = 16_000_000
+MAX_CELLS_RESAMPLED = 4_000_000
 
 _TIFF_MARKS = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
 _LOWEST, _HIGHEST = -500.0, 9000.0  # metres: no land lies outside, but -9999 and -32768 do
@@ -36,21 +36,31 @@ def read_terrain(file: File, frame: Frame, focus: Floats, report: Report) -> Gro
     """`focus` holds points in the plane: a raster too large to use whole is cut round them."""
     with _opened(Path(file)) as raster:
         crs = _crs(raster, file, frame, report)
-        window = _window(raster, transform(focus, frame.plane, crs), file, report)
+        grid = raster.transform
+        aligned = is_same(crs, frame.plane) and grid.b == grid.d == 0 and grid.a > 0
+        allowed = MAX_CELLS_USED if aligned else MAX_CELLS_RESAMPLED
+        window = _window(raster, allowed, transform(focus, frame.plane, crs), file, report)
         heights = _heights(raster, window, crs, report)
-        to_crs = raster.window_transform(window)
+        a, b, x, d, e, y = raster.window_transform(window)[:6]
     if np.isnan(heights).all():
         raise invalid(f"the terrain {file} has no data where the map is")
-    a, b, x, d, e, y = to_crs[:6]
-    if is_same(crs, frame.plane) and b == d == 0 and a > 0:
+    if aligned:
         south = y + e * (len(heights) - 0.5 if e < 0 else 0.5)
-        grid = heights[::-1] if e < 0 else heights
-        terrain = Terrain(grid, origin=(x + a / 2, south), spacing=(a, abs(e)))
+        terrain = Terrain(
+            heights[::-1] if e < 0 else heights, origin=(x + a / 2, south), spacing=(a, abs(e))
+        )
         lowest, method = terrain.heights, ""
     else:
+        from .resampling import resample  # SciPy is slow to import
+
         terrain, lowest = resample(heights, np.array([[a, b, x], [d, e, y]]), crs, frame.plane)
-        most = np.nanmax(terrain.heights - lowest, initial=0)
-        method = f"; resampled from {describe(crs)}, erring upwards by at most {most:.2g} m"
+        doubt = (terrain.heights - lowest)[~np.isnan(lowest)]
+        if not len(doubt):
+            raise invalid(f"the terrain {file} has too little data to be resampled")
+        method = (
+            f"; resampled from {describe(crs)}, which raises the ground by about "
+            f"{doubt.mean() / 2:.1f} m, and nowhere by over {doubt.max():.1f} m"
+        )
     rows, columns = heights.shape
     report.tell(
         "Terrain",
@@ -120,15 +130,17 @@ def _crs(raster: Any, file: File, frame: Frame, report: Report) -> str:
     )
 
 
-def _window(raster: Any, focus: Floats, file: File, report: Report) -> Window:
+def _window(raster: Any, allowed: int, focus: Floats, file: File, report: Report) -> Window:
     size = np.array([raster.width, raster.height])
-    if size.prod() <= MAX_CELLS_USED:
+    if size.prod() <= allowed:
         return Window(0, 0, *size.tolist())
-    cells = np.column_stack(~raster.transform * tuple(focus[np.isfinite(focus).all(axis=1)].T))
+    cells = focus[np.isfinite(focus).all(axis=1)]
+    to_cell = np.reshape((~raster.transform)[:6], (2, 3))
+    cells = cells @ to_cell[:, :2].T + to_cell[:, 2]
     cells = np.clip(cells, 0, size) if len(cells) else size[None] / 2
     # The same room on every side of the focus, as far as the cells allowed go.
     width, height = np.ptp(cells, axis=0)
-    room = (math.sqrt((width - height) ** 2 + 4 * MAX_CELLS_USED) - width - height) / 2
+    room = (math.sqrt((width - height) ** 2 + 4 * allowed) - width - height) / 2
     kept = np.clip(np.array([width, height]) + room, 2, size).astype(int)
     first = np.clip((cells.min(axis=0) + cells.max(axis=0) - kept) // 2, 0, size - kept)
     report.warn(
@@ -140,7 +152,7 @@ def _window(raster: Any, focus: Floats, file: File, report: Report) -> Window:
 
 def _heights(raster: Any, window: Window, crs: str, report: Report) -> Floats:
     word = (raster.units[0] or "").lower()
-    unit = UNITS.get(word) or (FOOT * 1.000002 if "foot" in word or "ft" in word else None)
+    unit = UNITS.get(word) or (FOOT if "foot" in word or "ft" in word else None)
     heights = raster.read(1, window=window, masked=True, out_dtype=float).filled(np.nan)
     heights = (heights * raster.scales[0] + raster.offsets[0]) * (unit or vertical_unit(crs) or 1)
     if (impossible := (heights < _LOWEST) | (heights > _HIGHEST)).any():

@@ -11,22 +11,28 @@ from ...airspace.terrain import Terrain
 from ...airspace.zone import Zone
 from ...arrays import Floats
 from .features import Limit, Reference, invalid
+from .heights import is_building
 from .report import Report
 from .volumes import Volume
 
-_STEP = 10.0  # metres of relief under a zone above which it is cut into pieces
+# A zone is cut into pieces until the ground under each varies by less than the larger of these.
+_STEP = 10.0  # metres
+_STEP_SHARE = 0.2  # of its height above ground
+_SMALLEST = 100.0  # metres across a piece that is not cut again
 _MAX_HALVINGS = 8  # so at most 256 pieces
 _OVERLAP = 0.01  # metres, between pieces
 
 
 def references(volumes: Sequence[Volume]) -> dict[Reference, str]:
     """What the bounded limits are measured from, with the name of a zone for each."""
-    return {
-        limit.reference: volume.name
-        for volume in reversed(volumes)
-        for limit in volume.heights[:2]
-        if isinstance(limit, Limit) and math.isfinite(limit.metres)
-    }
+    used: dict[Reference, str] = {}
+    for name, _, (floor, ceiling, _), *_ in volumes:
+        # A floor of 0 or less is beneath the flight, whatever it is measured from.
+        if floor.metres > 0:
+            used.setdefault(floor.reference, name)
+        if math.isfinite(ceiling.metres):
+            used.setdefault(ceiling.reference, name)
+    return used
 
 
 def mixture(used: dict[Reference, str]) -> str:
@@ -53,8 +59,13 @@ class Ground:
     def zones(self, volume: Volume) -> Iterator[Zone]:
         """The volume as zones, each as tall as the ground beneath it demands."""
         floor, ceiling, _ = volume.heights
-        follows = self.terrain is not None and any(map(_is_above_ground, (floor, ceiling)))
-        pieces = self._pieces(volume.footprint) if follows else [(volume.footprint, 0.0, 0.0)]
+        above_ground = [limit.metres for limit in (floor, ceiling) if _is_above_ground(limit)]
+        pieces = [(volume.footprint, 0.0, 0.0)]
+        if self.terrain is not None and above_ground:
+            step = max(_STEP, _STEP_SHARE * min(above_ground))
+            # A building is rigid: its floor and roof do not follow the slope.
+            halvings = 0 if is_building(volume.feature.fields) else _MAX_HALVINGS
+            pieces = self._pieces(volume.footprint, step, halvings)
         unknown = empty = False
         for footprint, low, high in pieces:
             bottom, top = self._z(floor, low), self._z(ceiling, high)
@@ -62,9 +73,8 @@ class Ground:
             if top <= bottom:
                 empty = True
                 continue
-            if self.terrain is None and top <= 0 and self.elevation:
-                self.report.warn("a ceiling lies below --ground-elevation", volume.name)
             yield Zone(footprint, floor=bottom, ceiling=top, id=volume.name, cost=volume.cost)
+        self._check_ceiling(volume)
         if unknown:
             self.report.warn(
                 "where the terrain has no data, heights above ground became unbounded", volume.name
@@ -86,20 +96,32 @@ class Ground:
         footprint = shapely.union_all([volume.footprint for volume in volumes])
         return Zone(footprint, floor=floor, ceiling=ceiling, id=volumes[0].name)
 
+    def _check_ceiling(self, volume: Volume) -> None:
+        """A buried zone stops nothing, and is most likely measured from the wrong level."""
+        ceiling = volume.heights.ceiling
+        if _is_above_ground(ceiling) or math.isinf(ceiling.metres):
+            return
+        if self._z(ceiling, 0) > self._relief(volume.footprint, known_only=True)[0]:
+            return
+        hint = ""
+        if self.terrain is not None and ceiling.reference is Reference.MAP:
+            hint = "; with terrain, `ceiling` and Z are above sea level, and `height` above ground"
+        self.report.warn("ceilings lie at or below the ground" + hint, volume.name)
+
     def _z(self, limit: Limit, ground: float) -> float:
         if _is_above_ground(limit):
             return limit.metres + ground
         return limit.metres - (self.elevation if limit.reference is Reference.SEA else 0.0)
 
     def _pieces(
-        self, footprint: shapely.Geometry, halvings: int = _MAX_HALVINGS
+        self, footprint: shapely.Geometry, step: float, halvings: int
     ) -> list[tuple[shapely.Geometry, float, float]]:
         """Parts of the footprint, each with its lowest and highest ground."""
         assert self.terrain is not None
         low, high = self._relief(footprint)
         west, south, east, north = footprint.bounds
-        small = max(east - west, north - south) <= 4 * max(self.terrain.spacing)
-        if high - low <= _STEP or small or not halvings:
+        small = max(east - west, north - south) <= max(_SMALLEST, *self.terrain.spacing)
+        if high - low <= step or small or not halvings:
             return [(footprint, low, high)]
         if math.isinf(high) and math.isinf(self._relief(footprint, known_only=True)[1]):
             return [(footprint, low, high)]
@@ -117,7 +139,9 @@ class Ground:
                 boxes = [(west, south, east, y + _OVERLAP), (west, y - _OVERLAP, east, north)]
             halves = [shapely.box(*box) for box in boxes]
         parts = [part for half in halves for part in _areas(footprint.intersection(half))]
-        return beyond + [piece for part in parts for piece in self._pieces(part, halvings - 1)]
+        return beyond + [
+            piece for part in parts for piece in self._pieces(part, step, halvings - 1)
+        ]
 
     def _relief(self, footprint: shapely.Geometry, known_only: bool = False) -> tuple[float, float]:
         """The lowest and highest ground in the footprint's box: unbounded if any is unknown."""

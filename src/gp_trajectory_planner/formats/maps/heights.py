@@ -12,6 +12,7 @@ from .lengths import UNITS, parse_length, parse_number
 from .report import Report
 
 LEVEL_HEIGHT = 3.0  # metres
+NO_HEIGHT_GIVEN = "with no ceiling given"
 
 # A Shapefile cuts field names to ten characters.
 _HEIGHT = ("height", "building_height", "building_h")
@@ -38,6 +39,11 @@ def is_known_field(key: str) -> bool:
 
 def is_building(fields: Mapping[str, Any]) -> bool:
     return any(fields.get(key) not in (None, "no") for key in _BUILDING)
+
+
+def parse_ceiling(value: Any, unit: float = 1.0) -> Limit:
+    """As in `120`, `400 ft AGL`, `1500 m AMSL` or `UNL`."""
+    return _limit(value, unit, _OPEN_CEILINGS, NO_CEILING)
 
 
 @dataclass(frozen=True)
@@ -72,10 +78,8 @@ class HeightRules:
             (UNITS[word] for key in _UNIT if (word := _word(fields, key)) in UNITS), self.unit
         )
         floor = _field(fields, ("floor",), lambda v: _limit(v, unit, _OPEN_FLOORS, NO_FLOOR))
-        ceiling = _field(
-            fields, ("ceiling",), lambda v: _limit(v, unit, _OPEN_CEILINGS, NO_CEILING)
-        )
-        if floor is None or (floor.reference is Reference.GROUND and floor.metres <= 0):
+        ceiling = _field(fields, ("ceiling",), lambda v: parse_ceiling(v, unit))
+        if floor is None or (floor.reference is not Reference.MAP and floor.metres <= 0):
             floor = NO_FLOOR
         if ceiling is not None:
             return Heights(floor, ceiling, "from floor and ceiling fields")
@@ -99,7 +103,7 @@ class HeightRules:
                 "buildings without a height have no ceiling; --default-height gives them one",
                 feature.name,
             )
-        return Heights(floor, NO_CEILING, "with no ceiling given")
+        return Heights(floor, NO_CEILING, NO_HEIGHT_GIVEN)
 
     def _building(
         self, feature: Feature, floor: Limit, unit: float, height: float, source: str

@@ -32,7 +32,7 @@ def shapes(node: Any, layer: dict[str, Any] | None = None, depth: int = 0) -> It
         raise ValueError(f"its collections are nested more than {MAX_NESTING} deep")
     node = members(node)
     kind = str(node.get("type")).strip().lower()
-    layer = layer if node.get("layer") is None else members(node["layer"])
+    layer = members(node["layer"]) if isinstance(node.get("layer"), dict) else layer
     if kind == "geometrycollection":
         for member in _items(node.get("geometries")):
             yield from shapes(member, layer, depth + 1)

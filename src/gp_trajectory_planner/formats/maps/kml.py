@@ -49,7 +49,8 @@ def read_kml(text: str, source: str, report: Report) -> Layer:
     for element in root.iter():
         element.tag = element.tag.rpartition("}")[2].lower()
     if root.tag not in ("kml", "document", "folder", "placemark"):
-        raise invalid(f"{source} is XML but not KML: it begins with <{root.tag}>")
+        hint = "; `osmium cat` converts it to .osm.pbf" if root.tag == "osm" else ""
+        raise invalid(f"{source} is XML but not KML: it begins with <{root.tag}>{hint}")
     _check_nesting(root, source)
     for tag, reason in _LEFT_OUT.items():
         for element in root.iter(tag):
@@ -62,7 +63,11 @@ def read_kml(text: str, source: str, report: Report) -> Layer:
         parts = defaultdict(list)
         try:
             for reference, geometry in _geometries(placemark):
-                parts[reference].append(geometry if reference else shapely.force_2d(geometry))
+                if reference is None and geometry.has_z:
+                    if shapely.get_coordinates(geometry, include_z=True)[:, 2].any():
+                        report.warn("KML shapes clamped to the ground have no height", name)
+                    geometry = shapely.force_2d(geometry)
+                parts[reference].append(geometry)
         except ValueError as error:
             raise invalid(f"{source}: zone {name!r} cannot be read: {error}") from None
         features += [

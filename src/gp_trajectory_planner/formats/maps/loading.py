@@ -3,7 +3,7 @@
 import os
 import warnings
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -32,7 +32,7 @@ class LoadedMap:
     airspace: Airspace
     frame: Frame
     report: Report
-    _extent: Extent
+    _extent: Extent = field(repr=False)
 
     def doubt_about(self, point: Sequence[float]) -> str:
         """Why a point in the user's coordinates is probably a mistake, or "" if it is not."""

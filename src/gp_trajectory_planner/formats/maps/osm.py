@@ -1,4 +1,4 @@
-"""OpenStreetMap extracts (`.osm.pbf`, `.osm`), through GDAL."""
+"""OpenStreetMap extracts (`.osm.pbf`), through GDAL."""
 
 import tempfile
 from collections.abc import Mapping

@@ -40,5 +40,6 @@ class Report:
 def _listed(names: Sequence[str]) -> str:
     if not names:
         return ""
-    examples = ", ".join(repr(name[:60]) for name in names[:_EXAMPLES])
-    return f" ({len(names):,}: {examples}{', ...' if len(names) > _EXAMPLES else ''})"
+    distinct = list(dict.fromkeys(names))
+    examples = ", ".join(repr(name[:60]) for name in distinct[:_EXAMPLES])
+    return f" ({len(names):,}: {examples}{', ...' if len(distinct) > _EXAMPLES else ''})"

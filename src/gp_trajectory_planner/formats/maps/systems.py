@@ -50,7 +50,7 @@ def place(layers: Sequence[Layer], options: MapOptions, report: Report) -> list[
                 "give --crs EPSG:N, or --crs local for plain metres"
             )
         if len(corners):
-            _check_corners(layer.source, crs, corners, report)
+            _check_corners(layer, crs, corners, report)
         placed.append(Placed(layer, crs, geometries))
     return placed
 
@@ -61,7 +61,13 @@ def choose_frame(
     """The first layer's system is the user's. It is the planner's too if it is true metres."""
     crs = placed[0].crs
     if options.origin is not None:
-        return Frame(crs=crs, origin=(float(options.origin[0]), float(options.origin[1])))
+        origin = float(options.origin[0]), float(options.origin[1])
+        on_earth = [part for part in placed if part.crs != LOCAL]
+        spots = [_spots(part) for part in on_earth]
+        _check_none_is_swapped(on_earth, spots)
+        if len(on_earth) == len(placed):
+            _check_origin(origin, np.concatenate(spots))
+        return Frame(crs=crs, origin=origin)
     if len({part.crs == LOCAL for part in placed}) > 1:
         raise invalid(
             "some files are in local metres and some are not; "
@@ -158,9 +164,11 @@ def _overruled(layer: Layer, asked: str, corners: Floats, report: Report) -> str
     )
 
 
-def _check_corners(source: str, crs: str, corners: Floats, report: Report) -> None:
+def _check_corners(layer: Layer, crs: str, corners: Floats, report: Report) -> None:
+    source = layer.source
     if crs == LOCAL or not system(crs).is_geographic:
-        if _could_be_degrees(corners) and np.ptp(corners, axis=0).max() < 0.5:
+        assumed = crs != LOCAL and not layer.crs
+        if _could_be_degrees(corners) and (assumed or np.ptp(corners, axis=0).max() < 0.5):
             report.warn(f"{source} was read as {describe(crs)}, but looks like degrees; see --crs")
         return
     if not _could_be_degrees(corners):
@@ -187,6 +195,21 @@ def _check_none_is_swapped(placed: Sequence[Placed], spots: Sequence[Floats]) ->
                 f"latitude and longitude look swapped in {part.layer.source} or in "
                 f"{first.layer.source}; correct that file (--swap-xy swaps them in all)"
             )
+
+
+def _check_origin(origin: tuple[float, float], spots: Floats) -> None:
+    """Round a mistaken origin, the whole map would be out of sight and the sky open."""
+    if not len(spots):
+        return
+    centre, spread = _centre(spots)
+    away, swapped = distances(np.array([origin, origin[::-1]]), centre) - spread
+    if away > _WIDE / 3 and swapped < away / 10:
+        raise invalid(
+            f"--origin {origin} is {away / 1000:,.0f} km from the map, and latitude and longitude "
+            "look swapped: give LON,LAT, or --swap-xy if it is the map that is swapped"
+        )
+    if away > REACH:
+        raise invalid(f"--origin {origin} is {away / 1000:,.0f} km from the map, at {centre}")
 
 
 def _could_be_degrees(corners: Floats) -> bool:

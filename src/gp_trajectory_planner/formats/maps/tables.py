@@ -19,11 +19,7 @@ from .report import Report
 
 # Shapely 2.0 cannot close a ring. There, a feature with an open one is refused.
 _OPEN_RINGS: Any = "ignore" if shapely.__version__.startswith("2.0.") else "fix"
-_ARC_STEP = 1.0  # degrees
-_GDAL_SETTINGS = {
-    "OGR_ORGANIZE_POLYGONS": "DEFAULT",  # tell holes by where they lie, not by which way they run
-    "OGR_ARC_STEPSIZE": str(_ARC_STEP),
-}
+_ARC_STEP, _COARSE_ARC_STEP = 2, 6  # degrees
 
 
 def geopackage_layers(file: Path, source: str) -> list[str]:
@@ -48,7 +44,8 @@ def read_table(
     **open_options: str,
 ) -> Layer:
     """One layer, with the fields whose keys are `wanted`."""
-    with _gdal(source, report):
+    file = file.resolve()
+    with _gdal(source, report, _ARC_STEP):
         about = pyogrio.read_info(file, layer=layer, **open_options)
         if about["features"] > MAX_ZONES:
             raise invalid(f"{source} has {about['features']:,} features; {MAX_ZONES:,} are allowed")
@@ -64,8 +61,21 @@ def read_table(
     for number, geometry in zip(numbers.tolist(), geometries, strict=True):
         fields = tidy_fields(zip(meta["fields"], next(rows), strict=True)) if rows else {}
         features.append(Feature(name_of(fields, f"feature {number}"), geometry, fields))
+    if about["driver"] == "GPKG":
+        _allow_for_arcs(features, blobs, file, layer, source)
     kind = {"GPKG": "GeoPackage", "OSM": "OpenStreetMap"}.get(about["driver"], "Shapefile")
     return Layer(source, kind, features, _stated(meta["crs"]))
+
+
+def _allow_for_arcs(
+    features: list[Feature], blobs: Any, file: Path, layer: str | None, source: str
+) -> None:
+    """GDAL gives an arc as chords, which lie inside it. Coarser chords show where, and how far."""
+    with _gdal(source, Report(), _COARSE_ARC_STEP):
+        coarse = pyogrio.raw.read(file, layer=layer, columns=[])[2]
+    for feature, fine, rough in zip(features, blobs, coarse, strict=True):
+        if fine != rough:
+            feature.slack = shapely.hausdorff_distance(feature.geometry, shapely.from_wkb(rough))
 
 
 def _geometries(blobs: Any, numbers: Any, source: str) -> Any:
@@ -89,10 +99,14 @@ def _stated(crs: str | None) -> str | None:
 
 
 @contextmanager
-def _gdal(source: str, report: Report) -> Iterator[None]:
+def _gdal(source: str, report: Report, arc_step: int) -> Iterator[None]:
     """GDAL with our settings, its warnings in the report, and its errors as ours."""
-    before = {name: pyogrio.get_gdal_config_option(name) for name in _GDAL_SETTINGS}
-    pyogrio.set_gdal_config_options(_GDAL_SETTINGS)
+    settings = {
+        "OGR_ORGANIZE_POLYGONS": "DEFAULT",  # tell holes by where they lie, not how they wind
+        "OGR_ARC_STEPSIZE": arc_step,
+    }
+    before = {name: pyogrio.get_gdal_config_option(name) for name in settings}
+    pyogrio.set_gdal_config_options(settings)
     try:
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", RuntimeWarning)

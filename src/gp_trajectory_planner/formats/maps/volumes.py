@@ -10,7 +10,7 @@ import shapely
 
 from ...errors import PlannerError
 from . import drone_zones, footprints
-from .features import LONLAT, Feature, Heights, invalid
+from .features import LONLAT, Feature, Heights, Reference, invalid
 from .frame import LOCAL, REACH, Frame, transform
 from .heights import HeightRules
 from .lengths import UNITS, parse_length, parse_number
@@ -78,8 +78,11 @@ class VolumeMaker:
                 heights = rules.heights(feature, top) if outlines else None
             except ValueError as error:
                 raise invalid(f"zone {name!r} cannot be read: {error}") from None
-            if heights is not None:
-                yield from (_Piece(feature, shape, heights, radius) for shape, radius in outlines)
+            for outline, radius in outlines:
+                assert heights is not None
+                if feature.slack:
+                    outline = footprints.with_slack(outline, feature.slack, self.outwards)
+                yield _Piece(feature, outline, heights, radius)
 
     def _rules(self, placed: Placed) -> HeightRules:
         stated = UNITS[self.options.height_unit.lower()] if self.options.height_unit else None
@@ -139,6 +142,8 @@ class VolumeMaker:
     def _projected(self, pieces: list[_Piece], crs: str) -> list[Volume]:
         if not pieces:
             return []
+        if not self.outwards:
+            pieces = _joined(pieces)
         names = [piece.feature.name for piece in pieces]
         outlines = np.array([piece.outline for piece in pieces], dtype=object)
         outlines = footprints.project(outlines, names, crs, self.frame, self.report, self.outwards)
@@ -155,10 +160,11 @@ class VolumeMaker:
             volumes.append(Volume(name, outline, heights, self._cost(piece.feature), piece.feature))
         return volumes
 
-    @staticmethod
-    def _checked(heights: Heights, name: str) -> Heights:
+    def _checked(self, heights: Heights, name: str) -> Heights:
         floor, ceiling, _ = heights
-        if floor.reference is ceiling.reference and ceiling.metres <= floor.metres:
+        levels = {floor.reference, ceiling.reference}
+        comparable = len(levels) == 1 or not (Reference.SEA in levels or self.options.terrain)
+        if comparable and ceiling.metres <= floor.metres:
             raise invalid(
                 f"zone {name!r} has ceiling {ceiling.metres:g}, not above floor {floor.metres:g}"
             )
@@ -179,6 +185,16 @@ class VolumeMaker:
         if cost:
             self.report.warn("zones with a cost are soft: a path may cross them", feature.name)
         return cost
+
+
+def _joined(pieces: list[_Piece]) -> list[_Piece]:
+    """A fence's areas as one, since shrinking each alone would open slits between them."""
+    areas = [piece for piece in pieces if not piece.radius]
+    if len(areas) < 2 or not all(piece.outline.is_valid for piece in areas):
+        return pieces
+    whole = shapely.union_all([piece.outline for piece in areas])
+    bands = {piece.heights: piece._replace(outline=whole) for piece in reversed(areas)}
+    return [*bands.values(), *(piece for piece in pieces if piece.radius)]
 
 
 def _tops(geometries: np.ndarray) -> list[float]:
