@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from .airspace.terrain import Terrain
     from .airspace.zone import Zone
     from .errors import MapWarning, PlannerError, Status
+    from .formats.maps import LoadedMap, load_map
     from .planner import plan, retrace, warm_up
     from .request import Request
     from .result import Progress, Result
@@ -23,6 +24,7 @@ __version__ = "1.0.0"
 __all__ = [
     "Airspace",
     "Breach",
+    "LoadedMap",
     "MapWarning",
     "PlannerError",
     "Progress",
@@ -33,6 +35,7 @@ __all__ = [
     "Terrain",
     "Zone",
     "check_path",
+    "load_map",
     "plan",
     "retrace",
     "warm_up",
@@ -41,6 +44,7 @@ __all__ = [
 _HOMES = {
     "Airspace": "airspace.airspace",
     "Breach": "airspace.check",
+    "LoadedMap": "formats.maps",
     "MapWarning": "errors",
     "PlannerError": "errors",
     "Progress": "result",
@@ -51,6 +55,7 @@ _HOMES = {
     "Terrain": "airspace.terrain",
     "Zone": "airspace.zone",
     "check_path": "airspace.check",
+    "load_map": "formats.maps",
     "plan": "planner",
     "retrace": "planner",
     "warm_up": "planner",

@@ -93,7 +93,7 @@ def _plan(
 
 
 def retrace(airspace: Airspace, request: Request, settings: Settings, expression: str) -> Floats:
-    """The path that a result's expression defines. It is parsed, never executed, and not checked."""
+    """The path that a result's expression defines. It is parsed, not run, and not checked."""
     with Crew(1, math.inf) as crew:
         itinerary = Itinerary(airspace, request, settings.resolved(), crew.halt)
         lines = [line.strip() for line in expression.strip().splitlines()]

@@ -7,6 +7,8 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 
 import numpy as np
 
+from ..airspace.check import zones_hit
+from ..airspace.index import EAST, NORTH, ROOT, SOUTH, WEST
 from ..arrays import Floats
 from .crew import Crew
 from .detour_code import develop, fold
@@ -22,13 +24,14 @@ _NOTICEABLE = 1e-4  # a relative gain
 
 
 class Free(Method):
-    restart_after = 12
+    restart_after = 6
 
     def __init__(self, leg: Leg, crew: Crew) -> None:
         super().__init__(leg, crew)
         self.space = leg.space
         self.rival = math.inf  # the best valid fitness since the population was founded
         self._height = (leg.space.high[2] - leg.space.low[2]) / 2
+        self._scale = _scale_of(leg)
 
     def first_generation(self, known: Sequence[Floats]) -> list[DetourTree]:
         self.rival = math.inf
@@ -98,7 +101,7 @@ class Free(Method):
 
     def _random_tree(self) -> DetourTree:
         course = self.leg.course
-        size = (course.span + 4 * course.turn_radius) * 10 ** random.uniform(-1.5, 0.2)
+        size = self._scale * 10 ** random.uniform(-1.5 if random.random() < 0.5 else -0.5, 0.1)
         return DetourTree(random_detours(course, size, self._height, random.randint(1, 4)))
 
     def _work(self, task: tuple[DetourTree | Source, int]) -> DetourTree | None:
@@ -127,3 +130,12 @@ class Free(Method):
         tuned.polygon, tuned.path = polygon[:, :4].copy(), path.copy()
         tuned.judge(fault, fitness, cost, clear=fault == 0)
         return tuned
+
+
+def _scale_of(leg: Leg) -> float:
+    """How far a detour may have to go: the leg's length, or the width of a zone across it."""
+    course, space = leg.course, leg.space
+    roots = space.zones[zones_hit(space, course.start, course.goal), ROOT].astype(int)
+    boxes = space.wall_nodes[roots]
+    widths = boxes[:, [EAST, NORTH]] - boxes[:, [WEST, SOUTH]]
+    return max(course.span + 4 * course.turn_radius, min(widths.max(initial=0), 10 * course.span))

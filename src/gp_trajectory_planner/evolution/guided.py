@@ -4,6 +4,7 @@ import math
 import random
 from collections.abc import Sequence
 from functools import partial
+from itertools import chain
 
 from ..arrays import Floats
 from ..routes.scout import Scout
@@ -14,7 +15,8 @@ from .free import Free, Source
 from .method import Leg
 
 _FIRST_ROUTES = 4
-_LATER_ROUTES = 2  # that join each generation, against stagnation
+_REROUTES = 3  # parents in each generation that get another route for one stretch
+_NEW_ROUTE_EVERY = 3  # generations, against stagnation; in each one while nothing is valid
 
 
 class Guided(Free):
@@ -23,6 +25,7 @@ class Guided(Free):
     def __init__(self, leg: Leg, crew: Crew) -> None:
         super().__init__(leg, crew)
         self._scout = Scout(leg.space, leg.exact_space, leg.course, crew.halt)
+        self._generation, self._has_choices = 0, True
 
     def first_generation(self, known: Sequence[Floats]) -> list[DetourTree]:
         trees = self.developed([self.adapted(polygon) for polygon in known])
@@ -34,11 +37,25 @@ class Guided(Free):
             trees += self.developed([DetourTree.from_flat(*fold(route))])
         if self.leg.settings.stop_at_first_valid and math.isfinite(self.rival):
             return trees
-        return trees + self.developed(self._routes(_FIRST_ROUTES))
+        self._has_choices = self._scout.has_choices(self.rival)
+        return trees + self.developed(self._routes(_FIRST_ROUTES if self._has_choices else 1))
 
     def offspring(self, parents: list[DetourTree]) -> list[DetourTree]:
-        routes = self._routes(min(_LATER_ROUTES, len(parents) // 2))
-        return self.developed([*routes, *self.bred(parents[len(routes) :])])
+        self._generation += 1
+        due = math.isinf(self.rival) or not self._generation % _NEW_ROUTE_EVERY
+        sources = self._routes(1) if due and self._has_choices else []
+        for parent in parents[: min(_REROUTES, len(parents) // 3)]:
+            if len(parent.polygon) > 2 and math.isfinite(parent.score):
+                sources.append(partial(self._rerouted, parent.polygon, random.getrandbits(32)))
+        return self.developed(chain(sources, self.bred(parents[len(sources) :])))
+
+    def _rerouted(self, polygon: Floats, seed: int) -> DetourTree | None:
+        route = self._scout.rerouted(polygon, seed)
+        if route is None:
+            return None
+        tree = DetourTree.from_flat(*fold(route))
+        tree.parents = polygon
+        return tree
 
     def _routes(self, count: int) -> list[Source]:
         return [partial(self._route, random.getrandbits(32)) for _ in range(count)]

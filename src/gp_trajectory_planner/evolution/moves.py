@@ -201,7 +201,7 @@ def propose(
 
 @inner_kernel
 def deflect(space: Space, wall: int, polygon: Floats, trial: Floats, first: int, last: int) -> None:
-    """Turns a move that ran into a wall or its roof edge into one along it, backing off a little."""
+    """Turns a move that ran into a wall or its roof edge into one along it, with some room."""
     walls = space.walls
     along = unit((walls[wall, 2] - walls[wall, 0], walls[wall, 3] - walls[wall, 1], 0.0))
     retreat = 0.3 * _fraction(2.0)

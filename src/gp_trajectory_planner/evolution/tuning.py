@@ -152,10 +152,10 @@ def tune(
     fault_weight = 3 * math.exp(6 * np.random.random())
     sweeps, recent_gain, busy = 0, 0.0, True
     while busy and budget > 0 and not halt[0]:
-        busy, index, total = False, 0, 0.0
+        busy, index, total, fault = False, 0, 0.0, 0.0
         while index < count - 1:
             index += 1
-            total += polygon[index, _COST]
+            total, fault = total + polygon[index, _COST], fault + polygon[index, _FAULT]
             faulty = polygon[index, _FAULT] + polygon[min(index + 1, count - 1), _FAULT] > 0
             if polygon[index, _HEAT] <= 0:
                 continue
@@ -180,7 +180,7 @@ def tune(
                 deflect(space, wall, polygon, trial, first, last)
         sweeps += 1
         if sweeps % _REVIEW == 0:
-            if total - 5 * recent_gain > rival:
+            if total - 5 * recent_gain > rival or (fault and sweeps > _REVIEW and rival < math.inf):
                 break
             recent_gain = 0.0
     return count

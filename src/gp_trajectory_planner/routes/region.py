@@ -4,8 +4,9 @@ import math
 
 import numpy as np
 
+from ..airspace.check import as_point
 from ..airspace.collision import next_leaf, next_zone, sweep_of
-from ..airspace.index import CEILING, FIRST, FLOOR, LAST, ROOT, SKIP
+from ..airspace.index import CEILING, COST, FIRST, FLOOR, LAST, OWNER, ROOT, SKIP
 from ..airspace.space import Space
 from ..arrays import Floats, Ints, Point
 from ..compiled import inner_kernel
@@ -26,6 +27,16 @@ class Region:
         self.lowest = max(space.low[2], self.centre[2] - half_height)
         self.highest = min(space.high[2], self.centre[2] + half_height)
         self.walls, self.entries, self.exits = self._walls_within()
+        edges = np.concatenate(grown_heights(space, self.walls))
+        self.passable_heights = np.unique(edges[(self.lowest <= edges) & (edges <= self.highest)])
+        self.bends_anywhere = bool(
+            len(space.ground) or space.has_soft_zones or course.climb_sine < 1
+        )
+
+    @property
+    def is_flat(self) -> bool:
+        """Whether height makes no difference here, so that the shortest way round is the best."""
+        return not (self.bends_anywhere or len(self.passable_heights))
 
     def shortest_through(self, points: Floats) -> Floats:
         return _norm(points - self.start) + _norm(points - self.goal)
@@ -49,7 +60,7 @@ class Region:
         found = np.empty(len(self.space.walls), np.int64)
         radii = self._radii + self.space.reach
         a, b = (
-            (*(self.centre[:2] + side * (radii[0] - radii[1]) * self.along).tolist(), float(z))
+            as_point(np.append(self.centre[:2] + side * (radii[0] - radii[1]) * self.along, z))
             for side, z in ((-1, self.lowest), (1, self.highest))
         )
         found = found[: _walls_near(self.space, a, b, radii[1], found)]
@@ -64,6 +75,17 @@ class Region:
         return found[inside], entries[inside], exits[inside]
 
 
+def reach_from(space: Space, walls: Ints) -> Floats:
+    """Soft zones have no clearance."""
+    return np.where(space.zones[space.walls[walls, OWNER].astype(np.int64), COST], 0, space.reach)
+
+
+def grown_heights(space: Space, walls: Ints) -> tuple[Floats, Floats]:
+    """The floor and the ceiling of each wall's zone, with the clearance."""
+    zones, reach = space.walls[walls, OWNER].astype(np.int64), reach_from(space, walls)
+    return space.zones[zones, FLOOR] - reach, space.zones[zones, CEILING] + reach
+
+
 def _norm(rows: Floats) -> Floats:
     return np.sqrt(np.einsum("ij,ij->i", rows, rows))
 
@@ -75,7 +97,7 @@ def _turned(rows: Floats, axes: Floats) -> Floats:
 
 @inner_kernel
 def _walls_near(space: Space, a: Point, b: Point, width: float, found: Ints) -> int:
-    """Walls within `width` of a-b from above, of zones that reach between the heights of a and b."""
+    """Walls within `width` of a-b from above, of zones that reach into its range of heights."""
     nodes, sweep, count, zone_node = space.wall_nodes, sweep_of(a, b, width), 0, 0
     while True:
         zone, zone_node = next_zone(space, zone_node, a, b, width)

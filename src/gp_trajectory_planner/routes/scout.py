@@ -1,13 +1,15 @@
 """Finds coarse routes: a first one at any price, then other ways around, over and under."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
-from ..airspace.index import BOTTOM, EAST, NORTH, SOUTH, WEST
+from ..airspace.check import as_point
+from ..airspace.index import CEILING, EAST, FLOOR, NORTH, SOUTH, WEST
 from ..airspace.space import Space
 from ..arrays import Floats
-from ..curves.cost import least_cost
+from ..curves.cost import least_cost, price
 from ..curves.course import ANY_DIRECTION, Course
 from . import waypoints
 from .graph import shortest_route
@@ -15,10 +17,15 @@ from .region import Region
 from .waypoints import Profile
 
 _SAMPLES = 250  # waypoints drawn at random for an ordinary attempt
-_MOST_SAMPLES = 64_000
+_MOST_SAMPLES = 8000
+_MANY_WALLS = 1000
 _COARSE, _FINE = math.radians(46), math.radians(6)  # between the waypoints round a corner
-_WINDOW = 1500  # neighbours on each side: beyond that, work grows in step with the waypoints
-_RAY_POINTS = 24
+
+
+class _Detail(NamedTuple):
+    samples: int
+    step: float
+    blur: float = 0.0
 
 
 class Scout:
@@ -27,7 +34,7 @@ class Scout:
     def __init__(self, space: Space, exact_space: Space, course: Course, halt: np.ndarray) -> None:
         self.space, self._exact_space, self._course, self._halt = space, exact_space, course, halt
         self._least = least_cost(course, course.start, course.goal)
-        self._enough = self._length_round_everything()
+        self._enough = _length_round_everything(space, course)
         self._samples = _SAMPLES
 
     def first_route(self, seed: int) -> Floats | None:
@@ -36,115 +43,121 @@ class Scout:
         excess = 0.02 * course.span + 2 * self.space.reach + course.turn_radius
         while course.span + excess < self._enough and not self._halt[0]:
             region = Region(self.space, course, course.span + excess)
-            for level in (True, False):
-                route = self._search(region, self._least + excess, level, _SAMPLES, _COARSE, rng)
-                if route is not None:
-                    return route
-            excess *= 2.5
-        space, step = self.space, _COARSE
-        while self._samples <= _MOST_SAMPLES and not self._halt[0]:
+            route = self._search(region, self._least + excess, True, _sketch(region), rng)
+            if route is None and not region.is_flat:
+                route = self._search(region, self._least + excess, False, _sketch(region), rng)
+            if route is not None:
+                return route
+            excess *= 3
+        space, step, samples = self.space, _COARSE, _SAMPLES
+        while samples <= _MOST_SAMPLES:
             # The way that was missed may well be a near one, and a small region is sampled densely.
-            for share in (1, 1 / 4, 1 / 16, 1 / 64):
+            for share, level in ((1, True), (1, False), (1 / 4, False), (1 / 32, False)):
+                if self._halt[0]:
+                    return None
                 region = Region(space, course, course.span + share * (self._enough - course.span))
-                for level in (True, False) if share == 1 else (False,):
-                    route = self._search(region, math.inf, level, self._samples, step, rng)
+                if level or not region.is_flat:
+                    route = self._search(region, math.inf, level, _Detail(samples, step), rng)
                     if route is not None:
-                        self.space = space
+                        self.space, self._samples = space, min(samples, 4 * _SAMPLES)
                         return route
-            space, step, self._samples = self._exact_space, max(step / 2, _FINE), 2 * self._samples
-        self._samples = _SAMPLES
+            space, step, samples = self._exact_space, max(step / 2, _FINE), 2 * samples
         return None
+
+    def has_choices(self, rival: float) -> bool:
+        """Whether two calls of `another_route` could give different routes."""
+        region = Region(self.space, self._course, min(max(rival, self._course.span), self._enough))
+        return math.isinf(rival) or not region.is_flat
 
     def another_route(self, rival: float, seed: int) -> Floats | None:
         """A route through fresh random waypoints that, once taut, might cost less than `rival`."""
-        rng, course = np.random.default_rng(seed), self._course
-        excess = max(rival - self._least, 0) * rng.uniform(1.05, 1.5) + 0.004 * course.span
+        return self._rival_route(self._course, rival, np.random.default_rng(seed))
+
+    def rerouted(self, polygon: Floats, seed: int) -> Floats | None:
+        """The polygon with another route for one stretch. A short one is searched more finely."""
+        rng, last = np.random.default_rng(seed), len(polygon) - 1
+        legs = round(2 * (last / 2) ** rng.random() ** 2)
+        first = int(np.clip(rng.integers(-1, last - legs + 2), 0, last - legs))
+        old = polygon[first : first + legs + 1, :3].copy()
+        a, b = as_point(old[0]), as_point(old[-1])
+        course = self._course._replace(start=a, goal=b, span=max(math.dist(a, b), 1e-3))
+        if course.turn_radius and first:
+            course = course._replace(depart=_heading(polygon[first - 1], old[0]), level_start=False)
+        if course.turn_radius and first + legs < last:
+            onward = _heading(old[-1], polygon[first + legs + 1])
+            course = course._replace(arrive=onward, level_goal=False)
+        route = self._rival_route(course, price(self.space, course, old, 0, legs)[0], rng)
+        if route is None:
+            return None
+        return np.vstack([polygon[: first + 1], route[1:-1], polygon[first + legs :]])
+
+    def _rival_route(self, course: Course, rival: float, rng: np.random.Generator) -> Floats | None:
+        least = least_cost(course, course.start, course.goal)
+        excess = max(rival - least, 0) * rng.uniform(1.02, 1.3) + 0.004 * course.span
         excess += course.turn_radius * rng.uniform(0.5, 4)
-        region = Region(self.space, course, min(course.span + excess, self._enough))
-        samples = min(self._samples, 4 * _SAMPLES)
-        return self._search(region, self._least + excess, False, samples, _COARSE, rng)
+        reach = max(course.span, abs(course.goal[2] - course.start[2]) / course.climb_sine)
+        region = Region(self.space, course, min(reach + excess, self._enough))
+        # Finer steps round a corner find the gaps that are hardly wider than the clearance.
+        finer = (
+            1 if len(region.walls) > _MANY_WALLS else 5 if region.is_flat else rng.integers(1, 5)
+        )
+        detail = _Detail(self._samples, _COARSE / finer)
+        if not region.is_flat and rng.random() < 0.7:
+            detail = detail._replace(blur=_sketch(region).blur)
+        return self._search(region, least + excess, False, detail, rng)
 
     def _search(
         self,
         region: Region,
         bound: float,
         level: bool,
-        samples: int,
-        step: float,
+        detail: _Detail,
         rng: np.random.Generator,
     ) -> Floats | None:
         """One attempt. A `level` one keeps to the slope between the ends, and only goes around."""
-        space, course = region.space, self._course
+        course, level = region.course, level or region.is_flat
+        samples, step, blur = detail
         profile = _slope(region) if level else _random_profile(region, rng)
-        found = [waypoints.corners(region, profile, step)]
+        found = [waypoints.corners(region, profile, step, blur)]
         if not level:
             found.append(waypoints.rims(region, samples, rng))
-        bends_anywhere = len(space.ground) or space.has_soft_zones or course.climb_sine < 1
-        if bends_anywhere or not level:
-            count = samples * 2 if bends_anywhere else samples // 8
+        if region.bends_anywhere or not level:
+            count = samples * 2 if region.bends_anywhere else samples // 8
             found.append(waypoints.open_air(region, profile, count, rng))
         inner = np.vstack(found)
         if course.turn_radius:
-            inner = _with_room_to_turn(inner, course, 4 * samples, rng)
+            inner = waypoints.with_room_to_turn(inner, course.turn_radius, 4 * samples, rng)
         inner = waypoints.usable(region, inner)
         inner = inner[np.argsort(inner[:, 0] * region.along[0] + inner[:, 1] * region.along[1])]
-
-        departures = self._ray(region, course.start, course.depart, course.level_start, 1, rng)
-        arrivals = self._ray(region, course.goal, course.arrive, course.level_goal, -1, rng)
-        ends = waypoints.plain(
-            np.array([course.start, course.goal])[:, :2],
-            np.array([course.start[2], course.goal[2]]),
+        departures, arrivals = waypoints.on_the_headings(region, rng)
+        return shortest_route(
+            region.space, course, (departures, inner, arrivals), bound, self._halt
         )
-        graph = np.vstack([ends[0], departures, inner, arrivals, ends[1]])
-        place = np.arange(len(graph))
-        leaves = (place <= len(departures)) | (course.depart == ANY_DIRECTION)
-        arrives = (place >= len(graph) - 1 - len(arrivals)) | (course.arrive == ANY_DIRECTION)
-        arrives[0] &= course.depart == ANY_DIRECTION
-        greed = 1.0 if len(graph) < 8 * _WINDOW else 1.2
-        unheaded = course._replace(depart=ANY_DIRECTION, arrive=ANY_DIRECTION)
-        before = shortest_route(
-            space, unheaded, graph, leaves, arrives, bound, greed, _WINDOW, self._halt
-        )
-        if before[-1] < 0:
-            return None
-        chain = [len(graph) - 1]
-        while chain[-1]:
-            chain.append(before[chain[-1]])
-        # With no radius, the polygon is the very polyline that the search has tested.
-        return np.column_stack([graph[chain[::-1], :3], np.zeros(len(chain))])
 
-    def _ray(
-        self,
-        region: Region,
-        end: tuple[float, float, float],
-        direction: tuple[float, float, float],
-        level: bool,
-        sign: int,
-        rng: np.random.Generator,
-    ) -> Floats:
-        """Waypoints straight ahead of the start, or straight before the goal."""
-        count = 0 if direction == ANY_DIRECTION else _RAY_POINTS
-        away = self._course.turn_radius * 10 ** rng.uniform(-1, 0.7, count)
-        slope = 0 if level else rng.integers(2, size=count) * rng.uniform(-1, 1, count)
-        xy = np.array(end[:2]) + sign * away[:, None] * direction[:2]
-        z = end[2] + away * slope * min(self._course.climb_sine, 0.5)
-        found = waypoints.plain(xy, z.clip(region.space.low[2], region.space.high[2]))
-        return found
 
-    def _length_round_everything(self) -> float:
-        """A length whose region holds all zones or all the map, with room to turn and climb."""
-        space, course = self.space, self._course
-        low, high = np.minimum(course.start, course.goal), np.maximum(course.start, course.goal)
-        if len(space.zone_nodes):
-            low[:2] = np.minimum(low[:2], space.zone_nodes[0, [WEST, SOUTH]])
-            high[:2] = np.maximum(high[:2], space.zone_nodes[0, [EAST, NORTH]])
-        if math.isfinite(space.low[0]):
-            low[:2], high[:2] = space.low[:2], space.high[:2]
-        heights = space.zones[:, :BOTTOM].ravel()
-        heights = np.concatenate([heights[np.isfinite(heights)], [low[2], high[2]]])
-        rise = min(np.ptp(heights) + 2 * space.reach, space.high[2] - space.low[2])
-        across = math.hypot(*(high - low)[:2]) + 3 * space.reach
-        return course.span + 2 * (across + rise / course.climb_sine) + 12 * course.turn_radius + 1
+def _sketch(region: Region) -> _Detail:
+    many = len(region.walls) > _MANY_WALLS
+    return _Detail(_SAMPLES, _COARSE, 0.003 * region.course.span if many else 0.0)
+
+
+def _length_round_everything(space: Space, course: Course) -> float:
+    """A length whose region holds all zones or all the map, with room to turn and climb."""
+    low, high = np.minimum(course.start, course.goal), np.maximum(course.start, course.goal)
+    if len(space.zone_nodes):
+        low[:2] = np.minimum(low[:2], space.zone_nodes[0, [WEST, SOUTH]])
+        high[:2] = np.maximum(high[:2], space.zone_nodes[0, [EAST, NORTH]])
+    if math.isfinite(space.low[0]):
+        low[:2], high[:2] = space.low[:2], space.high[:2]
+    heights = space.zones[:, [FLOOR, CEILING]].ravel()
+    heights = np.concatenate([heights[np.isfinite(heights)], [low[2], high[2]]])
+    rise = min(np.ptp(heights) + 2 * space.reach, space.high[2] - space.low[2])
+    across = math.hypot(*(high - low)[:2]) + 3 * space.reach
+    return course.span + 2 * (across + rise / course.climb_sine) + 12 * course.turn_radius + 1
+
+
+def _heading(a: Floats, b: Floats) -> tuple[float, float, float]:
+    run = math.hypot(*(b - a)[:2])
+    return as_point(np.append((b - a)[:2] / run, 0)) if run else ANY_DIRECTION
 
 
 def _slope(region: Region) -> Profile:
@@ -152,23 +165,14 @@ def _slope(region: Region) -> Profile:
 
 
 def _random_profile(region: Region, rng: np.random.Generator) -> Profile:
-    """Climbs or sinks to one cruising height, so that a route round corners does not zigzag."""
-    cruise = rng.uniform(region.lowest, max(region.highest, region.lowest))
-    up, down = 0.5 * rng.random(2) ** 2
+    """Climbs or sinks to one cruising height, so that a route round corners does not zigzag.
+
+    Half the time that height lies in a gap between floors and ceilings, however thin the gap.
+    """
+    levels = np.unique([region.lowest, *region.passable_heights, region.highest])
+    if rng.random() < 0.5 and len(levels) > 1:
+        levels = levels[rng.integers(len(levels) - 1) :][:2]
+    cruise = rng.uniform(levels[0], levels[-1])
+    up, down = 0.5 * rng.random(2) ** 3
     heights = region.start[2], cruise, cruise, region.goal[2]
     return lambda xy: np.interp(region.progress(xy), (0, up, 1 - down, 1), heights)
-
-
-def _with_room_to_turn(
-    found: Floats, course: Course, most: int, rng: np.random.Generator
-) -> Floats:
-    """A wide turn begins well outside a corner and comes from any side."""
-    found = found[rng.permutation(len(found))[:most]]
-    found[:, :2] += (
-        (found[:, 3:5] + found[:, 5:7])
-        * course.turn_radius
-        * 0.4
-        * rng.random((len(found), 1)) ** 3
-    )
-    found[:, 3:] = 0
-    return found

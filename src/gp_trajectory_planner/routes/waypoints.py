@@ -1,51 +1,70 @@
 """Where a shortest route can bend: at zones' corners, over and under their edges, in the open."""
 
+import math
 from collections.abc import Callable
 
 import numpy as np
 
 from ..airspace.collision import CLEAR, blocker
 from ..airspace.ground import flyable_heights
-from ..airspace.index import CEILING, COST, FLOOR, OWNER, PREVIOUS
+from ..airspace.index import PREVIOUS
 from ..airspace.space import Space
 from ..airspace.vectors import row
 from ..arrays import Floats, Ints
 from ..compiled import inner_kernel
-from .graph import COLUMNS
-from .region import Region
+from ..curves.course import ANY_DIRECTION
+from .edges import COLUMNS
+from .region import Region, grown_heights, reach_from
 
 Profile = Callable[[Floats], Floats]  # a height for each x, y row
 
 _STANDOFF = 1e-5  # metres beyond the reach, so that an edge along a wall is clear
+_ON_A_HEADING = 24
 
 
-def corners(region: Region, profile: Profile, step: float) -> Floats:
-    """Waypoints round each convex corner, at most `step` radians apart, at the profile's height."""
+def corners(region: Region, profile: Profile, step: float, blur: float) -> Floats:
+    """Waypoints round each convex corner, at most `step` radians apart, at the profile's height.
+
+    Along a gentle curve, walls shorter than `blur` are left out, and their neighbours extended.
+    """
     space = region.space
     walls = region.walls[region.entries == 0]
-    after = _outward(space, walls)
-    before = _outward(space, space.walls[walls, PREVIOUS].astype(np.int64))
-    cross = before[:, 1] * after[:, 0] - before[:, 0] * after[:, 1]
-    turn = np.arctan2(cross, before[:, 0] * after[:, 0] + before[:, 1] * after[:, 1])
-    heights = profile(space.walls[walls, :2])
-    floor, ceiling = _grown_heights(space, walls)
+    previous = space.walls[walls, PREVIOUS].astype(np.int64)
+    facing = _facing(space, previous)
+    turn = (facing - _facing(space, walls) + math.pi) % math.tau - math.pi
+    convex = turn > 1e-9
+    walls, previous, facing, turn = walls[convex], previous[convex], facing[convex], turn[convex]
+    at = space.walls[walls, :2]
+    if blur and len(walls):
+        gentle = (turn < step / 2) & (turn > 1e-4)
+        short = np.hypot(*(space.walls[walls, 2:4] - at).T) < blur
+        same_sector = facing // (step / 2) == (facing - turn) // (step / 2)
+        left_out = (gentle & short & same_sector)[:-1] & gentle[1:] & (previous[1:] == walls[:-1])
+        first = np.flatnonzero(np.append(True, ~left_out))
+        last = np.append(first[1:], len(walls)) - 1
+        walls, facing, turn = walls[first], facing[first], np.add.reduceat(turn, first)
+        beyond = ((at[last] - at[first]) * _towards(facing - turn)).sum(axis=1)
+        extension = beyond / np.maximum(np.sin(turn), 1e-9)
+        at = at[first] + _towards(facing - math.pi / 2) * extension[:, None]
+
+    heights = profile(at)
+    floor, ceiling = grown_heights(space, walls)
     # Over terrain the height is not final yet, so any corner may turn out to be in the way.
     in_the_way = ((floor <= heights) & (heights <= ceiling)) | bool(len(space.ground))
-    pieces = np.where(in_the_way & (turn > 1e-9), np.ceil(turn / step - 1e-6), 0).astype(np.int64)
-
+    pieces = np.where(in_the_way, np.ceil(turn / step), 0).astype(np.int64)
     corner = np.repeat(np.arange(len(walls)), pieces)
     half = turn[corner] / pieces[corner] / 2
     taken = np.arange(len(corner)) - (np.cumsum(pieces) - pieces)[corner]
-    angle = np.arctan2(before[corner, 1], before[corner, 0]) - (2 * taken + 1) * half
-    away = (_reach(space, walls[corner]) + _STANDOFF) / np.cos(half)
-    xy = space.walls[walls[corner], :2] + _towards(angle) * away[:, None]
+    angle = facing[corner] - (2 * taken + 1) * half
+    away = (reach_from(space, walls[corner]) + _STANDOFF) / np.cos(half)
+    xy = at[corner] + _towards(angle) * away[:, None]
     return np.column_stack([xy, heights[corner], _towards(angle + half), _towards(angle - half)])
 
 
 def rims(region: Region, count: int, rng: np.random.Generator) -> Floats:
     """Up to `count` waypoints just over roof edges and under floor edges, some with one beside."""
     space = region.space
-    floor, ceiling = _grown_heights(space, region.walls)
+    floor, ceiling = grown_heights(space, region.walls)
     heights = np.concatenate([ceiling + _STANDOFF, floor - _STANDOFF])
     passable = np.flatnonzero((region.lowest <= heights) & (heights <= region.highest))
     if not len(passable):
@@ -61,7 +80,7 @@ def rims(region: Region, count: int, rng: np.random.Generator) -> Floats:
     walls = region.walls[which]
     share = rng.uniform(region.entries[which], region.exits[which])[:, None]
     xy = ends[:, 0:2] + share * (ends[:, 2:4] - ends[:, 0:2])
-    xy += _outward(space, walls) * (_reach(space, walls) + _STANDOFF)[:, None]
+    xy += _towards(_facing(space, walls)) * (reach_from(space, walls) + _STANDOFF)[:, None]
     found = usable(region, plain(xy, heights[passable[drawn]]))
     # Favour the short ways, but leave every part of the region a chance.
     rank = region.shortest_through(found[:, :3]).argsort().argsort() + 1
@@ -76,6 +95,31 @@ def open_air(region: Region, profile: Profile, count: int, rng: np.random.Genera
     xy = region.scatter(count, rng)
     anywhere = rng.uniform(region.lowest, max(region.highest, region.lowest), count)
     return plain(xy, np.where(rng.random(count) < 0.5, profile(xy), anywhere))
+
+
+def on_the_headings(region: Region, rng: np.random.Generator) -> tuple[Floats, Floats]:
+    """Waypoints straight ahead of the start and straight before the goal, if they have headings."""
+    course, space, found = region.course, region.space, []
+    for end, direction, level, sign in (
+        (course.start, course.depart, course.level_start, 1),
+        (course.goal, course.arrive, course.level_goal, -1),
+    ):
+        count = 0 if direction == ANY_DIRECTION else _ON_A_HEADING
+        away = course.turn_radius * 10 ** rng.uniform(-1, 0.7, count)
+        slope = 0 if level else rng.integers(2, size=count) * rng.uniform(-1, 1, count)
+        z = end[2] + away * slope * min(course.climb_sine, 0.5)
+        xy = np.array(end[:2]) + sign * away[:, None] * direction[:2]
+        found.append(plain(xy, z.clip(space.low[2], space.high[2])))
+    return found[0], found[1]
+
+
+def with_room_to_turn(found: Floats, radius: float, most: int, rng: np.random.Generator) -> Floats:
+    """A wide turn begins well outside a corner, and comes from any side."""
+    found = found[rng.permutation(len(found))[:most]]
+    outwards = found[:, 3:5] + found[:, 5:7]
+    return plain(
+        found[:, :2] + outwards * radius * 0.4 * rng.random((len(found), 1)) ** 3, found[:, 2]
+    )
 
 
 def plain(xy: Floats, z: Floats) -> Floats:
@@ -104,20 +148,10 @@ def _settle(space: Space, waypoints: Floats, keep: np.ndarray) -> None:
         keep[index] = blocker(space, (x, y, z), (x, y, z), False) == CLEAR
 
 
-def _outward(space: Space, walls: Ints) -> Floats:
+def _facing(space: Space, walls: Ints) -> Floats:
+    """The angle of each wall's outward normal."""
     ends = space.walls[walls]
-    dx, dy = ends[:, 2] - ends[:, 0], ends[:, 3] - ends[:, 1]
-    return np.column_stack([-dy, dx]) / np.hypot(dx, dy)[:, None]
-
-
-def _reach(space: Space, walls: Ints) -> Floats:
-    """Soft zones have no clearance."""
-    return np.where(space.zones[space.walls[walls, OWNER].astype(np.int64), COST], 0, space.reach)
-
-
-def _grown_heights(space: Space, walls: Ints) -> tuple[Floats, Floats]:
-    zones, reach = space.walls[walls, OWNER].astype(np.int64), _reach(space, walls)
-    return space.zones[zones, FLOOR] - reach, space.zones[zones, CEILING] + reach
+    return np.arctan2(ends[:, 2] - ends[:, 0], ends[:, 1] - ends[:, 3])
 
 
 def _towards(angle: Floats) -> Floats:
