@@ -1,13 +1,37 @@
-"""The object that `--json` prints."""
+"""The last word of a plan: a summary for a person, or the object that `--json` prints."""
 
 import json
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
+import typer
+
+from ..errors import PlannerError
 from ..result import Result
+from . import console
 
 
-def print_json(result: Result, *, map_time: float = 0.0, warnings: Sequence[str] = ()) -> None:
+def report(
+    result: Result, failures: Sequence[PlannerError], *, as_json: bool, map_time: float = 0.0
+) -> None:
+    """Ends the command with exit code 1, unless there is a path and every file was written."""
+    if result.ok and not as_json:
+        console.say(_summary(result))
+    if failures:
+        # The path stays in the answer: it is safe, and it may have taken long to find.
+        messages = [result.message] * (not result.ok) + [error.message for error in failures]
+        status = failures[0].status if result.ok else result.status
+        result = replace(result, status=status, message="; ".join(dict.fromkeys(messages)))
+    if as_json:
+        print_json(result, map_time)
+    elif not result.ok:
+        console.fail(result.status, result.message)
+    if not result.ok:
+        raise typer.Exit(1)
+
+
+def print_json(result: Result, map_time: float = 0.0) -> None:
     """One line of strict JSON, with the same keys on success and on failure."""
     answer = {
         "status": result.status.name,
@@ -21,6 +45,17 @@ def print_json(result: Result, *, map_time: float = 0.0, warnings: Sequence[str]
         "evaluations": result.evaluations,
         "stopped_by": result.stopped_by,
         "expression": result.expression,
-        "warnings": list(warnings),
     }
     print(json.dumps(answer, allow_nan=False), flush=True)
+
+
+def _summary(result: Result) -> str:
+    altitudes = result.path[:, 2]
+    cost = f", cost {result.cost:,.1f}" if abs(result.cost - result.length) >= 0.05 else ""
+    return (
+        f"OK: {result.length:,.1f} m{cost}, {len(result.path)} points, "
+        f"altitude {altitudes.min():.1f} to {altitudes.max():.1f} m\n"
+        f"Planned in {result.planning_time:.2f} s: {result.generations:,} generations, "
+        f"{result.evaluations:,} evaluations"
+        + (f", stopped by {result.stopped_by.replace('_', ' ')}" if result.stopped_by else "")
+    )

@@ -26,7 +26,7 @@ from . import style
 Window = tuple[float, float, float, float]  # west, south, east, north
 
 _CEILINGS = LinearSegmentedColormap.from_list("ceilings", ["#cfdde9", "#7fa3c4", "#2c4f7c"])
-_RELIEF = LinearSegmentedColormap.from_list("relief", ["#e3eedb", "#f1ecd4", "#d9c3a0"])
+RELIEF = LinearSegmentedColormap.from_list("relief", ["#e3eedb", "#f1ecd4", "#d9c3a0"])
 _MOST_NAMED = 14  # with more zones in view, names are clutter
 
 
@@ -153,7 +153,7 @@ def _draw_terrain(axes: Axes, terrain: Terrain, window: Window) -> None:
         return
     low, high = heights[known].min(), heights[known].max()
     filled = np.where(known, heights, low)[::-1]  # an image's first row is its northmost
-    image = _RELIEF((filled - low) / max(high - low, 1.0))
+    image = RELIEF((filled - low) / max(high - low, 1.0))
     light = LightSource().hillshade(filled, dx=x[0, 1] - x[0, 0], dy=y[1, 0] - y[0, 0])
     image[..., :3] *= 0.8 + 0.2 * light[..., None]
     image[..., 3] = known[::-1]

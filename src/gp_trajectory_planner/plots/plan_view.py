@@ -30,7 +30,7 @@ def draw_plan(
     width, height = np.ptp(path[:, :2], axis=0) + 1.0
     aspect = float(np.clip(width / height, 1.25, 2.2))
     scene = Scene.of(airspace, window_round(path, aspect))
-    stops = [int(np.linalg.norm(path - point, axis=1).argmin()) for point in via]
+    stops = nearest_indices(path, via)
     length = np.linalg.norm(np.diff(path, axis=0), axis=1).sum()
     with style.picture(file, 10, 8.3 / aspect + 3.2) as figure:
         above, side = figure.subplots(2, height_ratios=(8.3 / aspect, 1.7))
@@ -44,6 +44,10 @@ def draw_plan(
         )
         above.set_title(summary, loc="right", color=style.MUTED, fontsize=9.5)
         figure.legend(handles=legend, loc="outside lower center", ncols=len(legend))
+
+
+def nearest_indices(path: Floats, points: Sequence[Point]) -> list[int]:
+    return [int(np.linalg.norm(path - point, axis=1).argmin()) for point in points]
 
 
 def draw_route(axes: Axes, points: Floats, stops: Sequence[int] = ()) -> list[Artist]:

@@ -1,0 +1,91 @@
+"""`gp-planner plan`."""
+
+import time
+from dataclasses import replace
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from ...settings import Settings
+from .. import console
+from ..map_options import MapSource, with_map
+from ..output_kinds import ENDINGS, checked_outputs
+from ..points import parse_point
+from ..setting_options import with_settings
+
+_POINT = "In the map's own coordinates: LON,LAT,ALT if it is in degrees."
+_HEADING = "in degrees anticlockwise from east, as a ROS yaw: 90 is north. Needs a turn radius."
+
+
+def register(app: typer.Typer) -> None:
+    app.command("plan")(plan)
+
+
+@with_settings()
+@with_map()
+def plan(
+    source: MapSource,
+    settings: Settings,
+    start: Annotated[str, typer.Option(metavar="X,Y,Z", help=_POINT)],
+    goal: Annotated[str, typer.Option(metavar="X,Y,Z", help="Like the start.")],
+    via: Annotated[
+        list[str] | None, typer.Option(metavar="X,Y,Z", help="A point to pass. May be repeated.")
+    ] = None,
+    start_heading: Annotated[
+        float | None, typer.Option(metavar="DEG", help=f"Direction to leave in, {_HEADING}")
+    ] = None,
+    goal_heading: Annotated[
+        float | None, typer.Option(metavar="DEG", help="Direction to arrive in, likewise.")
+    ] = None,
+    out: Annotated[
+        list[Path] | None,
+        typer.Option(metavar="FILE", help=f"May be repeated. The ending says what: {ENDINGS}."),
+    ] = None,
+    as_json: Annotated[
+        bool, typer.Option("--json", help="Print the answer as one JSON object, on failure too.")
+    ] = False,
+) -> None:
+    """Plan a safe path on a map. Ctrl-C ends the search with the best path so far."""
+    outputs = checked_outputs(out or (), [*source.files, *source.options.values()])
+    vias = [parse_point("--via", point) for point in via or ()]
+    ends = parse_point("--start", start), parse_point("--goal", goal)
+
+    from ...formats.saved_result import Run
+    from ...request import Request
+    from .. import coordinates
+    from ..answer import report
+    from ..outputs import Exporter, check_map_suits
+    from ..search import search, warm_up_aloud
+
+    typed = Request(
+        *ends,
+        via=vias,
+        start_heading=coordinates.radians(start_heading),
+        goal_heading=coordinates.radians(goal_heading),
+    )
+    if (start_heading, goal_heading) != (None, None) and not settings.min_turn_radius:
+        console.warn("a heading has no effect without --min-turn-radius")
+    stops = coordinates.stops_of(typed)
+
+    warm_up_aloud(settings.method)
+    began = time.perf_counter()
+    loaded = source.load(near=stops)
+    map_time = time.perf_counter() - began
+    check_map_suits(outputs, loaded)
+    request = coordinates.local_request(typed, loaded)
+    if loaded.frame.geographic:
+        settings = coordinates.projection_proof(settings, loaded.airspace, request)
+    result, history = search(loaded.airspace, request, settings)
+
+    run = Run(
+        map_files=source.files,
+        map_options=source.options,
+        stops=stops,
+        path=coordinates.users_path(result.path, loaded.frame, request, stops, settings),
+        settings=settings,
+        request=request,
+        result=result,
+    )
+    failures = Exporter(run, loaded, history).write_all(outputs)
+    report(replace(result, path=run.path), failures, as_json=as_json, map_time=map_time)

@@ -1,0 +1,68 @@
+"""From the points that a user types to the planner's request, and from its path back."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..airspace.airspace import Airspace
+from ..airspace.check import check_path
+from ..arrays import Floats, Point
+from ..errors import PlannerError, Status
+from ..flight.tracks import in_short_pieces
+from ..formats.maps import Frame, LoadedMap
+from ..request import Request
+from ..settings import Settings
+
+# A UTM metre is up to 0.04% longer than a true one, so a clearance measures that much less there.
+_GRID_SCALE = 1.0005
+
+
+def stops_of(request: Request) -> list[Point]:
+    return [request.start, *request.via, request.goal]
+
+
+def radians(degrees: float | None) -> float | None:
+    return None if degrees is None else math.radians(degrees)
+
+
+def local_request(typed: Request, loaded: LoadedMap) -> Request:
+    """The request in the planner's metres. A point that is probably a mistake is refused."""
+    named = [
+        ("start", typed.start, Status.START_OUTSIDE_MAP),
+        *((f"via point {n}", via, Status.GOAL_OUTSIDE_MAP) for n, via in enumerate(typed.via, 1)),
+        ("goal", typed.goal, Status.GOAL_OUTSIDE_MAP),
+    ]
+    for name, point, status in named:
+        if doubt := loaded.doubt_about(point):
+            raise PlannerError(status, f"the {name} {point} {doubt}")
+    start, *via, goal = loaded.frame.to_local(stops_of(typed)).tolist()
+    return Request(
+        start, goal, via=via, start_heading=typed.start_heading, goal_heading=typed.goal_heading
+    )
+
+
+def projection_proof(settings: Settings, airspace: Airspace, request: Request) -> Settings:
+    """Settings under which a path in degrees keeps its clearance when it is measured in UTM.
+
+    They are unchanged if one of the request's own points is too near a zone for that.
+    """
+    wider = settings.updated({"clearance": min(settings.clearance * _GRID_SCALE, 1e4)})
+    for stop in stops_of(request):
+        if any(breach.zone for breach in check_path(airspace, [stop], wider)):
+            return settings
+    return wider
+
+
+def users_path(
+    path: Floats, frame: Frame, request: Request, stops: Sequence[Point], settings: Settings
+) -> Floats:
+    """The path in the map's own coordinates, through the points exactly as they were typed."""
+    if not len(path):
+        return path
+    if frame.origin is not None and frame.crs != "local":  # it was planned in another plane
+        path = in_short_pieces(path, settings.min_turn_radius)
+    converted = frame.from_local(path)
+    for local, typed in zip(stops_of(request), stops, strict=True):
+        converted[np.equal(path[:, :2], local[:2]).all(axis=1), :2] = typed[:2]
+    return converted

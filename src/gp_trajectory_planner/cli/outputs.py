@@ -1,0 +1,118 @@
+"""Writes a run's files. Each writer is imported only when it is asked for."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from ..arrays import Floats
+from ..errors import PlannerError, Status
+from ..flight.tracks import in_short_pieces
+from ..formats import path_files
+from ..formats.atomic import write_text
+from ..formats.maps import LoadedMap
+from ..formats.saved_result import Run, save_run
+from ..result import Progress
+from . import console
+from .output_kinds import NEED_A_PLACE_ON_EARTH, NEED_NO_PATH, Kind
+
+if TYPE_CHECKING:
+    from ..flight.mission import Mission
+
+
+def check_map_suits(outputs: Mapping[Path, Kind], loaded: LoadedMap) -> None:
+    for file, kind in outputs.items():
+        if kind in NEED_A_PLACE_ON_EARTH and not loaded.frame.georeferenced:
+            raise PlannerError(
+                Status.INVALID_REQUEST,
+                f"{file} needs longitude and latitude, but the map is in local metres; "
+                "plan with --origin LON,LAT for its point 0,0",
+            )
+
+
+@dataclass(frozen=True)
+class Exporter:
+    run: Run
+    loaded: LoadedMap
+    history: Sequence[Progress] = ()
+
+    def write_all(self, outputs: Mapping[Path, Kind]) -> list[PlannerError]:
+        """Writes all that can be written, and returns why the rest could not."""
+        failures = []
+        for file, kind in outputs.items():
+            if self.run.result.ok or (kind in NEED_NO_PATH and self.run.result.log):
+                try:
+                    self._write(file, kind)
+                except PlannerError as error:
+                    failures.append(error)
+                else:
+                    console.note(f"Wrote {file}: {self._described(kind)}")
+        return failures
+
+    def _write(self, file: Path, kind: Kind) -> None:
+        run, result, frame = self.run, self.run.result, self.loaded.frame
+        airspace, via = self.loaded.airspace, run.request.via
+        title = " + ".join(Path(name).stem for name in run.map_files)
+        match kind:
+            case Kind.CSV:
+                path_files.write_csv(file, run.path, frame)
+            case Kind.WKT:
+                path_files.write_wkt(file, run.path)
+            case Kind.GEOJSON:
+                path = self._lonlat if frame.georeferenced else run.path
+                path_files.write_geojson(file, path, frame, result.length)
+            case Kind.LOG:
+                path_files.write_log(file, result.log)
+            case Kind.EXPRESSION:
+                write_text(file, result.expression + "\n")
+            case Kind.RESULT:
+                save_run(file, run)
+            case Kind.KML:
+                from ..formats.path_kml import write_kml
+
+                write_kml(file, self._lonlat, frame, airspace)
+            case Kind.PLAN:
+                from ..formats.missions import write_plan
+
+                write_plan(file, self._mission, run.settings.max_speed)
+            case Kind.WAYPOINTS:
+                from ..formats.missions import write_waypoints
+
+                write_waypoints(file, self._mission)
+            case Kind.PLAN_VIEW:
+                from ..plots.plan_view import draw_plan
+
+                draw_plan(airspace, result.path, file, via=via, settings=run.settings, title=title)
+            case Kind.VIEW_3D:
+                from ..plots.view_3d import draw_3d
+
+                draw_3d(airspace, result.path, file, via=via, title=title)
+            case Kind.TREE:
+                from ..plots.tree import draw_tree
+
+                draw_tree(result.expression, file)
+            case Kind.ANIMATION:
+                from ..plots.animation import draw_evolution
+
+                draw_evolution(airspace, run.request, self.history, result, file)
+
+    def _described(self, kind: Kind) -> str:
+        if kind not in (Kind.PLAN, Kind.WAYPOINTS):
+            return kind.content
+        reference = "sea level" if self._mission.above_sea else "home"
+        return f"{kind.content} of {len(self._mission.items)} items, altitudes above {reference}"
+
+    @cached_property
+    def _lonlat(self) -> Floats:
+        path = in_short_pieces(self.run.result.path, self.run.settings.min_turn_radius)
+        return self.loaded.frame.to_lonlat(path)
+
+    @cached_property
+    def _mission(self) -> "Mission":
+        from ..flight.mission import mission_for
+
+        run, loaded = self.run, self.loaded
+        return mission_for(
+            loaded.airspace, run.result.path, run.request, run.settings, loaded.frame
+        )

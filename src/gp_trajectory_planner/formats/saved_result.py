@@ -1,0 +1,130 @@
+"""A run saved as JSON: which map, what was asked, and what came back."""
+
+import json
+import math
+import os
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import asdict, dataclass, fields
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .. import __version__
+from ..arrays import Floats, Point
+from ..errors import PlannerError, Status
+from ..request import Request
+from ..result import Generation, Result
+from ..settings import Settings
+from .atomic import write_text
+from .text import read_text
+
+FORMAT = "gp_trajectory_planner result"
+VERSION = 1
+MAX_BYTES = 512 * 2**20  # a log of the most generations allowed takes about a quarter of this
+
+_FILE_OPTIONS = ("terrain", "fence")
+_SUMMARY: dict[str, Callable[[Any], Any]] = {
+    "message": str,
+    "length": float,
+    "cost": float,
+    "planning_time": float,
+    "generations": int,
+    "evaluations": int,
+    "stopped_by": str,
+    "expression": str,
+}
+_LOG = [field.name for field in fields(Generation)]
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Run:
+    """`stops` and `path` are in the user's coordinates; `request` and `result` in the planner's."""
+
+    map_files: Sequence[Path]
+    map_options: Mapping[str, Any]  # keywords of load_map
+    stops: Sequence[Point]  # the start, the via points and the goal
+    path: Floats
+    settings: Settings
+    request: Request
+    result: Result
+
+
+def save_run(file: str | os.PathLike[str], run: Run) -> None:
+    """The map's files are named relative to this one, so that they can move together."""
+    folder = Path(file).resolve().parent
+
+    def relative(name: Path) -> str:
+        return Path(os.path.relpath(Path(name).resolve(), folder)).as_posix()
+
+    options = {k: relative(v) if k in _FILE_OPTIONS else v for k, v in run.map_options.items()}
+    log = {name: [getattr(row, name) for row in run.result.log] for name in _LOG}
+    content = {
+        "format": FORMAT,
+        "version": VERSION,
+        "written_by": __version__,
+        "status": run.result.status.name,
+        **{name: getattr(run.result, name) for name in _SUMMARY},
+        "map": {"files": [*map(relative, run.map_files)], "options": options},
+        "stops": run.stops,
+        "path": run.path.tolist(),
+        "settings": asdict(run.settings.resolved()),
+        "local": {"request": asdict(run.request), "path": run.result.path.tolist()},
+        "log": {name: [v if math.isfinite(v) else None for v in log[name]] for name in _LOG},
+    }
+    lines = [f' "{key}": {json.dumps(value, allow_nan=False)}' for key, value in content.items()]
+    write_text(file, "{\n" + ",\n".join(lines) + "\n}\n")
+
+
+def load_run(file: str | os.PathLike[str]) -> Run:
+    try:
+        content = json.loads(read_text(file, max_bytes=MAX_BYTES))
+    except (json.JSONDecodeError, RecursionError) as error:
+        raise _refusal(f"{file} is not a saved result, since it is not JSON: {error}") from None
+    if not isinstance(content, dict) or content.get("format") != FORMAT:
+        raise _refusal(f"{file} is not a saved result; `plan --out NAME.json` writes one")
+    version = content.get("version", 1)
+    if version not in range(1, VERSION + 1):
+        raise _refusal(
+            f"{file} has version {version!r}, and this release reads up to version {VERSION}"
+        )
+    try:
+        return _run(content, Path(file).resolve().parent)
+    except KeyError as error:
+        raise _refusal(f"{file} is damaged: it lacks {error}") from None
+    except (TypeError, ValueError, AttributeError, OverflowError) as error:
+        raise _refusal(f"{file} is damaged: {error}") from None
+
+
+def _run(content: dict[str, Any], folder: Path) -> Run:
+    def located(name: str) -> Path:
+        return Path(os.path.normpath(folder / name))
+
+    columns = [[math.inf if v is None else v + 0 for v in content["log"][name]] for name in _LOG]
+    log = [Generation(**dict(zip(_LOG, row, strict=True))) for row in zip(*columns, strict=True)]
+    options = content["map"]["options"]
+    return Run(
+        map_files=[*map(located, content["map"]["files"])],
+        map_options={k: located(v) if k in _FILE_OPTIONS else v for k, v in options.items()},
+        stops=[(x, y, z) for x, y, z in _points(content["stops"]).tolist()],
+        path=_points(content["path"]),
+        settings=Settings().updated(content["settings"]),
+        request=Request(**content["local"]["request"]),
+        result=Result(
+            status=Status[content["status"]],
+            path=_points(content["local"]["path"]),
+            log=tuple(log),
+            **{name: kind(content[name]) for name, kind in _SUMMARY.items()},
+        ),
+    )
+
+
+def _points(rows: Any) -> Floats:
+    points = np.array(rows, float)
+    if points.ndim != 2 or points.shape[1] != 3 or not np.isfinite(points).all():
+        raise ValueError("a list of points must hold three finite numbers for each")
+    return points
+
+
+def _refusal(message: str) -> PlannerError:
+    return PlannerError(Status.INVALID_REQUEST, message)

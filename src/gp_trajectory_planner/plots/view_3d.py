@@ -1,0 +1,127 @@
+"""A path among its zones, in perspective."""
+
+import itertools
+import math
+import os
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+import shapely
+from matplotlib.colors import LightSource, to_rgba
+from mpl_toolkits.mplot3d.art3d import Poly3DCollection
+
+from ..airspace.airspace import Airspace
+from ..airspace.zone import Zone
+from ..arrays import Floats, Point
+from . import style
+from .layers import RELIEF, Scene, ground_grid, window_round
+from .plan_view import draw_route, nearest_indices
+
+_MOST_ZONES = 1500  # the nearest to the path
+
+
+def draw_3d(
+    airspace: Airspace,
+    path: Floats,
+    file: str | os.PathLike[str],
+    *,
+    via: Sequence[Point] = (),
+    title: str = "",
+) -> None:
+    """The path is drawn over everything else, so that no zone hides it."""
+    width, depth = np.ptp(path[:, :2], axis=0) + 1.0
+    scene = Scene.of(airspace, window_round(path, float(np.clip(width / depth, 0.7, 1.5))))
+    west, south, east, north = scene.window
+    across = max(east - west, north - south)
+    with style.picture(file, 10, 7) as figure:
+        axes: Any = figure.add_subplot(projection="3d", computed_zorder=False, facecolor="white")
+        bottom, highest = _draw_ground(axes, scene, path)
+        top = bottom + max(1.5 * (highest - bottom), 20.0)
+        _draw_zones(axes, scene, path, bottom, top)
+        under = np.column_stack([path[:, :2], _ground(scene, path, bottom)])
+        axes.plot(*under.T, color=style.INK, linewidth=0.8, linestyle=":", zorder=4)
+        for end in (0, -1):
+            axes.plot(*np.array([under[end], path[end]]).T, color=style.INK, lw=0.7, zorder=4)
+        legend = draw_route(axes, path, nearest_indices(path, via))
+
+        stretch = max(round(0.16 * across / (top - bottom)), 1)
+        axes.set(xlim=(west, east), ylim=(south, north), zlim=(bottom, top))
+        axes.set(xlabel="east (m)", ylabel="north (m)", zlabel="altitude (m)")
+        axes.set_box_aspect((east - west, north - south, stretch * (top - bottom)), zoom=1.12)
+        axes.view_init(elev=34, azim=-65 if width >= depth else -25)
+        axes.locator_params(nbins=4)
+        axes.tick_params(labelsize=8)
+        axes.grid(False)
+        for artist in axes.get_children():
+            artist.set_clip_on(False)  # the zoom reaches beyond the square that 3D axes keep
+        figure.suptitle(
+            style.caption(title, 60) or "Planned path", x=0.02, ha="left", weight="bold"
+        )
+        if stretch > 1:
+            note = f"heights stretched {stretch} times"
+            figure.text(0.98, 0.98, note, ha="right", va="top", color=style.MUTED)
+        figure.legend(handles=legend, loc="lower left", ncols=len(legend))
+
+
+def _ground(scene: Scene, points: Floats, bottom: float) -> Floats:
+    if scene.airspace.terrain is None:
+        return np.full(len(points), bottom)
+    return np.nan_to_num(scene.airspace.terrain.height_at(points), nan=bottom)
+
+
+def _draw_ground(axes: Any, scene: Scene, path: Floats) -> tuple[float, float]:
+    """Returns the lowest and the highest z of the ground and the path."""
+    low, high = float(path[:, 2].min()), float(path[:, 2].max())
+    if scene.airspace.terrain is None:
+        return min(low, 0.0), high
+    x, y, heights = ground_grid(scene.airspace.terrain, scene.window, 70)
+    if np.isnan(heights).all():
+        return low, high
+    low, high = min(low, np.nanmin(heights)), max(high, np.nanmax(heights))
+    known = np.nan_to_num(heights, nan=low)
+    colours = LightSource().shade(known[::-1], RELIEF, blend_mode="soft", fraction=0.6)[::-1]
+    axes.plot_surface(
+        x, y, heights, facecolors=colours, rstride=1, cstride=1, shade=False, lw=0.3, zorder=1
+    )
+    return low, high
+
+
+def _draw_zones(axes: Any, scene: Scene, path: Floats, bottom: float, top: float) -> None:
+    window, track = shapely.box(*scene.window), shapely.multipoints(path[:, :2]).convex_hull
+    faces, colours = [], []
+    for zone in sorted(scene.zones, key=lambda zone: zone.footprint.distance(track))[:_MOST_ZONES]:
+        red, green, blue, alpha = scene.colour(zone)
+        footprint = zone.footprint.intersection(window).simplify(window.length / 6000)
+        for face, light in _faces(scene, zone, footprint, bottom, top):
+            faces.append(face)
+            colours.append((red * light, green * light, blue * light, min(alpha, 0.7)))
+    if faces:
+        axes.add_collection3d(Poly3DCollection(faces, facecolors=colours, linewidths=0, zorder=2))
+    if (fence := scene.airspace.fence) is not None:
+        for line in shapely.get_parts(fence.footprint.boundary.intersection(window)):
+            corners = shapely.get_coordinates(line.segmentize(window.length / 400))
+            heights = _ground(scene, corners, bottom)
+            axes.plot(*corners.T, heights, "-.", color=to_rgba(style.FENCE), lw=1.4, zorder=3)
+
+
+def _faces(
+    scene: Scene, zone: Zone, footprint: shapely.Geometry, bottom: float, top: float
+) -> Iterator[tuple[Floats, float]]:
+    """A zone's walls and roof, each with its brightness."""
+    ceiling = min(zone.ceiling, top)
+    if max(zone.floor, bottom) >= ceiling:
+        return
+    for part in shapely.get_parts(footprint):
+        if not isinstance(part, shapely.Polygon) or part.is_empty:
+            continue
+        oriented = shapely.geometry.polygon.orient(part)
+        rings = [shapely.get_coordinates(ring) for ring in shapely.get_rings(oriented)]
+        for ring in rings:
+            floors = _ground(scene, ring, bottom).clip(zone.floor, ceiling)
+            for a, b in itertools.pairwise(np.column_stack([ring, floors])):
+                wall = np.array([a, b, [*b[:2], ceiling], [*a[:2], ceiling]])
+                yield wall, 0.76 + 0.12 * math.cos(math.atan2(b[1] - a[1], b[0] - a[0]) + 0.6)
+        # One outline that visits each hole by a slit of no width.
+        roof = np.vstack([np.vstack([ring, rings[0][:1]]) for ring in rings])
+        yield np.column_stack([roof, np.full(len(roof), ceiling)]), 1.0
