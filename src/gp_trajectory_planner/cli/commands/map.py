@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from ...errors import PlannerError, Status
-from .. import console
+from .. import console, map_export
 from ..map_options import MapSource, with_map
 
 
@@ -14,6 +14,7 @@ def register(app: typer.Typer) -> None:
     group = typer.Typer(help="Look at, prepare and export maps.", no_args_is_help=True)
     group.command()(show)
     group.command()(prepare)
+    map_export.register(group)
     app.add_typer(group, name="map")
 
 
