@@ -92,7 +92,7 @@ def _flag(name: str) -> inspect.Parameter:
 
 
 def _parameter(name: str, kind: Any, details: Any, default: Any) -> inspect.Parameter:
-    annotation = Annotated[kind if kind is bool else kind | None, details]
+    annotation: Any = Annotated[kind if kind is bool else kind | None, details]
     return inspect.Parameter(
         name, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=annotation
     )

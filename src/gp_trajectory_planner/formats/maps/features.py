@@ -55,6 +55,7 @@ class Feature:
     z_reference: Reference = Reference.MAP
     heights: Heights | None = None  # where the format fixes them
     radius: float | None = None  # metres, where the format fixes it
+    doubt: str = ""  # a warning, if the feature becomes a zone
     slack: float = 0.0  # how far the true outline may lie from the geometry, in the file's units
 
 

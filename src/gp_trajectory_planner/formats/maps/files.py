@@ -1,7 +1,7 @@
 """From files to layers. A format is told by a file's content, never by its name.
 
-So GDAL is handed only GeoPackages, Shapefiles and OpenStreetMap extracts, and never one of the
-formats that send it to other files or to the network.
+So GDAL is handed only GeoPackages and Shapefiles, and never one of the formats that send it to
+other files or to the network.
 """
 
 import codecs
@@ -19,13 +19,15 @@ from .features import MAX_FILE_BYTES, Layer, invalid
 from .geojson import read_json
 from .heights import is_known_field
 from .kml import read_kml
+from .local_files import first_bytes
 from .options import File
 from .report import Report
 
 MAX_ARCHIVE_MEMBERS = 10_000
 
-_FORMATS = "GeoJSON, GeoPackage, Shapefile, KML, KMZ, .osm.pbf, ED-269 or ED-318"
-_MAP_SUFFIXES = (".shp", ".gpkg", ".geojson", ".json", ".kml", ".pbf")
+_FORMATS = "GeoJSON, GeoPackage, Shapefile, KML, KMZ, OpenStreetMap, ED-269 or ED-318"
+_MAP_SUFFIXES = (".shp", ".gpkg", ".geojson", ".json", ".kml", ".pbf", ".osm")
+_OSM_XML = re.compile(r"\s*(<\?xml[^>]*>\s*)?<osm[\s>]")
 _SHAPEFILE_PARTS = (".shx", ".dbf", ".prj", ".cpg")
 
 
@@ -40,17 +42,6 @@ def read_layers(
         if name.casefold() not in offered:
             raise invalid(f"there is no layer {name!r}; the map has: {', '.join(reader.offered)}")
     return layers
-
-
-def first_bytes(file: Path, source: str) -> bytes:
-    """The start of a file on this machine. Anything else is refused."""
-    try:
-        if file.exists() and not file.is_file():
-            raise invalid(f"{source} is a folder or a device, not a file")
-        with file.open("rb") as stream:
-            return stream.read(1024)
-    except OSError as error:
-        raise invalid(f"cannot read {source}: {error.strerror}") from None
 
 
 @dataclass
@@ -69,12 +60,14 @@ class _Reader:
             return self._archive(file, source)
         self.offered.append(file.stem)
         if head.startswith(b"\0\0\x27\x0a"):
-            return [self._table(file, None, source)]
-        if head[:2] == b"\0\0" and b"OSMHeader" in head[:32]:
-            from .osm import read_osm
+            from .tables import read_shapefile
 
-            return [read_osm(file, source, self.report, everything=self.all_fields)]
+            return [read_shapefile(file, source, self.report, self._is_wanted)]
+        if head[:2] == b"\0\0" and b"OSMHeader" in head[:32]:
+            return [self._openstreetmap(file, "pbf", source)]
         start = decode(head)
+        if _OSM_XML.match(start):
+            return [self._openstreetmap(file, "osm", source)]
         if not start.strip() or start.lstrip()[0] in "<{[":
             text = decode(file.read_bytes(), _declared_encoding(start))
             if not text.strip():
@@ -89,18 +82,22 @@ class _Reader:
         raise invalid(f"{source} is not {_FORMATS}{hint}")
 
     def _geopackage(self, file: Path, source: str) -> list[Layer]:
-        from .tables import geopackage_layers
+        from .tables import geopackage_layers, read_geopackage
 
-        names = geopackage_layers(file, source)
         return [
-            self._table(file, name, f"{source}, layer {name}") for name in self._pick(names, source)
+            read_geopackage(file, name, f"{source}, layer {name}", self.report, self._is_wanted)
+            for name in self._pick(geopackage_layers(file, source), source)
         ]
 
-    def _table(self, file: Path, layer: str | None, source: str) -> Layer:
-        from .tables import read_table
+    def _openstreetmap(self, file: Path, kind: str, source: str) -> Layer:
+        try:
+            from .osm import read_osm
+        except ImportError:
+            raise invalid(f"reading {source} needs pyosmium: pip install 'osmium>=4'") from None
+        return read_osm(file, kind, source, self.report, everything=self.all_fields)
 
-        wanted = (lambda _: True) if self.all_fields else is_known_field
-        return read_table(file, layer, source, self.report, wanted)
+    def _is_wanted(self, key: str) -> bool:
+        return self.all_fields or is_known_field(key)
 
     def _archive(self, file: Path, source: str) -> list[Layer]:
         with tempfile.TemporaryDirectory() as folder:

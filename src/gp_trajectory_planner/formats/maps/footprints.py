@@ -3,9 +3,11 @@
 A fence is the other way round: with `outwards=False`, nothing ever covers more.
 """
 
+import itertools
 import math
 import warnings
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from typing import Any
 
 import numpy as np
 import shapely
@@ -49,16 +51,20 @@ def project(
         raise invalid(f"zone {names[lost[0]]!r} is too far from the map's origin; see --origin")
     bends, longest = _bends(outlines, crs, frame.plane)
     result = _valid(chords, names, report, outwards)
-    # An edge is straight in the file's coordinates by RFC 7946, and a great circle in aviation.
-    # Where the two differ, the zone covers both.
     for index in np.flatnonzero(bends > _MAX_BEND):
         cuts = min(math.ceil(math.sqrt(bends[index] / _MAX_BEND)), _MAX_CUTS)
-        dense = _segmentized(outlines[index], longest[index] / cuts)
-        curved = _valid(moved(np.array([dense])), [names[index]], Report(), outwards)[0]
-        result[index] = (shapely.union if outwards else shapely.intersection)(result[index], curved)
-        bends[index] = _bends(np.array([dense]), crs, frame.plane)[0][0]
+        # An edge is straight in the file's coordinates by RFC 7946, and a great circle in
+        # aviation. Where the two differ, the zone covers both.
+        ways = [shapely.segmentize, *([_great_circles] * system(crs).is_geographic)]
+        dense = np.array([_cut(outlines[index], way, longest[index] / cuts) for way in ways])
+        curved = _valid(moved(dense), [names[index]] * len(ways), Report(), outwards)
+        if outwards or shapely.get_dimensions(curved[0]) == 2:
+            curved[0] = (shapely.union_all if outwards else shapely.intersection_all)(curved)
+        result[index], bends[index] = curved[0], _bends(dense[:1], crs, frame.plane)[0][0]
     margins = MARGIN + 1.1 * bends
-    return grown(result, margins if outwards else -margins)
+    if outwards:
+        return grown(result, margins)
+    return np.where(shapely.get_dimensions(result) == 2, grown(result, -margins), result)
 
 
 def grown(geometries: np.ndarray, margins: Floats) -> np.ndarray:
@@ -94,16 +100,9 @@ def circle(centre: Floats, radius: float, outwards: bool) -> shapely.Polygon:
     """A circle on the ellipsoid, in longitude and latitude."""
     sides = _sides(radius)
     reach = radius / math.cos(math.pi / sides) if outwards else radius
-    longitudes, latitudes, _ = (
-        system(LONLAT)
-        .get_geod()
-        .fwd(  # type: ignore[union-attr]
-            np.full(sides, centre[0]),
-            np.full(sides, centre[1]),
-            np.arange(sides) * 360 / sides,
-            np.full(sides, reach),
-        )
-    )
+    centres = np.tile(centre[:2], (sides, 1)).T
+    azimuths = np.arange(sides) * 360 / sides
+    longitudes, latitudes, _ = _ellipsoid().fwd(*centres, azimuths, np.full(sides, reach))
     return shapely.polygons(np.column_stack([longitudes, latitudes]))
 
 
@@ -158,15 +157,27 @@ def _bends(geometries: np.ndarray, crs: str, plane: str) -> tuple[Floats, Floats
     return bends, longest
 
 
-def _segmentized(geometry: shapely.Geometry, step: float) -> shapely.Geometry:
-    """Ring by ring, since GEOS would trim a polygon that crosses itself."""
+def _cut(geometry: shapely.Geometry, way: Callable[..., Any], step: float) -> shapely.Geometry:
+    """With no edge longer than `step`. Ring by ring, since GEOS would trim a faulty polygon."""
+    parts = shapely.get_parts(geometry)
     if shapely.get_dimensions(geometry) < 2:
-        return shapely.segmentize(geometry, step)
-    polygons = []
-    for polygon in shapely.get_parts(geometry):
-        outline, *holes = shapely.segmentize(shapely.get_rings(polygon), step)
-        polygons.append(shapely.Polygon(outline, holes))
-    return shapely.MultiPolygon(polygons)
+        return shapely.MultiLineString([way(line, step) for line in parts])
+    ringed = ([way(ring, step) for ring in shapely.get_rings(polygon)] for polygon in parts)
+    return shapely.MultiPolygon([shapely.Polygon(rings[0], rings[1:]) for rings in ringed])
+
+
+def _great_circles(line: shapely.Geometry, step: float) -> shapely.LineString:
+    corners = shapely.get_coordinates(line)
+    points = [corners[0]]
+    for start, end in itertools.pairwise(corners):
+        if between := int(math.dist(start, end) / step):
+            points += _ellipsoid().npts(*start, *end, between)
+        points.append(end)
+    return shapely.LineString(points)
+
+
+def _ellipsoid() -> Any:
+    return system(LONLAT).get_geod()
 
 
 def _unwrapped(outlines: np.ndarray) -> np.ndarray:

@@ -1,5 +1,7 @@
 """The user's coordinates, the planner's metres, and the way between them."""
 
+import contextlib
+import math
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import TYPE_CHECKING, Literal
@@ -95,6 +97,21 @@ def transform(points: ArrayLike, source: str, target: str) -> Floats:
             x, y = x.item(), y.item()
         moved[..., 0], moved[..., 1] = _transformer(source, target).transform(x, y)
     return moved
+
+
+def datum_error(crs: str, point: Floats) -> float:
+    """Metres by which a conversion to WGS84 may be off there: infinite if nobody knows."""
+    import pyproj
+
+    transformer = _transformer(crs, LONLAT)
+    transformer.transform(*point[:2].tolist())
+    with contextlib.suppress(pyproj.exceptions.ProjError):  # there was only one way to go
+        transformer = transformer.get_last_used_operation()
+    ellipsoid = system(crs).ellipsoid
+    like_wgs84 = ellipsoid is None or abs(ellipsoid.semi_major_metre - 6378137) < 1
+    if "Ballpark" in transformer.description and not like_wgs84:
+        return math.inf
+    return max(transformer.accuracy, 0.0)
 
 
 @lru_cache(maxsize=64)

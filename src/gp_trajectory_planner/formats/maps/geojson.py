@@ -22,7 +22,10 @@ _BETWEEN_TEXTS = re.compile(r"[\s\x1e]*")
 
 def read_json(text: str, source: str, report: Report) -> Layer:
     layer = Layer(source, "GeoJSON", [], usual_crs=LONLAT)
-    for number, entry in enumerate(_entries(_documents(text, source), layer, report), 1):
+    documents = _documents(text, source)
+    if not any(documents):
+        raise invalid(f"{source} holds no features, nor an empty FeatureCollection")
+    for number, entry in enumerate(_entries(documents, layer, report), 1):
         fields = tidy_fields(_properties(entry).items())
         name = name_of(fields, entry.get("id", f"feature {number}"))
         try:

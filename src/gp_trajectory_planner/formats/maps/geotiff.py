@@ -1,7 +1,6 @@
 """Terrain from a GeoTIFF, on a grid in the planner's plane."""
 
 import math
-import tempfile
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -16,10 +15,10 @@ from rasterio.windows import Window
 from ...airspace.terrain import Terrain
 from ...arrays import Floats
 from .features import invalid
-from .files import first_bytes
 from .frame import LOCAL, Frame, system, transform
 from .ground import Ground
 from .lengths import FOOT, UNITS
+from .local_files import first_bytes, linked
 from .options import File
 from .report import Report
 from .systems import describe, is_same, vertical_unit
@@ -41,7 +40,8 @@ def read_terrain(file: File, frame: Frame, focus: Floats, report: Report) -> Gro
         allowed = MAX_CELLS_USED if aligned else MAX_CELLS_RESAMPLED
         window = _window(raster, allowed, transform(focus, frame.plane, crs), file, report)
         heights = _heights(raster, window, crs, report)
-        a, b, x, d, e, y = raster.window_transform(window)[:6]
+    a, b, x, d, e, y = grid[:6]
+    x, y = x + a * window.col_off + b * window.row_off, y + d * window.col_off + e * window.row_off
     if np.isnan(heights).all():
         raise invalid(f"the terrain {file} has no data where the map is")
     if aligned:
@@ -75,21 +75,15 @@ def _opened(file: Path) -> Iterator[Any]:
     """The raster, apart from the files beside it that could send GDAL elsewhere."""
     if not first_bytes(file, str(file)).startswith(_TIFF_MARKS):
         raise invalid(f"the terrain {file} is not a GeoTIFF")
-    companions = {
-        "terrain.tif": file,
-        "terrain.tfw": file.with_suffix(".tfw"),
-        "terrain.tif.aux.xml": Path(f"{file}.aux.xml"),
-    }
     mask = Path(f"{file}.msk")
+    companions = {".tfw": file.with_suffix(".tfw"), ".tif.aux.xml": Path(f"{file}.aux.xml")}
+    companions = {ending: other for ending, other in companions.items() if other.is_file()}
     if mask.is_file() and first_bytes(mask, str(mask)).startswith(_TIFF_MARKS):
-        companions["terrain.tif.msk"] = mask
-    with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings():
+        companions[".tif.msk"] = mask
+    with linked({".tif": file} | companions) as link, warnings.catch_warnings():
         warnings.simplefilter("ignore", rasterio.errors.NotGeoreferencedWarning)
-        for name, companion in companions.items():
-            if companion.is_file():
-                Path(folder, name).symlink_to(companion.resolve())
         try:
-            with rasterio.open(Path(folder, "terrain.tif"), driver="GTiff") as raster:
+            with rasterio.open(link, driver="GTiff") as raster:
                 _check(raster, file)
                 yield raster
         except rasterio.errors.RasterioError as error:

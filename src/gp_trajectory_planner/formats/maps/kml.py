@@ -49,8 +49,7 @@ def read_kml(text: str, source: str, report: Report) -> Layer:
     for element in root.iter():
         element.tag = element.tag.rpartition("}")[2].lower()
     if root.tag not in ("kml", "document", "folder", "placemark"):
-        hint = "; `osmium cat` converts it to .osm.pbf" if root.tag == "osm" else ""
-        raise invalid(f"{source} is XML but not KML: it begins with <{root.tag}>{hint}")
+        raise invalid(f"{source} is XML but not KML: it begins with <{root.tag}>")
     _check_nesting(root, source)
     for tag, reason in _LEFT_OUT.items():
         for element in root.iter(tag):

@@ -8,13 +8,14 @@ import shapely
 
 from ...arrays import Floats
 from .features import LONLAT, Layer, invalid
-from .frame import LOCAL, REACH, Frame, system, transform
+from .frame import LOCAL, REACH, Frame, datum_error, system, transform
 from .options import MapOptions
 from .report import Report
 
 EARTH_RADIUS = 6.371e6  # metres
 _WIDE = 3e5  # metres from the origin at which the tangent plane shortens lengths by 0.1%
 _WORST_SCALE = 0.03  # a projection that is further from true metres is not planned in
+_DATUM_ERROR = 5.0  # metres: more than a satellite fix is off anyway
 _NEVER_METRES = ("Popular Visualisation", "Equidistant Cylindrical")
 _METRES_HINT = "if they are metres, give --crs local or --crs EPSG:N"
 
@@ -51,6 +52,7 @@ def place(layers: Sequence[Layer], options: MapOptions, report: Report) -> list[
             )
         if len(corners):
             _check_corners(layer, crs, corners, report)
+            _check_datum(crs, corners[0], report)
         placed.append(Placed(layer, crs, geometries))
     return placed
 
@@ -182,6 +184,12 @@ def _check_corners(layer: Layer, crs: str, corners: Floats, report: Report) -> N
         )
     if corners[:, 1].max() < -60 and np.abs(corners[:, 0]).max() < 75:
         report.warn(f"{source} lies in Antarctica; if latitude comes first in it, give --swap-xy")
+
+
+def _check_datum(crs: str, corner: Floats, report: Report) -> None:
+    if crs not in (LOCAL, LONLAT) and (error := datum_error(crs, corner)) > _DATUM_ERROR:
+        amount = "hundreds of metres" if np.isinf(error) else f"{error:g} m"
+        report.warn(f"positions in {describe(crs)} may be {amount} off in WGS84")
 
 
 def _check_none_is_swapped(placed: Sequence[Placed], spots: Sequence[Floats]) -> None:

@@ -71,6 +71,8 @@ class VolumeMaker:
             if is_blank:
                 self.report.skip("features without geometry", name)
                 continue
+            if feature.doubt:
+                self.report.warn(feature.doubt, name)
             if drone_zones.has_time_window(feature.fields):
                 self.report.warn("zones with time windows count as always active", name)
             try:
@@ -127,12 +129,11 @@ class VolumeMaker:
             raise ValueError(f"its radius is {radius:g} m; it must be from 0 to {REACH:,.0f}")
         return radius
 
-    @staticmethod
-    def _is_circle(piece: _Piece, crs: str) -> bool:
-        """Whether its radius is measured over the Earth, and not in the planner's plane."""
-        return (
-            piece.feature.radius is not None and crs != LOCAL and piece.outline.geom_type == "Point"
-        )
+    def _is_circle(self, piece: _Piece, crs: str) -> bool:
+        """Whether it is a point whose radius is measured over the Earth, and not in the plane."""
+        if not piece.radius or crs == LOCAL or not isinstance(piece.outline, shapely.Point):
+            return False
+        return piece.feature.radius is not None or crs != self.frame.plane
 
     def _rounded(self, piece: _Piece, crs: str) -> _Piece:
         centre = transform(shapely.get_coordinates(piece.outline)[0], crs, LONLAT)
