@@ -3,13 +3,14 @@
 import difflib
 import math
 import numbers
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
 from .errors import PlannerError, Status
 
 AUTO = -1  # in place of a value: use the method's own
+MAX_TREE_HEIGHT = 90  # Python, and so DEAP, can compile no higher tree
 
 _METHOD_DEFAULTS: dict[str, dict[str, float]] = {
     "population": {"guided": 24, "free": 48, "paper": 1000},
@@ -20,6 +21,15 @@ _METHOD_DEFAULTS: dict[str, dict[str, float]] = {
     "hall_of_fame": {"guided": 3, "free": 3, "paper": 10},
     "max_tree_size": {"guided": 6000, "free": 6000, "paper": 80},
 }
+
+_ORDERED = (
+    ("min_altitude", "max_altitude"),
+    ("min_agl", "max_agl"),
+    ("initial_min_height", "initial_max_height"),
+    ("initial_max_height", "max_tree_height"),
+    ("mutation_min_height", "mutation_max_height"),
+    ("mutation_min_height", "max_tree_height"),
+)
 
 
 @dataclass(frozen=True)
@@ -144,17 +154,54 @@ class Settings:
         "Hold the fitness tournament before the size tournament.")
     max_tree_size: int = _number(AUTO, "evolution", 3, 100_000, "",
         "Most nodes in a tree.")
+
+    max_tree_height: int = _number(17, "paper", 1, MAX_TREE_HEIGHT, "",
+        "Most levels below a tree's root.")
+    initial_min_height: int = _number(1, "paper", 0, 12, "",
+        "Least height of a tree in the first generation.")
+    initial_max_height: int = _number(2, "paper", 0, 12, "",
+        "Greatest height of a tree in the first generation.")
+    mutation_min_height: int = _number(1, "paper", 0, 12, "",
+        "Least height of the subtree that a mutation grows.")
+    mutation_max_height: int = _number(3, "paper", 0, 12, "",
+        "Greatest height of the subtree that a mutation grows.")
+    curve_start: float = _number(0.0, "paper", -1e6, 1e6, "",
+        "First value of p in the curve (p, f(p, 0), f(0, p)).")
+    curve_end: float = _number(1.0, "paper", -1e6, 1e6, "",
+        "Last value of p.")
+    segments: int = _number(100, "paper", 2, 2000, "",
+        "Straight pieces in a curve.")
+    dimensions: int = _number(3, "paper", 2, 3, "",
+        "2 evolves only the sideways offset, and changes altitude evenly along the way.")
+    validator: str = _setting("compiled", "paper",
+        "The test that steers the search: compiled, shapely (2.5D), delaunay or hull.",
+        choices=("compiled", "shapely", "delaunay", "hull"))
+    invalid_paths: str = _setting("intersection", "paper",
+        "intersection: penalise by the length in zones. penalise: by a fixed sum. Or delete.",
+        choices=("intersection", "penalise", "delete"))
+    intersection_weight: float = _number(3.0, "paper", 0, 1e9, "",
+        "Penalty for each metre of a breach, when invalid_paths is intersection.")
+    invalid_penalty: float = _number(1e6, "paper", 0, 1e12, "m",
+        "Penalty for any breach, when invalid_paths is penalise.")
+    size_weight: float = _number(0.0, "paper", 0, 1e6, "m",
+        "Fitness added for each node of a tree.")
+    vertical_weight: float = _number(0.0, "paper", 0, 1e3, "",
+        "Fitness added for each metre up or down.")
+    flat_length: bool = _setting(False, "paper",
+        "Take the length in the fitness as seen from above.")
     # fmt: on
 
     def __post_init__(self) -> None:
         for spec in SPECS:
             object.__setattr__(self, spec.name, spec.checked(getattr(self, spec.name)))
-        for low, high in (("min_altitude", "max_altitude"), ("min_agl", "max_agl")):
+        for low, high in _ORDERED:
             if getattr(self, low) > getattr(self, high):
                 raise PlannerError(
                     Status.INVALID_REQUEST,
                     f"{low} ({getattr(self, low):g}) is above {high} ({getattr(self, high):g})",
                 )
+        for conflict in self._conflicts():
+            raise PlannerError(Status.INVALID_REQUEST, conflict)
 
     def updated(self, changes: Mapping[str, Any]) -> "Settings":
         """A copy with these changes. An unknown name is refused, with the nearest known one."""
@@ -168,8 +215,35 @@ class Settings:
 
     def resolved(self) -> "Settings":
         """A copy with the method's own value in place of every AUTO."""
-        automatic = (name for name in _METHOD_DEFAULTS if getattr(self, name) == AUTO)
-        return self.updated({name: _METHOD_DEFAULTS[name][self.method] for name in automatic})
+        return self.updated({name: self._value(name) for name in _METHOD_DEFAULTS})
+
+    def _value(self, name: str) -> float:
+        if getattr(self, name) != AUTO:
+            return getattr(self, name)
+        own = _METHOD_DEFAULTS[name][self.method]
+        return min(own, self._value("population") - 1) if name == "hall_of_fame" else own
+
+    def _conflicts(self) -> Iterator[str]:
+        """Why values that are each allowed cannot hold together."""
+        elite, population = self._value("hall_of_fame"), self._value("population")
+        if self.elitism and elite >= population:
+            yield (
+                f"with elitism, hall_of_fame ({elite}) must be below population ({population}), "
+                "or nothing is bred"
+            )
+        if self.curve_end - self.curve_start < 1e-6:
+            yield f"curve_end ({self.curve_end:g}) must be above curve_start ({self.curve_start:g})"
+        nodes, most = 2 ** (self.initial_min_height + 1) - 1, self._value("max_tree_size")
+        if self.method != "paper":
+            if self.dimensions != 3:
+                yield f"dimensions {self.dimensions} needs method paper, not {self.method}"
+            if self.validator != "compiled":
+                yield f"validator {self.validator} needs method paper, not {self.method}"
+        elif nodes > most:
+            yield (
+                f"a tree of initial_min_height ({self.initial_min_height}) can have {nodes} nodes, "
+                f"more than max_tree_size ({most})"
+            )
 
 
 SPECS: tuple[Spec, ...] = tuple(Spec(f.name, f.default, **f.metadata) for f in fields(Settings))

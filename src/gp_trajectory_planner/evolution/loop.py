@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from functools import partial
 from operator import attrgetter
 
 import numpy as np
@@ -11,6 +12,9 @@ from ..airspace.check import check_path
 from ..arrays import Floats
 from .individual import Individual
 from .method import Method
+
+_RANK = "fitness.wvalues"  # plain tuples compare several times as fast as DEAP's fitness does
+_ENTRANTS = 5000  # of tournaments between two looks at the clock
 
 
 class Evolution:
@@ -39,32 +43,51 @@ class Evolution:
         return 0 < self.settings.patience <= self._overall.idle
 
     def _begin(self, known: Sequence[Floats]) -> None:
-        self.hall_of_fame = tools.HallOfFame(self.settings.hall_of_fame, similar=_same_fitness)
+        self.hall_of_fame = tools.HallOfFame(self.settings.hall_of_fame)
         self._admit(self.method.first_generation(known), [])
 
     def _select(self, count: int) -> list[Individual]:
-        settings = self.settings
-        if not settings.double_tournament:
-            return tools.selTournament(self.population, count, settings.tournament_size)
-        return tools.selDoubleTournament(
-            self.population,
-            count,
-            settings.tournament_size,
-            settings.parsimony_size,
-            settings.fitness_first,
-        )
+        """Parents; fewer than asked for if the search is halted among the tournaments."""
+        settings, size = self.settings, self.settings.tournament_size
+        select = partial(tools.selTournament, tournsize=size)
+        if settings.double_tournament:
+            select = partial(
+                tools.selDoubleTournament,
+                fitness_size=size,
+                parsimony_size=settings.parsimony_size,
+                fitness_first=settings.fitness_first,
+            )
+        parents: list[Individual] = []
+        while len(parents) < count and not self.method.crew.halted:
+            batch = min(count - len(parents), _ENTRANTS // size)
+            parents += select(self.population, batch, fit_attr=_RANK)
+        return parents
 
     def _admit(self, newcomers: list[Individual], elite: list[Individual]) -> None:
         self.population = elite + newcomers
-        newcomers = sorted(newcomers, key=attrgetter("fitness.wvalues"), reverse=True)
+        newcomers = sorted(newcomers, key=attrgetter(_RANK), reverse=True)
         self._check_the_best(newcomers)
-        if len(self.hall_of_fame) == self.hall_of_fame.maxsize:
-            bar = self.hall_of_fame[-1].fitness.wvalues
-            newcomers = [one for one in newcomers if one.fitness.wvalues > bar]
-        self.hall_of_fame.update(newcomers)
+        self._honour(newcomers)
         leader = self.hall_of_fame[0] if len(self.hall_of_fame) else None
         self._overall.note(leader)
         self._since_restart.note(leader)
+
+    def _honour(self, ranked: list[Individual]) -> None:
+        """One place for each fitness, or trees that differ only in dead code would fill the hall.
+
+        `HallOfFame.update` would compare every newcomer with every member.
+        """
+        hall = self.hall_of_fame
+        taken = {member.fitness.wvalues for member in hall}
+        for individual in ranked:
+            if individual.fitness.wvalues in taken:
+                continue
+            if len(hall) == hall.maxsize:
+                if individual.fitness < hall[-1].fitness:
+                    return
+                hall.remove(-1)
+            hall.insert(individual)
+            taken.add(individual.fitness.wvalues)
 
     def _check_the_best(self, ranked: list[Individual]) -> None:
         for individual in ranked:
@@ -96,8 +119,3 @@ class _Stall:
         same_fault = fault == self._fault
         if self._is_gain(self._fault, fault) or (same_fault and self._is_gain(self._score, score)):
             self._fault, self._score, self.idle = fault, score, 0
-
-
-def _same_fitness(one: Individual, other: Individual) -> bool:
-    """Trees that differ only in dead code would otherwise fill the hall of fame."""
-    return bool(one.fitness.wvalues == other.fitness.wvalues)
