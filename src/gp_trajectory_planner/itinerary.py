@@ -57,7 +57,7 @@ class Itinerary:
         if blocker(self._space, course.start, course.goal, False) != CLEAR:
             return False
         too_steep = check_path(self._airspace, [course.start, course.goal], self._settings)
-        return not too_steep and not toll(self._space, course.start, course.goal)
+        return not too_steep and not toll(self._space, course.start, course.goal, 1e-9)
 
     def assemble(self, paths: Sequence[Floats]) -> Floats:
         """The whole path, from one for each leg."""

@@ -42,7 +42,7 @@ def test_each_soft_zone_charges_for_the_length_inside_it(seed):
     zones = [replace(zone, cost=rng.uniform(0.5, 2)) for zone in random_zones(rng, 20)]
     a, b, dense, length = random_segment(rng)
     expected = sum(zone.cost * inside(zone, dense, 0).mean() * length for zone in zones)
-    found = toll(space_of(Airspace(zones), Settings()), a, b)
+    found = toll(space_of(Airspace(zones), Settings()), a, b, np.inf)
     assert found == pytest.approx(expected, abs=0.005 * length)
 
 

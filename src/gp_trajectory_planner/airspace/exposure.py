@@ -157,10 +157,10 @@ def _share_inside(
 
 
 @inner_kernel
-def toll(space: Space, a: Point, b: Point) -> float:
-    """What the soft zones charge for a segment. Overlapping zones each charge."""
+def toll(space: Space, a: Point, b: Point, enough: float) -> float:
+    """What the soft zones charge for a segment, each for itself. Counting stops at `enough`."""
     zones, total, node = space.zones, 0.0, 0
-    while space.has_soft_zones:
+    while space.has_soft_zones and total < enough:
         zone, node = next_zone(space, node, a, b, 0.0)
         if zone < 0:
             break

@@ -1,5 +1,7 @@
 """What a stretch of path costs, and how far it is from being allowed."""
 
+import math
+
 from ..airspace.collision import CLEAR, blocker
 from ..airspace.exposure import intrusion, toll
 from ..airspace.space import Space
@@ -35,7 +37,7 @@ def price(
         cost += distance(a, b) + course.climb_weight * max(b[2] - a[2], 0.0)
         steep += too_steep(course, a, b)
         if space.has_soft_zones:
-            cost += toll(space, a, b)
+            cost += toll(space, a, b, math.inf)
     return cost, steep
 
 

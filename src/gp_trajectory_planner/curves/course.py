@@ -9,7 +9,7 @@ from ..settings import Settings
 ANY_DIRECTION = (0.0, 0.0, 0.0)
 
 _SMOOTH_STEP = math.radians(14.9)
-_TURN_STEP = math.radians(5)  # keeps the polyline within 0.1% of the radius from the true arc
+_TURN_STEP = math.radians(5)  # the polyline stays within 0.1% of the radius from the true arc
 _STEEPEST_TURNING = 80.0  # degrees; on the vertical, a heading could change unnoticed
 
 

@@ -14,9 +14,9 @@ from .detour_trees import DetourTree
 from .free import Free, Source
 from .method import Leg
 
-_FIRST_ROUTES = 4
+_FIRST_ROUTES = 2  # after the very first
 _REROUTES = 3  # parents in each generation that get another route for one stretch
-_NEW_ROUTE_EVERY = 3  # generations, against stagnation; in each one while nothing is valid
+_EARLY = 6  # generations that each get a new route; later every second one does
 
 
 class Guided(Free):
@@ -25,7 +25,7 @@ class Guided(Free):
     def __init__(self, leg: Leg, crew: Crew) -> None:
         super().__init__(leg, crew)
         self._scout = Scout(leg.space, leg.exact_space, leg.course, crew.halt)
-        self._generation, self._has_choices = 0, True
+        self._generation, self._drawn, self._has_choices = 0, 0, True
 
     def first_generation(self, known: Sequence[Floats]) -> list[DetourTree]:
         trees = self.developed([self.adapted(polygon) for polygon in known])
@@ -38,11 +38,11 @@ class Guided(Free):
         if self.leg.settings.stop_at_first_valid and math.isfinite(self.rival):
             return trees
         self._has_choices = self._scout.has_choices(self.rival)
-        return trees + self.developed(self._routes(_FIRST_ROUTES if self._has_choices else 1))
+        return trees + self.developed(self._routes(_FIRST_ROUTES))
 
     def offspring(self, parents: list[DetourTree]) -> list[DetourTree]:
         self._generation += 1
-        due = math.isinf(self.rival) or not self._generation % _NEW_ROUTE_EVERY
+        due = math.isinf(self.rival) or self._generation <= _EARLY or self._generation % 2
         sources = self._routes(1) if due and self._has_choices else []
         for parent in parents[: min(_REROUTES, len(parents) // 3)]:
             if len(parent.polygon) > 2 and math.isfinite(parent.score):
@@ -58,8 +58,11 @@ class Guided(Free):
         return tree
 
     def _routes(self, count: int) -> list[Source]:
-        return [partial(self._route, random.getrandbits(32)) for _ in range(count)]
+        """Most are quick; the second and every fourth after it look at every wall."""
+        numbers = range(self._drawn, self._drawn + count)
+        self._drawn += count
+        return [partial(self._route, n % 4 != 1, random.getrandbits(32)) for n in numbers]
 
-    def _route(self, seed: int) -> DetourTree | None:
-        route = self._scout.another_route(self.rival, seed)
+    def _route(self, quick: bool, seed: int) -> DetourTree | None:
+        route = self._scout.another_route(self.rival, quick, seed)
         return None if route is None else DetourTree.from_flat(*fold(route))

@@ -25,9 +25,10 @@ def shortest_route(
     course: Course,
     waypoints: tuple[Floats, Floats, Floats],
     bound: float,
+    greed: float,
     halt: np.ndarray,
 ) -> Floats | None:
-    """The polygon of the cheapest route that costs less than `bound`.
+    """The polygon of a route that costs less than `bound`, and at most `greed` times the least.
 
     `waypoints` are those that may follow a start with a heading, the ordinary ones in their
     order along the leg, and those that may precede a goal with a heading.
@@ -41,7 +42,7 @@ def shortest_route(
     leaves[-1] = course.depart == course.arrive == ANY_DIRECTION
     table = np.ascontiguousarray((graph - graph[0]).T, np.float32)
     blur = 1e-6 * float(np.abs(table[:3]).max())
-    greed, window = (1.0, count) if count <= _ALL_PAIRS else (_GREED, _WINDOW)
+    greed, window = (greed, count) if count <= _ALL_PAIRS else (max(greed, _GREED), _WINDOW)
     unheaded = course._replace(depart=ANY_DIRECTION, arrive=ANY_DIRECTION)
     before = _search(
         space, unheaded, graph, table, blur, leaves, arrives, bound, greed, window, halt
@@ -116,7 +117,7 @@ def _search(
             limit = min(spent[there], bound - ahead[there])
             if cost >= limit or too_steep(course, a, b) or not in_sight(space, a, b, shadows):
                 continue
-            cost += toll(space, a, b)
+            cost += toll(space, a, b, limit - cost)
             fits = cost < limit
             if fits and turning and here:
                 chain = (before[last], last, here, there)

@@ -19,6 +19,7 @@ from .waypoints import Profile
 _SAMPLES = 250  # waypoints drawn at random for an ordinary attempt
 _MOST_SAMPLES = 8000
 _MANY_WALLS = 1000
+_MOST_STOREYS = 24
 _COARSE, _FINE = math.radians(46), math.radians(6)  # between the waypoints round a corner
 
 
@@ -26,6 +27,7 @@ class _Detail(NamedTuple):
     samples: int
     step: float
     blur: float = 0.0
+    greed: float = 1.0
 
 
 class Scout:
@@ -38,18 +40,23 @@ class Scout:
         self._samples = _SAMPLES
 
     def first_route(self, seed: int) -> Floats | None:
-        """Searches ever wider regions, and then the whole map ever more finely."""
+        """Searches ever wider regions, and then the whole map ever more finely.
+
+        It takes no notice of soft zones: a valid path comes first.
+        """
         rng, course = np.random.default_rng(seed), self._course
+        spaces = self.space, self._exact_space
+        space, exact = (rules._replace(has_soft_zones=False) for rules in spaces)
         excess = 0.02 * course.span + 2 * self.space.reach + course.turn_radius
         while course.span + excess < self._enough and not self._halt[0]:
-            region = Region(self.space, course, course.span + excess)
+            region = Region(space, course, course.span + excess)
             route = self._search(region, self._least + excess, True, _sketch(region), rng)
             if route is None and not region.is_flat:
                 route = self._search(region, self._least + excess, False, _sketch(region), rng)
             if route is not None:
                 return route
-            excess *= 3
-        space, step, samples = self.space, _COARSE, _SAMPLES
+            excess = max(3 * excess, 0.3 * course.span)
+        step, samples = _COARSE, _SAMPLES
         while samples <= _MOST_SAMPLES:
             # The way that was missed may well be a near one, and a small region is sampled densely.
             for share, level in ((1, True), (1, False), (1 / 4, False), (1 / 32, False)):
@@ -57,11 +64,18 @@ class Scout:
                     return None
                 region = Region(space, course, course.span + share * (self._enough - course.span))
                 if level or not region.is_flat:
-                    route = self._search(region, math.inf, level, _Detail(samples, step), rng)
+                    # Finer corners multiply with the storeys, and help less than more rims do.
+                    detail = _Detail(samples, step if level else max(step, _COARSE / 2), greed=2.0)
+                    route = self._search(region, math.inf, level, detail, rng)
                     if route is not None:
-                        self.space, self._samples = space, min(samples, 4 * _SAMPLES)
+                        self.space, self._samples = (
+                            spaces[space is exact],
+                            min(samples, 4 * _SAMPLES),
+                        )
                         return route
-            space, step, samples = self._exact_space, max(step / 2, _FINE), 2 * samples
+            if step == _FINE and Region(space, course, self._enough).is_flat:
+                break
+            space, step, samples = exact, max(step / 3, _FINE), 2 * samples
         return None
 
     def has_choices(self, rival: float) -> bool:
@@ -69,9 +83,9 @@ class Scout:
         region = Region(self.space, self._course, min(max(rival, self._course.span), self._enough))
         return math.isinf(rival) or not region.is_flat
 
-    def another_route(self, rival: float, seed: int) -> Floats | None:
+    def another_route(self, rival: float, quick: bool, seed: int) -> Floats | None:
         """A route through fresh random waypoints that, once taut, might cost less than `rival`."""
-        return self._rival_route(self._course, rival, np.random.default_rng(seed))
+        return self._rival_route(self._course, rival, quick, np.random.default_rng(seed))
 
     def rerouted(self, polygon: Floats, seed: int) -> Floats | None:
         """The polygon with another route for one stretch. A short one is searched more finely."""
@@ -86,23 +100,24 @@ class Scout:
         if course.turn_radius and first + legs < last:
             onward = _heading(old[-1], polygon[first + legs + 1])
             course = course._replace(arrive=onward, level_goal=False)
-        route = self._rival_route(course, price(self.space, course, old, 0, legs)[0], rng)
+        route = self._rival_route(course, price(self.space, course, old, 0, legs)[0], True, rng)
         if route is None:
             return None
         return np.vstack([polygon[: first + 1], route[1:-1], polygon[first + legs :]])
 
-    def _rival_route(self, course: Course, rival: float, rng: np.random.Generator) -> Floats | None:
+    def _rival_route(
+        self, course: Course, rival: float, quick: bool, rng: np.random.Generator
+    ) -> Floats | None:
         least = least_cost(course, course.start, course.goal)
         excess = max(rival - least, 0) * rng.uniform(1.02, 1.3) + 0.004 * course.span
         excess += course.turn_radius * rng.uniform(0.5, 4)
         reach = max(course.span, abs(course.goal[2] - course.start[2]) / course.climb_sine)
         region = Region(self.space, course, min(reach + excess, self._enough))
         # Finer steps round a corner find the gaps that are hardly wider than the clearance.
-        finer = (
-            1 if len(region.walls) > _MANY_WALLS else 5 if region.is_flat else rng.integers(1, 5)
-        )
-        detail = _Detail(self._samples, _COARSE / finer)
-        if not region.is_flat and rng.random() < 0.7:
+        finer = 1 if quick or len(region.walls) > _MANY_WALLS else 5 if region.is_flat else 3
+        # Pricing an edge through soft zones takes several times as long as testing it.
+        detail = _Detail(self._samples // (3 if self.space.has_soft_zones else 1), _COARSE / finer)
+        if quick:
             detail = detail._replace(blur=_sketch(region).blur)
         return self._search(region, least + excess, False, detail, rng)
 
@@ -116,11 +131,12 @@ class Scout:
     ) -> Floats | None:
         """One attempt. A `level` one keeps to the slope between the ends, and only goes around."""
         course, level = region.course, level or region.is_flat
-        samples, step, blur = detail
+        samples, step, blur, greed = detail
         profile = _slope(region) if level else _random_profile(region, rng)
-        found = [waypoints.corners(region, profile, step, blur)]
+        storeys = _storeys(region, 0 if level else 8 * samples // (len(region.walls) + 1), rng)
+        found = [waypoints.corners(region, profile, storeys, step, blur)]
         if not level:
-            found.append(waypoints.rims(region, samples, rng))
+            found.append(waypoints.rims(region, storeys, samples, rng))
         if region.bends_anywhere or not level:
             count = samples * 2 if region.bends_anywhere else samples // 8
             found.append(waypoints.open_air(region, profile, count, rng))
@@ -131,13 +147,15 @@ class Scout:
         inner = inner[np.argsort(inner[:, 0] * region.along[0] + inner[:, 1] * region.along[1])]
         departures, arrivals = waypoints.on_the_headings(region, rng)
         return shortest_route(
-            region.space, course, (departures, inner, arrivals), bound, self._halt
+            region.space, course, (departures, inner, arrivals), bound, greed, self._halt
         )
 
 
 def _sketch(region: Region) -> _Detail:
-    many = len(region.walls) > _MANY_WALLS
-    return _Detail(_SAMPLES, _COARSE, 0.003 * region.course.span if many else 0.0)
+    """On a busy map, a quick first route matters more than a good one: it bounds the next."""
+    if len(region.walls) <= _MANY_WALLS:
+        return _Detail(_SAMPLES, _COARSE)
+    return _Detail(_SAMPLES, _COARSE, blur=0.003 * region.course.span, greed=2.0)
 
 
 def _length_round_everything(space: Space, course: Course) -> float:
@@ -156,23 +174,25 @@ def _length_round_everything(space: Space, course: Course) -> float:
 
 
 def _heading(a: Floats, b: Floats) -> tuple[float, float, float]:
-    run = math.hypot(*(b - a)[:2])
-    return as_point(np.append((b - a)[:2] / run, 0)) if run else ANY_DIRECTION
+    run = math.dist(a[:2], b[:2])
+    return as_point(np.append((b[:2] - a[:2]) / run, 0)) if run else ANY_DIRECTION
 
 
 def _slope(region: Region) -> Profile:
     return lambda xy: region.start[2] + region.progress(xy) * (region.goal[2] - region.start[2])
 
 
-def _random_profile(region: Region, rng: np.random.Generator) -> Profile:
-    """Climbs or sinks to one cruising height, so that a route round corners does not zigzag.
-
-    Half the time that height lies in a gap between floors and ceilings, however thin the gap.
-    """
+def _storeys(region: Region, most: int, rng: np.random.Generator) -> Floats:
+    """Heights in as many different gaps between floors and ceilings, however thin, in order."""
     levels = np.unique([region.lowest, *region.passable_heights, region.highest])
-    if rng.random() < 0.5 and len(levels) > 1:
-        levels = levels[rng.integers(len(levels) - 1) :][:2]
-    cruise = rng.uniform(levels[0], levels[-1])
+    gaps = np.sort(rng.permutation(len(levels) - 1)[: min(most, _MOST_STOREYS)])
+    return rng.uniform(levels[gaps], levels[gaps + 1])
+
+
+def _random_profile(region: Region, rng: np.random.Generator) -> Profile:
+    """Climbs or sinks to one cruising height, so that a route round corners does not zigzag."""
+    anywhere = region.lowest + rng.random() * (region.highest - region.lowest)
+    cruise = rng.choice([anywhere, *_storeys(region, 1, rng)])
     up, down = 0.5 * rng.random(2) ** 3
     heights = region.start[2], cruise, cruise, region.goal[2]
     return lambda xy: np.interp(region.progress(xy), (0, up, 1 - down, 1), heights)

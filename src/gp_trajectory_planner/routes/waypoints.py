@@ -22,9 +22,10 @@ _STANDOFF = 1e-5  # metres beyond the reach, so that an edge along a wall is cle
 _ON_A_HEADING = 24
 
 
-def corners(region: Region, profile: Profile, step: float, blur: float) -> Floats:
-    """Waypoints round each convex corner, at most `step` radians apart, at the profile's height.
+def corners(region: Region, profile: Profile, storeys: Floats, step: float, blur: float) -> Floats:
+    """Waypoints round each convex corner, at most `step` radians apart.
 
+    They lie at the profile's height, and again at the height of each storey.
     Along a gentle curve, walls shorter than `blur` are left out, and their neighbours extended.
     """
     space = region.space
@@ -47,22 +48,24 @@ def corners(region: Region, profile: Profile, step: float, blur: float) -> Float
         extension = beyond / np.maximum(np.sin(turn), 1e-9)
         at = at[first] + _towards(facing - math.pi / 2) * extension[:, None]
 
-    heights = profile(at)
-    floor, ceiling = grown_heights(space, walls)
-    # Over terrain the height is not final yet, so any corner may turn out to be in the way.
-    in_the_way = ((floor <= heights) & (heights <= ceiling)) | bool(len(space.ground))
-    pieces = np.where(in_the_way, np.ceil(turn / step), 0).astype(np.int64)
+    pieces = np.ceil(turn / step).astype(np.int64)
     corner = np.repeat(np.arange(len(walls)), pieces)
     half = turn[corner] / pieces[corner] / 2
     taken = np.arange(len(corner)) - (np.cumsum(pieces) - pieces)[corner]
     angle = facing[corner] - (2 * taken + 1) * half
     away = (reach_from(space, walls[corner]) + _STANDOFF) / np.cos(half)
     xy = at[corner] + _towards(angle) * away[:, None]
-    return np.column_stack([xy, heights[corner], _towards(angle + half), _towards(angle - half)])
+    heights = np.vstack([profile(at)[corner], np.repeat(storeys[:, None], len(xy), axis=1)])
+    floor, ceiling = grown_heights(space, walls[corner])
+    in_the_way = (floor <= heights) & (heights <= ceiling)
+    in_the_way[0] |= bool(len(space.ground))  # over terrain, that height is not final yet
+    which = np.nonzero(in_the_way)[1]
+    normals = _towards(angle + half)[which], _towards(angle - half)[which]
+    return np.column_stack([xy[which], heights[in_the_way], *normals])
 
 
-def rims(region: Region, count: int, rng: np.random.Generator) -> Floats:
-    """Up to `count` waypoints just over roof edges and under floor edges, some with one beside."""
+def rims(region: Region, storeys: Floats, count: int, rng: np.random.Generator) -> Floats:
+    """`count` waypoints just over roof edges and under floor edges; more above and below some."""
     space = region.space
     floor, ceiling = grown_heights(space, region.walls)
     heights = np.concatenate([ceiling + _STANDOFF, floor - _STANDOFF])
@@ -81,13 +84,24 @@ def rims(region: Region, count: int, rng: np.random.Generator) -> Floats:
     share = rng.uniform(region.entries[which], region.exits[which])[:, None]
     xy = ends[:, 0:2] + share * (ends[:, 2:4] - ends[:, 0:2])
     xy += _towards(_facing(space, walls)) * (reach_from(space, walls) + _STANDOFF)[:, None]
-    found = usable(region, plain(xy, heights[passable[drawn]]))
-    # Favour the short ways, but leave every part of the region a chance.
-    rank = region.shortest_through(found[:, :3]).argsort().argsort() + 1
-    found = found[np.argsort(rank * rng.random(len(found)))[:count]]
-    beside = found[::4].copy()
-    beside[:, 2] = rng.uniform(region.lowest, region.highest, len(beside))
-    return np.vstack([found, beside])
+    found = plain(xy, heights[passable[drawn]])
+    kept = np.flatnonzero(_settled(region, found))
+    # Favour the short ways to a random degree, but leave every part of the region a chance.
+    rank = region.shortest_through(found[kept, :3]).argsort().argsort() + 1
+    kept = kept[np.argsort(rank ** rng.random() * rng.random(len(kept)))[:count]]
+
+    # A shaft is flown from one storey, past both rims, to the next.
+    shafts = kept[::4]
+    under, over = floor[which[shafts]] - _STANDOFF, ceiling[which[shafts]] + _STANDOFF
+    levels = np.concatenate([[-math.inf], storeys, [math.inf]])
+    anywhere = rng.uniform(region.lowest, region.highest, len(shafts))
+    other_rim = np.where(passable[drawn[shafts]] < len(region.walls), under, over)
+    below, above = (
+        levels[np.searchsorted(storeys, under)],
+        levels[np.searchsorted(storeys, over) + 1],
+    )
+    beside = plain(np.tile(xy[shafts], (4, 1)), np.concatenate([below, other_rim, above, anywhere]))
+    return np.vstack([found[kept], beside[np.isfinite(beside[:, 2])]])
 
 
 def open_air(region: Region, profile: Profile, count: int, rng: np.random.Generator) -> Floats:
@@ -129,9 +143,13 @@ def plain(xy: Floats, z: Floats) -> Floats:
 
 def usable(region: Region, waypoints: Floats) -> Floats:
     """Those in the region and in free air, once moved to a height that the ground allows."""
+    return waypoints[_settled(region, waypoints)]
+
+
+def _settled(region: Region, waypoints: Floats) -> np.ndarray:
     keep = region.shortest_through(waypoints[:, :3]) <= region.length
     _settle(region.space, waypoints, keep)
-    return waypoints[keep]
+    return keep
 
 
 @inner_kernel

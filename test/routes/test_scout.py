@@ -1,0 +1,55 @@
+from itertools import combinations
+
+import numpy as np
+import pytest
+import shapely
+from scipy.sparse.csgraph import shortest_path
+
+from gp_trajectory_planner import Airspace, Settings, Zone
+from gp_trajectory_planner.airspace.airspace import space_of
+from gp_trajectory_planner.curves.course import course_of
+from gp_trajectory_planner.routes.scout import Scout
+from scenes import is_safe, random_zones
+
+START, GOAL = (-20.0, 50.0, 5.0), (120.0, 50.0, 5.0)
+
+
+def scout(zones, clearance):
+    settings = Settings(clearance=clearance)
+    space = space_of(Airspace(zones), settings)
+    return Scout(space, space, course_of(START, GOAL, settings), np.zeros(1, bool))
+
+
+def length(route):
+    return np.linalg.norm(np.diff(route[:, :3], axis=0), axis=1).sum()
+
+
+def visibility_graph_length(zones):
+    blocked = shapely.union_all([zone.footprint for zone in zones])
+    core = blocked.buffer(-1e-7)
+    shapely.prepare(core)
+    points = np.vstack([START[:2], GOAL[:2], shapely.get_coordinates(blocked)])
+    pairs = np.array(list(combinations(range(len(points)), 2)))
+    lines = shapely.linestrings(points[pairs])
+    weights = np.zeros((len(points),) * 2)
+    weights[tuple(pairs.T)] = shapely.length(lines) * ~shapely.intersects(core, lines)
+    return shortest_path(weights, directed=False, indices=0)[1]
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_on_a_flat_map_the_route_is_that_of_a_full_visibility_graph(seed):
+    zones = [Zone(zone.footprint) for zone in random_zones(np.random.default_rng(seed), 14)]
+    route = scout(zones, 0).first_route(0)
+    assert length(route) == pytest.approx(visibility_graph_length(zones), rel=1e-5)
+
+
+def test_a_sketch_of_finely_drawn_curves_is_safe_and_nearly_as_short():
+    rng = np.random.default_rng(0)
+    discs = shapely.buffer(shapely.points(rng.uniform(0, 100, (25, 2))), 6, quad_segs=64)
+    zones = [Zone(disc) for disc in discs]
+    finder = scout(zones, 1)
+    bound = length(finder.first_route(0))
+    sketch, exact = (finder.another_route(bound, quick, 0) for quick in (True, False))
+    assert is_safe(zones, sketch[:, :3], 1)
+    assert len(sketch) < len(exact)
+    assert length(exact) <= length(sketch) < 1.005 * length(exact)
