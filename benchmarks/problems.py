@@ -45,7 +45,8 @@ def problem_of(case: dict[str, Any], folder: Path) -> Problem:
 
 @cache
 def _airspace(file: Path, terrain: Path | None, layer: str | None, crs: str | None) -> Airspace:
-    with warnings.catch_warnings(action="ignore", category=MapWarning):
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", MapWarning)
         return load_map(file, layer=layer, crs=crs, terrain=terrain).airspace
 
 

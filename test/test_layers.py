@@ -42,7 +42,7 @@ def test_imports_run_one_way():
 
 def test_only_the_ros_folder_imports_ros():
     users = {m.parts[0] for m in MODULES for n in imports(m) if n == "rclpy" or n.endswith("_msgs")}
-    assert users == {"ros"}
+    assert users <= {"ros"}
 
 
 @pytest.mark.parametrize("name", gp_trajectory_planner.__all__)

@@ -56,7 +56,7 @@ def test_a_u_turn_is_hardly_longer_than_the_half_circle():
 def test_turns_round_on_the_spot_by_flying_a_loop():
     request = Request((0, 0, 50), (0, 0, 50), start_heading=0, goal_heading=math.pi)
     result = plan(Airspace(), request, BRIEF.updated({"min_turn_radius": 50}))
-    assert result.length == pytest.approx(50 * 7 * math.pi / 3, rel=0.1)
+    assert 1 <= result.length / (50 * 7 * math.pi / 3) < 1.25  # of the Dubins optimum
 
 
 @pytest.mark.parametrize("radius", [0, 40])

@@ -5,7 +5,7 @@ import threading
 import time
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
-from typing import Self, TypeVar
+from typing import TypeVar
 
 import numpy as np
 
@@ -31,7 +31,7 @@ class Crew:
         self._watcher = threading.Thread(target=self._watch, name="gp-deadline", daemon=True)
         self._pool = ThreadPoolExecutor(self.threads, "gp-evaluate")
 
-    def __enter__(self) -> Self:
+    def __enter__(self) -> "Crew":
         self._watcher.start()
         return self
 

@@ -1,7 +1,7 @@
 """An individual: a DEAP tree with its fitness, and the text form of a tree."""
 
 import math
-from typing import Any, Self
+from typing import Any
 
 from deap import base, gp
 
@@ -22,7 +22,7 @@ class Individual(gp.PrimitiveTree):
         list.__init__(self, nodes)
         self.fitness = Fitness()
 
-    def __deepcopy__(self, memo: object = None) -> Self:
+    def __deepcopy__(self, memo: object = None) -> "Individual":
         twin = type(self)(self)
         fitness = twin.fitness
         twin.__dict__.update(self.__dict__, fitness=fitness)
