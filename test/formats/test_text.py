@@ -14,6 +14,11 @@ def test_text_is_the_same_however_it_was_saved(tmp_path, encoding, line_end):
     assert read_text(file) == "name: Zürich\nx: 1\n"
 
 
+def test_one_stray_byte_spoils_no_other_letter(tmp_path):
+    (tmp_path / "text").write_bytes("Łódź ".encode() + "é".encode("cp1252"))
+    assert read_text(tmp_path / "text") == "Łódź é"
+
+
 def test_a_missing_or_oversized_file_is_refused_by_name(tmp_path):
     file = tmp_path / "text"
     with pytest.raises(PlannerError, match=r"cannot read .*text") as refusal:

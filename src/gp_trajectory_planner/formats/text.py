@@ -15,6 +15,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_WESTERN = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
 
 
 def read_text(
@@ -33,8 +34,8 @@ def read_text(
     return decode(content)
 
 
-def decode(content: bytes, legacy: str = "cp1252") -> str:
-    """Text with `\\n` line ends. What is not Unicode is taken to be in the `legacy` code page.
+def decode(content: bytes, declared: str | None = None) -> str:
+    """Text with `\\n` line ends. What is not Unicode is in the `declared` code page, or Western.
 
     A wrong code page can only garble names: numbers and keys are ASCII in all of them.
     """
@@ -45,8 +46,18 @@ def decode(content: bytes, legacy: str = "cp1252") -> str:
         try:
             text = content.decode("utf-8")
         except UnicodeDecodeError:
-            text = content.decode(legacy, "replace")
+            if declared:
+                text = content.decode(declared, "replace")
+            else:  # byte by byte, so that one stray byte spoils no other letter
+                text = content.decode("utf-8", "surrogateescape").translate(_WESTERN)
     return text.lstrip("\ufeff").rstrip("\x1a\0").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def is_unicode(content: bytes) -> bool:
+    try:
+        return bool(_wide_encoding(content) or content.isascii() or content.decode("utf-8"))
+    except UnicodeDecodeError:
+        return False
 
 
 def _wide_encoding(content: bytes) -> str | None:

@@ -113,8 +113,9 @@ def name_of(fields: Mapping[str, Any], otherwise: object) -> str:
         if isinstance(name, str | int | float):
             otherwise = name
             break
-    # JSON can spell half a surrogate pair, which no file or message can carry.
-    return str(otherwise).encode("utf-8", "replace").decode()
+    text = str(otherwise).removesuffix(".0") if isinstance(otherwise, float) else str(otherwise)
+    # JSON can spell a NUL, and half a surrogate pair, which no file or message can carry.
+    return text.replace("\0", "").encode("utf-8", "replace").decode()
 
 
 def invalid(message: str) -> PlannerError:

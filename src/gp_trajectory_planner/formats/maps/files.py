@@ -14,7 +14,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path, PurePosixPath
 
-from ..text import decode
+from ...errors import PlannerError
+from ..text import decode, is_unicode
 from .features import MAX_FILE_BYTES, Layer, invalid
 from .geojson import read_json
 from .heights import is_known_field
@@ -69,17 +70,28 @@ class _Reader:
         if _OSM_XML.match(start):
             return [self._openstreetmap(file, "osm", source)]
         if not start.strip() or start.lstrip()[0] in "<{[":
-            text = decode(file.read_bytes(), _declared_encoding(start))
-            if not text.strip():
-                raise invalid(f"{source} is empty")
-            read = read_kml if text.lstrip().startswith("<") else read_json
-            return [read(text, source, self.report)]
+            return [self._text(file, source, _declared_encoding(start))]
         hint = ""
         if head[:2] in (b"II", b"MM"):
             hint = "; give a GeoTIFF as --terrain"
         elif file.suffix.lower() in _SHAPEFILE_PARTS:
             hint = "; name the .shp file"
         raise invalid(f"{source} is not {_FORMATS}{hint}")
+
+    def _text(self, file: Path, source: str, encoding: str | None) -> Layer:
+        content = file.read_bytes()
+        guessed = not (encoding or is_unicode(content))
+        text = decode(content, encoding).rstrip()
+        del content  # it may be a gigabyte
+        if not text:
+            raise invalid(f"{source} is empty")
+        read = read_kml if text[:1024].lstrip().startswith("<") else read_json
+        if guessed:
+            self.report.warn(f"{source} is not Unicode, so its names may be garbled")
+        try:
+            return read(text, source, self.report)
+        except PlannerError as error:
+            raise invalid(f"{error}{'; it is not Unicode: save it as UTF-8' * guessed}") from None
 
     def _geopackage(self, file: Path, source: str) -> list[Layer]:
         from .tables import geopackage_layers, read_geopackage
@@ -167,7 +179,7 @@ def _check_size(size: int, source: str) -> None:
         raise invalid(f"{source} is {size // 2**20:,} MB; {MAX_FILE_BYTES // 2**20:,} are allowed")
 
 
-def _declared_encoding(start: str) -> str:
+def _declared_encoding(start: str) -> str | None:
     """The code page that an XML declaration names, for text that turns out not to be UTF-8."""
     match = re.match(r"\s*<\?xml[^>]*encoding=[\"']([\w-]+)", start)
     try:
@@ -175,4 +187,4 @@ def _declared_encoding(start: str) -> str:
         b"x".decode(name, "replace")
     except (LookupError, UnicodeError):
         name = "utf"
-    return "cp1252" if name.startswith("utf") else name
+    return None if name.startswith("utf") else name

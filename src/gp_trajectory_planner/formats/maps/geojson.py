@@ -9,6 +9,7 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
+from ...airspace.airspace import MAX_ZONES
 from . import drone_zones
 from .features import LONLAT, Feature, Layer, invalid, name_of, tidy_fields
 from .json_shapes import members, shapes
@@ -81,6 +82,8 @@ def _entries(documents: list[Any], layer: Layer, report: Report) -> Iterator[dic
             _state_crs(layer, entry["crs"])
         inner = entry.get("features", entry.get("uaszonelist"))
         if isinstance(inner, list):
+            if len(inner) > MAX_ZONES:
+                raise invalid(f"{layer.source} has more than the {MAX_ZONES:,} features allowed")
             waiting += inner[::-1]
             _check_collection(entry, layer.source, report)
         elif entry.keys() & {"geometry", "properties", "coordinates", "geometries"}:
