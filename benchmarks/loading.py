@@ -8,6 +8,8 @@ process, index included. Imports and the loading of compiled kernels are left ou
 """
 
 import argparse
+import ctypes
+import gc
 import math
 import multiprocessing
 import tempfile
@@ -49,7 +51,9 @@ def main() -> None:
         tiny = Path(folder, "tiny")
         for label, (driver, name) in FORMATS.items():
             files = [Path(f"{tiny}-{name}"), *(Path(folder, f"{n}-{name}") for n in "ab")]
-            for file, copies, zones in zip(files, (1, 1, options.copies), (3, count, count), strict=True):
+            for file, copies, zones in zip(
+                files, (1, 1, options.copies), (3, count, count), strict=True
+            ):
                 save(town, zones, copies, driver, file)
             (t1, m1), (t2, m2) = (in_fresh_process(files[0], file) for file in files[1:])
             print(
@@ -83,15 +87,17 @@ def in_fresh_process(warm_up: Path, file: Path) -> tuple[float, float]:
 
 
 def measure(warm_up: Path, file: Path) -> tuple[float, float]:
-    """The best of a few times in seconds, and the megabytes that the first load adds at its peak."""
+    """The least processor time of a few loads, and the megabytes that one adds at its peak."""
     warnings.simplefilter("ignore")
     load_map(warm_up)
+    gc.collect()
+    ctypes.CDLL(None).malloc_trim(0)  # or a small map would fit in memory that imports left free
     Path("/proc/self/clear_refs").write_text("5")  # resets the peak
     before, times, peak = peak_megabytes(), [], 0.0
     for _ in range(REPEATS):
-        start = time.perf_counter()
+        start = time.process_time()
         load_map(file)
-        times.append(time.perf_counter() - start)
+        times.append(time.process_time() - start)
         peak = peak or peak_megabytes()
     return min(times), peak - before
 

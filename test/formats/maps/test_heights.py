@@ -32,6 +32,8 @@ def raised(z):
         (raised(50), {"height": 20}, (-inf, 50)),
         (raised(50), {"floor": 10}, (10, 50)),
         (raised(50), {"ceiling": None}, (-inf, inf)),
+        (shapely.GeometryCollection([raised(50), raised(70)]), {}, (-inf, 70)),
+        (shapely.GeometryCollection([raised(50), SQUARE]), {}, (-inf, inf)),
         (raised(0), {}, (-inf, inf)),
         (raised(0), {"height": 20}, (-inf, 20)),
         (shapely.Polygon([(0, 0, 5), (9, 0, 70), (9, 9, 5)]), {}, (-inf, 70)),

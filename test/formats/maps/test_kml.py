@@ -55,6 +55,14 @@ def test_the_altitude_mode_says_what_z_means(file, z, mode, ceiling):
     assert bands(read(file, placemark(polygon(z, mode)), ground_elevation=400)) == [(-inf, ceiling)]
 
 
+def test_an_altitude_offset_lifts_the_top(file):
+    offset = (
+        '<LinearRing><altitudeOffset xmlns="http://www.google.com/kml/ext/2.2">25</altitudeOffset>'
+    )
+    lifted = polygon(80, "relativeToGround").replace("<LinearRing>", offset)
+    assert bands(read(file, placemark(lifted))) == [(-inf, 105)]
+
+
 def test_each_part_of_a_placemark_has_its_own_altitude_mode(file):
     parts = f"<MultiGeometry>{polygon(80, 'relativeToGround')}{polygon(80)}</MultiGeometry>"
     assert bands(read(file, placemark(parts))) == [(-inf, 80), (-inf, inf)]

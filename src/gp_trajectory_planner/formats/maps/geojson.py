@@ -9,10 +9,12 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
+import shapely
+
 from ...airspace.airspace import MAX_ZONES
 from . import drone_zones
 from .features import LONLAT, Feature, Layer, invalid, name_of, tidy_fields
-from .json_shapes import members, shapes
+from .json_shapes import Shape, members, shapes
 from .report import Report
 
 # A barrier map that we write carries its version in this member.
@@ -36,6 +38,9 @@ def read_json(text: str, source: str, report: Report) -> Layer:
                 continue
             geometry = entry.get("geometry") if "geometry" in entry else _bare(entry)
             found = list(shapes(geometry))
+            if found[1:] and all(shape.layer is shape.radius is None for shape in found):
+                whole = shapely.GeometryCollection([shape.geometry for shape in found])
+                found = [Shape(whole, None, None)]
             if not found:
                 layer.features.append(Feature(name, None, fields))
             for shape in found:

@@ -11,6 +11,7 @@ from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
 import shapely
+from shapely.affinity import translate
 
 from .features import (
     LONLAT,
@@ -23,6 +24,7 @@ from .features import (
     tidy_fields,
 )
 from .json_shapes import line, polygon
+from .lengths import parse_number
 from .report import Report
 
 # Any other mode, and the default, clamps the shape to the ground: its z is then no height.
@@ -61,7 +63,11 @@ def read_kml(text: str, source: str, report: Report) -> Layer:
         name = (placemark.findtext("name") or "").strip() or name_of(fields, f"placemark {number}")
         parts = defaultdict(list)
         try:
+            # Google's extension lifts a shape. The greatest lift serves for all of them.
+            lift = max((parse_number(e.text) for e in placemark.iter("altitudeoffset")), default=0)
             for reference, geometry in _geometries(placemark):
+                if reference and lift > 0:
+                    geometry = translate(shapely.force_3d(geometry), zoff=lift)
                 if reference is None and geometry.has_z:
                     if shapely.get_coordinates(geometry, include_z=True)[:, 2].any():
                         report.warn("KML shapes clamped to the ground have no height", name)

@@ -1,8 +1,10 @@
 """The whole way from map files to an airspace."""
 
+import gc
 import os
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -57,7 +59,8 @@ def load_map(files: File | Sequence[File], *, near: ArrayLike = (), **options: A
     Raises PlannerError, and gives a MapWarning for all that was skipped, repaired or assumed.
     """
     chosen = MapOptions(**options)
-    loaded = settle(survey(files, chosen, near), chosen, near)
+    with _collector_paused():
+        loaded = settle(survey(files, chosen, near), chosen, near)
     for warning in loaded.report.warnings:
         warnings.warn(warning, MapWarning, stacklevel=2)
     return loaded
@@ -133,6 +136,18 @@ def settle(surveyed: Survey, options: MapOptions, near: ArrayLike = ()) -> Loade
         boxes = np.concatenate([boxes, np.reshape(ground.terrain.bounds, (2, 2))])
     extent = Extent.round(boxes, frame, strict=not options.allow_far)
     return LoadedMap(Airspace(zones, terrain=ground.terrain, fence=fence), frame, report, extent)
+
+
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """A large map is millions of live objects, which the cycle collector would visit repeatedly."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
 
 
 def _check_limits(layers: Sequence[Layer]) -> None:
