@@ -13,6 +13,8 @@ from worlds import SIZE, TOP, WORLDS
 from gp_trajectory_planner import Airspace, MapWarning, Request, Settings, check_path, load_map
 from gp_trajectory_planner.data import DEMO_GOAL, DEMO_MAP, DEMO_SETTINGS, DEMO_START
 
+Trace = list[tuple[float, float]]  # seconds, and the best valid cost by then
+
 RULES = ("min_altitude", "max_altitude", "clearance", "min_agl", "max_agl")
 
 
@@ -60,10 +62,10 @@ def generated(world: str, seed: int = 1) -> Problem:
     rng = np.random.default_rng(seed)
     airspace, settings = Airspace(WORLDS[world](rng)), Settings(max_altitude=TOP)
     start = free_point(
-        airspace, settings, (0.2 * SIZE, 0.2 * SIZE, 2), (0.3 * SIZE, 0.3 * SIZE, 10), rng
+        airspace, settings, (0.15 * SIZE, 0.15 * SIZE, 2), (0.35 * SIZE, 0.35 * SIZE, TOP), rng
     )
     goal = free_point(
-        airspace, settings, (0.7 * SIZE, 0.7 * SIZE, 2), (0.8 * SIZE, 0.8 * SIZE, TOP), rng
+        airspace, settings, (0.65 * SIZE, 0.65 * SIZE, 2), (0.85 * SIZE, 0.85 * SIZE, TOP), rng
     )
     return Problem(world, airspace, Request(start, goal), settings)
 

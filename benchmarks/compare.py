@@ -1,0 +1,92 @@
+"""Runs the contenders side by side, and writes tables and plots of cost against time.
+
+    python benchmarks/compare.py [FOLDER] [--seeds 10] [--out out/compare]
+
+FOLDER holds `cases.json`. Without it, the demo town and generated maps are used.
+"""
+
+import argparse
+import math
+from dataclasses import replace
+from pathlib import Path
+
+import contenders as who
+from contenders import Contender
+from problems import Problem, Trace, demo, generated, problem_of, read_cases
+from report import Results, draw, table
+
+from gp_trajectory_planner import Request, plan, warm_up
+
+Section = tuple[list[Problem], list[Contender]]
+
+
+def sections(folder: Path | None) -> dict[str, Section]:
+    if folder:
+        shortest = [problem_of(case, folder) for case in read_cases(folder)]
+    else:
+        shortest = [demo(), *map(generated, ("maze", "forest", "slabs", "overlaps"))]
+    town, forest, overlaps = demo(), generated("forest"), generated("overlaps")
+    # Where the shortest path has no reason to climb, a climb weight changes nothing.
+    hilly = [problem for problem in shortest if _can_climb(problem)] + [town, overlaps] * bool(
+        folder
+    )
+    costly = [problem.under("climb weight 3", climb_weight=3) for problem in hilly]
+    costly += [replace(generated("noise", n), name=f"soft zones {n}") for n in (1, 2)]
+    limited = [_with_limits(problem) for problem in [*shortest[::4], forest]]
+    return {
+        "length": (
+            shortest,
+            [who.GUIDED, who.HURRIED, who.FREE, who.ROUTES, who.BIT_STAR, who.INFORMED],
+        ),
+        "costs": (costly, [who.GUIDED, who.TUNED, who.ROUTES]),
+        "limits": (limited, [who.GUIDED, who.TUNED, who.ROUTES, who.AIRPLANE]),
+    }
+
+
+def _can_climb(problem: Problem) -> bool:
+    request = problem.request
+    settings = problem.settings.updated({"generations": 2, "time_limit": 60})
+    heights = plan(problem.airspace, request, settings).path[:, 2]
+    return heights.max(initial=-math.inf) > max(request.start[2], request.goal[2]) + 1
+
+
+def _with_limits(problem: Problem) -> Problem:
+    """A turn radius of a fortieth of the distance. Both ends head the way to the goal."""
+    start, goal = problem.request.start, problem.request.goal
+    radius, heading = (
+        round(math.dist(start, goal) / 40),
+        math.atan2(goal[1] - start[1], goal[0] - start[0]),
+    )
+    request = Request(start, goal, start_heading=heading, goal_heading=heading)
+    limited = problem.under(f"radius {radius} m, 15°", min_turn_radius=radius, max_climb_angle=15)
+    return replace(limited, request=request)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("folder", nargs="?", type=lambda name: Path(name).resolve())
+    parser.add_argument("--seeds", type=int, default=10)
+    parser.add_argument("--time-limit", type=float, default=1.0)
+    parser.add_argument("--only", choices=("length", "costs", "limits"))
+    parser.add_argument("--out", type=Path, default=Path("out/compare"))
+    options = parser.parse_args()
+    options.out.mkdir(parents=True, exist_ok=True)
+    warm_up()
+    for name, (problems, contenders) in sections(options.folder).items():
+        if options.only not in (None, name):
+            continue
+        results: Results = []
+        for problem in problems:
+            print(f"{name}: {problem.name}", flush=True)
+            traces: dict[Contender, list[Trace]] = {contender: [] for contender in contenders}
+            for seed in range(1, options.seeds + 1):
+                for contender in contenders:
+                    traces[contender].append(contender.run(problem, seed, options.time_limit))
+            results.append((problem, traces))
+        print(text := table(results))
+        (options.out / f"{name}.md").write_text(text)
+        draw(results, options.time_limit, options.out / f"{name}.png")
+
+
+if __name__ == "__main__":
+    main()
