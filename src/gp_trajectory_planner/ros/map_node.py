@@ -1,0 +1,25 @@
+"""The `map_node` executable: publishes map files on `barriers`, and again when they are changed."""
+
+from typing import TYPE_CHECKING
+
+from .startup import run_node
+
+if TYPE_CHECKING:
+    from rclpy.node import Node
+
+
+def main() -> None:
+    run_node("gp_map", _serve)
+
+
+def _serve(node: "Node") -> None:
+    import rclpy
+
+    from .map_publisher import MapPublisher
+
+    MapPublisher(node)
+    rclpy.spin(node)
+
+
+if __name__ == "__main__":
+    main()

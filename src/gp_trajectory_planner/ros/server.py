@@ -1,0 +1,119 @@
+"""The planner node, put together from its parts."""
+
+import asyncio
+import signal
+from collections.abc import Coroutine
+from contextlib import ExitStack, closing
+from functools import partial
+from typing import Any
+
+from rclpy.node import Node
+
+from ..settings import SPECS
+from . import airspace_tasks, drawing_tasks, timing_tasks
+from .bridge import Bridge
+from .checker import Checker
+from .clicked_goal import take_clicked_goals
+from .diagnostics import Diagnostics
+from .display import Display
+from .goals import Goals
+from .map_store import MapStore
+from .monitor import monitor_path
+from .odometry import Odometer
+from .options import Options
+from .parameter_table import PLANNER_PARAMETERS
+from .parameters import Parameters
+from .plan_action import PlanAction
+from .published_path import PublishedPath
+from .replanner import Replanner
+from .search import Search
+from .transforms import Transforms
+from .validity import offer_validity
+from .worker import Worker
+
+_FAREWELL = 0.2  # seconds for the running goal's outcome to leave before the node does
+
+
+async def serve(node: Node) -> None:
+    """Until Ctrl-C or SIGTERM. The action appears once the workers are warm."""
+    stop = asyncio.Event()
+    for number in (signal.SIGINT, signal.SIGTERM):
+        asyncio.get_running_loop().add_signal_handler(number, stop.set)
+    logger, bridge = node.get_logger(), Bridge(node)
+    options = Parameters(node, SPECS + PLANNER_PARAMETERS, Options.from_values)
+    maps, transforms, odometer = MapStore(node, bridge, options), Transforms(node), Odometer(node)
+
+    workers = planning, checking, timing, drawing = _workers(node, options, maps)
+    options.on_change(partial(bridge.post, planning.catch_up))
+    checker = Checker(checking, transforms)
+    display = Display(node, options, maps, drawing)
+    published = PublishedPath(node, timing, display)
+    goals = Goals(Search(planning, checker, maps, transforms, odometer, options), logger)
+    goals.on_outcome(published.adopt)
+    replanner = Replanner(options, goals, published, odometer, transforms, display)
+    diagnostics = Diagnostics(node, maps, workers, goals)
+
+    async def take_goals() -> None:
+        for worker in workers:
+            await worker.warm.wait()
+        offer_validity(node, bridge, options, maps, checker)
+        take_clicked_goals(node, bridge, options, goals, odometer, published, display)
+        PlanAction(node, bridge, options, goals, display)
+        logger.info("ready for goals")
+        await stop.wait()
+
+    logger.info("warming up; the very first start compiles the planner, in about a minute")
+    with ExitStack() as stack:
+        for worker in workers:
+            stack.enter_context(closing(worker))
+        bridge.open()
+        stack.callback(bridge.close)
+        try:
+            await _until_one_ends(
+                stop.wait(),
+                take_goals(),
+                *(worker.keep_ready() for worker in workers),
+                monitor_path(maps, checker, published, replanner.wanted.set),
+                replanner.keep_replanning(),
+                replanner.keep_track(),
+                published.keep_timed(),
+                display.keep_drawn(),
+                diagnostics.follow_maps(checking),
+                diagnostics.keep_reporting(),
+            )
+        finally:
+            goals.close()
+            await asyncio.sleep(_FAREWELL)
+
+
+def _workers(node: Node, options: Parameters[Options], maps: MapStore) -> tuple[Worker, ...]:
+    """A process each, so that no long search, flight or picture delays a safety check."""
+    worker = partial(Worker, maps=maps, logger=node.get_logger())
+    return (
+        worker(
+            "planning",
+            warm_up=lambda: (airspace_tasks.warm_up_planning, options.current.settings.method),
+            load=airspace_tasks.load,
+        ),
+        worker(
+            "checking", warm_up=lambda: (airspace_tasks.warm_up_checking,), load=airspace_tasks.load
+        ),
+        worker("timing", warm_up=lambda: (timing_tasks.warm_up_timing,), niceness=5),
+        worker(
+            "drawing",
+            warm_up=lambda: (drawing_tasks.warm_up_drawing,),
+            load=drawing_tasks.load,
+            niceness=10,
+        ),
+    )
+
+
+async def _until_one_ends(*duties: Coroutine[Any, Any, Any]) -> None:
+    """A duty that fails ends the node, which must not go on with its path unwatched."""
+    ended, running = await asyncio.wait(
+        [asyncio.create_task(duty) for duty in duties], return_when=asyncio.FIRST_COMPLETED
+    )
+    for task in running:
+        task.cancel()
+    for task in ended:
+        task.result()
