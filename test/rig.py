@@ -171,7 +171,7 @@ class Rig:
         for process in self._processes:
             process.stop()
         self._open = False
-        self._executor.wake()
+        self._executor.create_task(int)
         self._thread.join()
         self.node.destroy_node()
         self._context.shutdown()

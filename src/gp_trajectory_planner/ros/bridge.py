@@ -31,7 +31,7 @@ class Bridge:
 
     def close(self) -> None:
         self._closed = True
-        self._executor.wake()
+        self._executor.create_task(int)  # waking is not enough: spin_once returns only after work
         self._thread.join()
 
     def post(self, callback: Callable[..., object], *arguments: Any) -> None:
