@@ -51,6 +51,8 @@ def test_several_layers_need_a_choice(tmp_path):
     assert sorted(bands(load(file, layer=["low", "high"]))) == [(-inf, 1), (-inf, 3)]
     with pytest.raises(PlannerError, match="no layer 'hihg'"):
         load(file, layer=["low", "hihg"])
+    with pytest.raises(PlannerError, match="a fence needs a file of its own"):
+        load(file, layer="low", fence=file)
 
 
 @pytest.mark.parametrize("prefix", ["", "data/zones/", "../"])

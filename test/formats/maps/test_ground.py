@@ -137,6 +137,8 @@ def test_resampled_terrain_is_never_below_its_source(
     excess = ours - map_coordinates(heights, [rows, columns], order=1)
     assert excess.min() >= 0
     assert np.median(excess) < 1
+    (warning,) = (text for text in loaded.report.warnings if "max_agl" in text)
+    assert excess.max() <= float(warning.split("over ")[1].split()[0]) + 0.05
 
 
 def test_a_large_terrain_is_cut_round_the_flight(tmp_path, tif, monkeypatch):

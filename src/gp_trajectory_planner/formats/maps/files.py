@@ -33,13 +33,13 @@ _SHAPEFILE_PARTS = (".shx", ".dbf", ".prj", ".cpg")
 
 
 def read_layers(
-    files: Sequence[File], names: Sequence[str], report: Report, *, all_fields: bool = False
+    files: Sequence[File], names: Sequence[str] | None, report: Report, *, all_fields: bool = False
 ) -> list[Layer]:
-    """Every file's only layer, or those of its layers that `names` picks."""
+    """Every file's only layer, or those of its layers that `names` picks, if it may."""
     reader = _Reader(names, report, all_fields)
     layers = [layer for file in files for layer in reader.read(Path(file), str(file))]
     offered = {name.casefold() for name in reader.offered}
-    for name in names:
+    for name in names or ():
         if name.casefold() not in offered:
             raise invalid(f"there is no layer {name!r}; the map has: {', '.join(reader.offered)}")
     return layers
@@ -47,7 +47,7 @@ def read_layers(
 
 @dataclass
 class _Reader:
-    names: Sequence[str]
+    names: Sequence[str] | None
     report: Report
     all_fields: bool
     offered: list[str] = field(default_factory=list)
@@ -129,10 +129,12 @@ class _Reader:
 
     def _pick(self, names: list[str], source: str) -> list[str]:
         self.offered += names
-        asked = {name.casefold() for name in self.names}
+        asked = {name.casefold() for name in self.names or ()}
         picked = names if len(names) == 1 else [name for name in names if name.casefold() in asked]
         if not names:
             raise invalid(f"{source} has no layer of features")
+        if not picked and self.names is None:
+            raise invalid(f"{source} has several layers; a fence needs a file of its own")
         if not picked:
             raise invalid(
                 f"{source} has several layers; choose with --layer, once for each: "

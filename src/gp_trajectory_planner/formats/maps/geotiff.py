@@ -57,10 +57,12 @@ def read_terrain(file: File, frame: Frame, focus: Floats, report: Report) -> Gro
         doubt = (terrain.heights - lowest)[~np.isnan(lowest)]
         if not len(doubt):
             raise invalid(f"the terrain {file} has too little data to be resampled")
-        method = (
-            f"; resampled from {describe(crs)}, which raises the ground by about "
-            f"{doubt.mean() / 2:.1f} m, and nowhere by over {doubt.max():.1f} m"
-        )
+        method = f"; resampled from {describe(crs)}"
+        if doubt.max() >= 0.05:
+            report.warn(
+                f"resampling raised the terrain by about {doubt.mean() / 2:.1f} m, and nowhere by "
+                f"over {doubt.max():.1f} m; a path may pass max_agl by as much"
+            )
     rows, columns = heights.shape
     report.tell(
         "Terrain",
@@ -86,7 +88,7 @@ def _opened(file: Path) -> Iterator[Any]:
             with rasterio.open(link, driver="GTiff") as raster:
                 _check(raster, file)
                 yield raster
-        except rasterio.errors.RasterioError as error:
+        except (rasterio.errors.RasterioError, OSError) as error:
             raise invalid(f"cannot read the terrain {file}: {error.__cause__ or error}") from None
 
 

@@ -6,7 +6,6 @@ import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
-from typing import Any
 
 import numpy as np
 import shapely
@@ -51,14 +50,41 @@ class Survey:
     report: Report
 
 
-def load_map(files: File | Sequence[File], *, near: ArrayLike = (), **options: Any) -> LoadedMap:
-    """Reads one map from one file or several. The keywords are those of `MapOptions`.
+def load_map(
+    files: File | Sequence[File],
+    *,
+    layer: str | Sequence[str] | None = None,
+    crs: str | None = None,
+    origin: tuple[float, float] | None = None,
+    terrain: File | None = None,
+    fence: File | None = None,
+    ground_elevation: float | None = None,
+    default_height: float | None = None,
+    radius: float | None = None,
+    height_unit: str | None = None,
+    swap_xy: bool = False,
+    allow_far: bool = False,
+    near: ArrayLike = (),
+) -> LoadedMap:
+    """Reads one map from one file or several. The keywords mean what the flags do.
 
     `near` may hold the flight's points, in the map's coordinates: they centre the frame of a
     country-wide map, and the part used of a very large terrain.
     Raises PlannerError, and gives a MapWarning for all that was skipped, repaired or assumed.
     """
-    chosen = MapOptions(**options)
+    chosen = MapOptions(
+        layer=layer,
+        crs=crs,
+        origin=origin,
+        terrain=terrain,
+        fence=fence,
+        ground_elevation=ground_elevation,
+        default_height=default_height,
+        radius=radius,
+        height_unit=height_unit,
+        swap_xy=swap_xy,
+        allow_far=allow_far,
+    )
     with _collector_paused():
         loaded = settle(survey(files, chosen, near), chosen, near)
     for warning in loaded.report.warnings:
@@ -72,7 +98,7 @@ def survey(files: File | Sequence[File], options: MapOptions, near: ArrayLike = 
     if not files:
         raise invalid("no map file was given")
     layers = read_layers(files, options.layers, report)
-    fences = [] if options.fence is None else read_layers([options.fence], (), report)
+    fences = [] if options.fence is None else read_layers([options.fence], None, report)
     return survey_layers(layers, fences, options, report, near)
 
 
