@@ -6,5 +6,6 @@ frame; `footprints` brings outlines into it; `heights` and `ground` settle floor
 
 from .frame import Frame
 from .loading import LoadedMap, load_map
+from .report import Report
 
-__all__ = ["Frame", "LoadedMap", "load_map"]
+__all__ = ["Frame", "LoadedMap", "Report", "load_map"]
