@@ -15,7 +15,7 @@ MAX_TREE_HEIGHT = 90  # Python, and so DEAP, can compile no higher tree
 _METHOD_DEFAULTS: dict[str, dict[str, float]] = {
     "population": {"guided": 24, "free": 48, "paper": 1000},
     "generations": {"guided": 1_000_000, "free": 1_000_000, "paper": 1_000_000},
-    "patience": {"guided": 25, "free": 400, "paper": 100},
+    "patience": {"guided": 25, "free": 400, "paper": 250},
     "crossover_rate": {"guided": 0.5, "free": 0.5, "paper": 0.5},
     "mutation_rate": {"guided": 0.6, "free": 0.6, "paper": 0.1},
     "hall_of_fame": {"guided": 3, "free": 3, "paper": 10},
@@ -165,6 +165,8 @@ class Settings:
         "Least height of the subtree that a mutation grows.")
     mutation_max_height: int = _number(3, "paper", 0, 12, "",
         "Greatest height of the subtree that a mutation grows.")
+    restart_after: int = _number(30, "paper", 0, 1_000_000, "",
+        "Begin afresh after this many generations without a gain of 0.1%. 0, as published, never.")
     curve_start: float = _number(0.0, "paper", -1e6, 1e6, "",
         "First value of p in the curve (p, f(p, 0), f(0, p)).")
     curve_end: float = _number(1.0, "paper", -1e6, 1e6, "",
@@ -173,6 +175,8 @@ class Settings:
         "Straight pieces in a curve.")
     dimensions: int = _number(3, "paper", 2, 3, "",
         "2 evolves only the sideways offset, and changes altitude evenly along the way.")
+    face_goal: bool = _setting(True, "paper",
+        "Plot the curve towards the goal, so that up stays up. Off, as published, plots it east.")
     validator: str = _setting("compiled", "paper",
         "The test that steers the search: compiled, shapely (2.5D), delaunay or hull.",
         choices=("compiled", "shapely", "delaunay", "hull"))

@@ -22,7 +22,7 @@ class Crew:
     def __init__(
         self, threads: int, deadline: float, cancelled: Callable[[], bool] | None = None
     ) -> None:
-        self.threads = threads or min(_available_cores(), _DEFAULT_THREADS)
+        self.threads = threads or min(available_cores(), _DEFAULT_THREADS)
         self.halt = np.zeros(1, np.bool_)
         self.halted_by = ""
         self._deadline, self._cancelled = deadline, cancelled
@@ -69,7 +69,7 @@ class Crew:
             self._done.wait(min(left, _POLL) if self._cancelled else left)
 
 
-def _available_cores() -> int:
+def available_cores() -> int:
     if hasattr(os, "sched_getaffinity"):
         return len(os.sched_getaffinity(0))
     return os.cpu_count() or 1

@@ -10,6 +10,7 @@ class Fitness(base.Fitness):
     """(fault, fitness), both minimised: the second decides only where the first is equal."""
 
     weights = (-1.0, -1.0)
+    __init__ = object.__init__  # DEAP's checks the weights again for every individual
 
 
 class Individual(gp.PrimitiveTree):

@@ -1,7 +1,9 @@
 """The evolution of one leg, a generation at a time, for every method."""
 
+import gc
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from functools import partial
 from operator import attrgetter
 
@@ -14,7 +16,7 @@ from .individual import Individual
 from .method import Method
 
 _RANK = "fitness.wvalues"  # plain tuples compare several times as fast as DEAP's fitness does
-_ENTRANTS = 5000  # of tournaments between two looks at the clock
+_TOURNAMENTS = 32  # between two looks at the clock
 
 
 class Evolution:
@@ -36,7 +38,9 @@ class Evolution:
         size = self.settings.population
         elite = list(self.hall_of_fame)[: size - 1] if self.settings.elitism else []
         parents = self._select(size - len(elite))
-        self._admit(self.method.offspring(parents), elite)
+        with _without_collections():
+            children = self.method.offspring(parents if self.method.streams else list(parents))
+            self._admit(children, elite)
 
     @property
     def out_of_patience(self) -> bool:
@@ -46,7 +50,7 @@ class Evolution:
         self.hall_of_fame = tools.HallOfFame(self.settings.hall_of_fame)
         self._admit(self.method.first_generation(known), [])
 
-    def _select(self, count: int) -> list[Individual]:
+    def _select(self, count: int) -> Iterator[Individual]:
         """Parents; fewer than asked for if the search is halted among the tournaments."""
         settings, size = self.settings, self.settings.tournament_size
         select = partial(tools.selTournament, tournsize=size)
@@ -57,11 +61,10 @@ class Evolution:
                 parsimony_size=settings.parsimony_size,
                 fitness_first=settings.fitness_first,
             )
-        parents: list[Individual] = []
-        while len(parents) < count and not self.method.crew.halted:
-            batch = min(count - len(parents), _ENTRANTS // size)
-            parents += select(self.population, batch, fit_attr=_RANK)
-        return parents
+        for done in range(0, count, _TOURNAMENTS):
+            if self.method.crew.halted:
+                return
+            yield from select(self.population, min(count - done, _TOURNAMENTS), fit_attr=_RANK)
 
     def _admit(self, newcomers: list[Individual], elite: list[Individual]) -> None:
         self.population = elite + newcomers
@@ -119,3 +122,15 @@ class _Stall:
         same_fault = fault == self._fault
         if self._is_gain(self._fault, fault) or (same_fault and self._is_gain(self._score, score)):
             self._fault, self._score, self.idle = fault, score, 0
+
+
+@contextmanager
+def _without_collections() -> Iterator[None]:
+    """While two generations are alive, Python would search the whole heap for cycles in vain."""
+    enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if enabled:
+            gc.enable()

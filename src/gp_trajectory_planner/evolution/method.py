@@ -31,6 +31,7 @@ class Method(ABC):
     """
 
     restart_after = 0  # generations without a gain before the population starts afresh; 0: never
+    streams = False  # whether `offspring` takes an iterator, and so starts during the selection
 
     def __init__(self, leg: Leg, crew: Crew) -> None:
         self.leg, self.crew = leg, crew
@@ -41,8 +42,8 @@ class Method(ABC):
         """Evaluated individuals. `known` is what `keepsakes` gave in an earlier search."""
 
     @abstractmethod
-    def offspring(self, parents: list[Any]) -> list[Any]:
-        """As many evaluated individuals, bred from the selected parents, which stay unchanged."""
+    def offspring(self, parents: Any) -> list[Any]:
+        """As many evaluated individuals, bred from a list of parents, which stay unchanged."""
 
     @abstractmethod
     def path(self, individual: Any) -> Floats:

@@ -23,6 +23,7 @@ class Layout(NamedTuple):
     goal: Point
     first: Point  # the curve's ends: the start and goal, unless a heading needs a straight stub
     last: Point
+    axis: tuple[float, float]  # where the p axis points before the rotation, seen from above
     skip: int  # the path's row at which the curve begins
     points: int  # in the whole path
     planar: bool
@@ -35,7 +36,10 @@ def layout_of(course: Course, settings: Settings) -> Layout:
     before, after = int(course.depart != ANY_DIRECTION), int(course.arrive != ANY_DIRECTION)
     samples = np.linspace(settings.curve_start, settings.curve_end, settings.segments + 1)
     points, planar = before + len(samples) + after, settings.dimensions == 2
-    return Layout(samples, course.start, course.goal, first, last, before, points, planar)
+    east, north = last[0] - first[0], last[1] - first[1]
+    run = math.hypot(east, north)
+    axis = (east / run, north / run) if settings.face_goal and run else (1.0, 0.0)
+    return Layout(samples, course.start, course.goal, first, last, axis, before, points, planar)
 
 
 @inner_kernel
@@ -167,8 +171,10 @@ def trace(codes: np.ndarray, layout: Layout, stack: Floats, widths: Ints, path: 
     samples, first, last = layout.samples, layout.first, layout.last
     curve = path[layout.skip : layout.skip + len(samples)]
     sample(codes, X, samples, stack, widths)
+    east, north = layout.axis
     for n in range(len(samples)):
-        put(curve, n, (samples[n], stack[0, n], 0.0))
+        along, left = samples[n], stack[0, n]
+        put(curve, n, (along * east - left * north, along * north + left * east, 0.0))
     if layout.planar:
         finite = lay(curve, first, (last[0], last[1], first[2]))
         _ramp(curve, first[2], last[2])

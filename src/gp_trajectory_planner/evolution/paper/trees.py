@@ -67,6 +67,9 @@ _NODES = {node.name: node for node in PRIMITIVES.primitives[object] + PRIMITIVES
 
 
 class FunctionTree(Individual):
+    # DEAP's own would check again that its operators graft whole subtrees.
+    __setitem__ = list.__setitem__
+
     def genome(self) -> bytes:
         """A byte for each node, in prefix order."""
         return bytes([node.code for node in self])
