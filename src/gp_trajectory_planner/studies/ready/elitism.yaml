@@ -1,0 +1,20 @@
+# Figure 13 of the paper: elites of 0, 1, 3 and 10% of the population.
+version: 1
+title: Elitism
+seeds: 10
+settings:
+  method: paper
+  face_goal: false
+  restart_after: 0
+  generations: 250
+  patience: 0
+  max_altitude: 500
+scenarios:
+  Clove Lakes i to e:
+    map: clove_lakes_z.gpkg
+    layer: clove_lakes_z
+    start: [294930.54, 49694.6, 20]
+    goal: [291053.66, 51349.07, 20]
+grid:
+  - elitism: false
+  - hall_of_fame: [10, 30, 100]
