@@ -38,12 +38,13 @@ def draw_evolution(
         path=result.path,
     )
     stops = np.array([request.start, *request.via, request.goal])
-    window = window_round(np.vstack([stops, result.path]), 1.45, margin=0.22)
+    window = window_round(np.vstack([stops, result.path]), 1.415, margin=0.22)
     with style.styled():
-        figure = Figure(figsize=(8, 6.8), dpi=100, layout="constrained")
+        figure = Figure(figsize=(8, 6.8), dpi=100)
         canvas = FigureCanvasAgg(figure)
-        above, below = figure.subplots(2, height_ratios=(4.2, 1))
-        draw_scene(above, Scene.of(airspace, window))
+        above = figure.add_axes((0.11, 0.3, 0.77, 0.64))
+        below = figure.add_axes((0.11, 0.07, 0.77, 0.145))
+        draw_scene(above, Scene.of(airspace, window), result.path)
         _draw_costs(below, result)
         title = above.set_title("Evolution", fontweight="bold", animated=True)
         rivals = LineCollection([], colors=style.INK, linewidths=0.9, alpha=0.45, animated=True)

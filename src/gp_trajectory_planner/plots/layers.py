@@ -25,7 +25,7 @@ from . import style
 
 Window = tuple[float, float, float, float]  # west, south, east, north
 
-_CEILINGS = LinearSegmentedColormap.from_list("ceilings", ["#cfdde9", "#7fa3c4", "#2c4f7c"])
+_CEILINGS = LinearSegmentedColormap.from_list("ceilings", ["#cfdde9", "#7fa3c4", "#41689a"])
 RELIEF = LinearSegmentedColormap.from_list("relief", ["#e3eedb", "#f1ecd4", "#d9c3a0"])
 _MOST_NAMED = 14  # with more zones in view, names are clutter
 
@@ -73,15 +73,15 @@ def window_round(points: Floats, aspect: float, margin: float = 0.12) -> Window:
     return x - width / 2, y - height / 2, x + width / 2, y + height / 2
 
 
-def draw_scene(axes: Axes, scene: Scene) -> list[Artist]:
-    """Draws everything but a path, and returns what belongs in the legend."""
+def draw_scene(axes: Axes, scene: Scene, path: Floats | None = None) -> list[Artist]:
+    """Draws all but the path, which names keep clear of. Returns what belongs in the legend."""
     legend = _draw_zones(axes, scene)
     if scene.airspace.terrain is not None:
         _draw_terrain(axes, scene.airspace.terrain, scene.window)
     if scene.airspace.fence is not None:
         legend.append(_draw_fence(axes, scene.airspace.fence, scene.window))
     if len(scene.zones) <= _MOST_NAMED:
-        _name_zones(axes, scene)
+        _name_zones(axes, scene, path)
     if scene.ceilings is not None:
         bar = axes.inset_axes((1.015, 0.0, 0.018, 1.0))
         axes.figure.colorbar(scene.ceilings, cax=bar, label="zone ceiling (m)")
@@ -89,6 +89,9 @@ def draw_scene(axes: Axes, scene: Scene) -> list[Artist]:
     axes.set(xlim=(west, east), ylim=(south, north), xlabel="east (m)", ylabel="north (m)")
     axes.set_aspect("equal")
     axes.locator_params(nbins=6)
+    axes.tick_params(axis="y", labelrotation=90)  # northings have up to eight digits
+    for label in axes.get_yticklabels():
+        label.set_verticalalignment("center")
     return legend
 
 
@@ -160,24 +163,23 @@ def _draw_terrain(axes: Axes, terrain: Terrain, window: Window) -> None:
     axes.imshow(image, extent=(window[0], window[2], window[1], window[3]), zorder=0)
     if high - low > 1:
         lines = axes.contour(x, y, heights, 6, colors="#9c8a63", linewidths=0.4, zorder=1)
-        axes.clabel(lines, fmt="%g m", fontsize=6.5)
+        axes.clabel(lines, fmt="%g m", fontsize=6.5, zorder=1)
 
 
-def _name_zones(axes: Axes, scene: Scene) -> None:
+def _name_zones(axes: Axes, scene: Scene, path: Floats | None) -> None:
     west, south, east, north = scene.window
     width, height = east - west, north - south
-    inner = shapely.box(
+    free = shapely.box(
         west + 0.07 * width, south + 0.05 * height, east - 0.07 * width, north - 0.05 * height
     )
-    taken: list[shapely.Point] = []
-    for zone in sorted(scene.zones, key=lambda zone: -zone.footprint.area):
-        spot = zone.footprint.intersection(inner).point_on_surface()
-        if spot.is_empty or any(
-            abs(spot.x - other.x) < 0.14 * width and abs(spot.y - other.y) < 0.07 * height
-            for other in taken
-        ):
+    if path is not None and len(path) > 1:
+        free -= shapely.LineString(path[:, :2]).buffer(0.025 * width)
+    for zone in sorted(scene.zones, key=lambda zone: zone.footprint.area):
+        spot = zone.footprint.intersection(free).point_on_surface()
+        if spot.is_empty:
             continue
-        taken.append(spot)
+        reach = np.array([0.13 * width, 0.035 * width])
+        free -= shapely.box(*(spot.x, spot.y) - reach, *(spot.x, spot.y) + reach)
         axes.text(
             spot.x,
             spot.y,

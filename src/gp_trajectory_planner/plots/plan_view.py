@@ -32,9 +32,9 @@ def draw_plan(
     scene = Scene.of(airspace, window_round(path, aspect))
     stops = nearest_indices(path, via)
     length = np.linalg.norm(np.diff(path, axis=0), axis=1).sum()
-    with style.picture(file, 10, 8.3 / aspect + 3.2) as figure:
-        above, side = figure.subplots(2, height_ratios=(8.3 / aspect, 1.7))
-        legend = draw_scene(above, scene)
+    with style.picture(file, 10, 8.75 / aspect + 3.3) as figure:
+        above, side = figure.subplots(2, height_ratios=(8.75 / aspect, 1.7))
+        legend = draw_scene(above, scene, path)
         legend = draw_route(above, path[:, :2], stops) + legend
         draw_profile(side, scene, path, settings)
         draw_route(side, np.column_stack([track_distances(path), path[:, 2]]), stops)

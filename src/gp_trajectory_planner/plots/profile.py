@@ -28,6 +28,7 @@ def draw_profile(axes: Axes, scene: Scene, path: Floats, settings: Settings | No
     low, high = path[:, 2].min(), path[:, 2].max()
     if scene.airspace.terrain is None:
         low = min(low, 0.0)
+        axes.axhspan(-1e5, low, color="#e3e6e9", linewidth=0, zorder=2)
     else:
         low = min(low, _draw_ground(axes, scene.airspace.terrain, path, along, settings))
     span = max(high - low, 10.0)

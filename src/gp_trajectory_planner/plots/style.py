@@ -47,10 +47,15 @@ _STYLE: dict[Any, Any] = {
 
 
 @contextmanager
-def picture(file: str | os.PathLike[str], width: float, height: float) -> Iterator[Figure]:
-    """Yields a figure of that many inches, and then saves it in the format of the file's ending."""
+def picture(
+    file: str | os.PathLike[str], width: float, height: float, *, laid_out: bool = True
+) -> Iterator[Figure]:
+    """Yields a figure of that many inches, and then saves it in the format of the file's ending.
+
+    Unless it is `laid_out`, its axes stay where they are put.
+    """
     with styled(), replacing(file) as draft:
-        figure = Figure(figsize=(width, height), layout="constrained")
+        figure = Figure(figsize=(width, height), layout="constrained" if laid_out else "none")
         yield figure
         figure.savefig(draft, format=draft.suffix[1:].lower() or "png")
 

@@ -64,8 +64,7 @@ def draw_tree(expression: str, file: str | os.PathLike[str]) -> None:
     right = max((lefts[box.level] + len(box.label) * _LETTER for box in boxes), default=0.0)
     width, height = max(right + 0.5, 3.0), rows * _ROW + 0.7
 
-    with style.picture(file, width, height) as figure:
-        figure.set_layout_engine("none")
+    with style.picture(file, width, height, laid_out=False) as figure:
         axes = figure.add_axes((0, 0, 1, 1), xlim=(-0.25, width - 0.25), ylim=(height - 0.6, -0.6))
         axes.set_axis_off()
         title = f"Expression, {size:,} node{'s' * (size != 1)}"

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 import shapely
-from matplotlib.colors import LightSource, to_rgba
+from matplotlib.colors import LightSource
 from mpl_toolkits.mplot3d.art3d import Poly3DCollection
 
 from ..airspace.airspace import Airspace
@@ -18,7 +18,7 @@ from . import style
 from .layers import RELIEF, Scene, ground_grid, window_round
 from .plan_view import draw_route, nearest_indices
 
-_MOST_ZONES = 1500  # the nearest to the path
+_MOST_ZONES = 500  # the nearest to the path; a whole city would bury it
 
 
 def draw_3d(
@@ -34,8 +34,9 @@ def draw_3d(
     scene = Scene.of(airspace, window_round(path, float(np.clip(width / depth, 0.7, 1.5))))
     west, south, east, north = scene.window
     across = max(east - west, north - south)
-    with style.picture(file, 10, 7) as figure:
-        axes: Any = figure.add_subplot(projection="3d", computed_zorder=False, facecolor="white")
+    with style.picture(file, 10, 7.4, laid_out=False) as figure:
+        axes: Any = figure.add_axes((-0.03, 0.02, 1, 1), projection="3d", computed_zorder=False)
+        axes.set_facecolor("none")
         bottom, highest = _draw_ground(axes, scene, path)
         top = bottom + max(1.5 * (highest - bottom), 20.0)
         _draw_zones(axes, scene, path, bottom, top)
@@ -45,22 +46,24 @@ def draw_3d(
             axes.plot(*np.array([under[end], path[end]]).T, color=style.INK, lw=0.7, zorder=4)
         legend = draw_route(axes, path, nearest_indices(path, via))
 
-        stretch = max(round(0.16 * across / (top - bottom)), 1)
+        stretch = max(round(0.11 * across / (top - bottom)), 1)
         axes.set(xlim=(west, east), ylim=(south, north), zlim=(bottom, top))
         axes.set(xlabel="east (m)", ylabel="north (m)", zlabel="altitude (m)")
-        axes.set_box_aspect((east - west, north - south, stretch * (top - bottom)), zoom=1.12)
-        axes.view_init(elev=34, azim=-65 if width >= depth else -25)
+        axes.set_box_aspect((east - west, north - south, stretch * (top - bottom)), zoom=1.08)
+        axes.view_init(elev=40, azim=-65 if width >= depth else -25)
         axes.locator_params(nbins=4)
         axes.tick_params(labelsize=8)
         axes.grid(False)
+        for axis in (axes.xaxis, axes.yaxis):
+            axis.labelpad = 14
+            axis.pane.set_visible(False)
         for artist in axes.get_children():
             artist.set_clip_on(False)  # the zoom reaches beyond the square that 3D axes keep
-        figure.suptitle(
-            style.caption(title, 60) or "Planned path", x=0.02, ha="left", weight="bold"
-        )
-        if stretch > 1:
-            note = f"heights stretched {stretch} times"
-            figure.text(0.98, 0.98, note, ha="right", va="top", color=style.MUTED)
+        heading = style.caption(title, 60) or "Planned path"
+        figure.text(0.02, 0.98, heading, va="top", fontsize=11, fontweight="bold")
+        notes = [f"heights stretched {stretch} times"] * (stretch > 1)
+        notes += [f"the {_MOST_ZONES} nearest zones"] * (len(scene.zones) > _MOST_ZONES)
+        figure.text(0.98, 0.98, ", ".join(notes), ha="right", va="top", color=style.MUTED)
         figure.legend(handles=legend, loc="lower left", ncols=len(legend))
 
 
@@ -88,7 +91,7 @@ def _draw_ground(axes: Any, scene: Scene, path: Floats) -> tuple[float, float]:
 
 
 def _draw_zones(axes: Any, scene: Scene, path: Floats, bottom: float, top: float) -> None:
-    window, track = shapely.box(*scene.window), shapely.multipoints(path[:, :2]).convex_hull
+    window, track = shapely.box(*scene.window), shapely.LineString([*path[:, :2], path[-1, :2]])
     faces, colours = [], []
     for zone in sorted(scene.zones, key=lambda zone: zone.footprint.distance(track))[:_MOST_ZONES]:
         red, green, blue, alpha = scene.colour(zone)
@@ -102,7 +105,7 @@ def _draw_zones(axes: Any, scene: Scene, path: Floats, bottom: float, top: float
         for line in shapely.get_parts(fence.footprint.boundary.intersection(window)):
             corners = shapely.get_coordinates(line.segmentize(window.length / 400))
             heights = _ground(scene, corners, bottom)
-            axes.plot(*corners.T, heights, "-.", color=to_rgba(style.FENCE), lw=1.4, zorder=3)
+            axes.plot(*corners.T, heights, "-.", color=style.FENCE, lw=1.4, zorder=3)
 
 
 def _faces(
