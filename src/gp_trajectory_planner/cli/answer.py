@@ -22,7 +22,7 @@ def report(
         # The path stays in the answer: it is safe, and it may have taken long to find.
         messages = [result.message] * (not result.ok) + [error.message for error in failures]
         status = failures[0].status if result.ok else result.status
-        result = replace(result, status=status, message="; ".join(dict.fromkeys(messages)))
+        result = replace(result, status=status, message="; ".join(messages))
     if as_json:
         print_json(result, map_time)
     elif not result.ok:

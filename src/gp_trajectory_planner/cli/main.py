@@ -1,5 +1,7 @@
 """The entry point, and the one place where a failure becomes a message and an exit code."""
 
+import atexit
+import gc
 import os
 import pkgutil
 import sys
@@ -25,6 +27,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     """Runs `gp-planner`, and returns its exit code."""
     words = list(sys.argv[1:] if arguments is None else arguments) or ["--help"]
     as_json = "--json" in words
+    if arguments is None:
+        _spare_the_collector()
     try:
         with warnings.catch_warnings():
             warnings.showwarning = lambda message, *_, **__: console.warn(str(message))
@@ -61,6 +65,12 @@ def build_app() -> typer.Typer:
     for module in pkgutil.iter_modules(commands.__path__):
         import_module(f"{commands.__name__}.{module.name}").register(app)
     return app
+
+
+def _spare_the_collector() -> None:
+    """Numba's import makes a great many objects, which are not worth scanning again and again."""
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
 
 
 def _print_version(asked: bool) -> None:

@@ -45,7 +45,9 @@ class Exporter:
                 try:
                     self._write(file, kind)
                 except PlannerError as error:
-                    failures.append(error)
+                    named = str(file) in error.message
+                    message = error.message if named else f"cannot write {file}: {error}"
+                    failures.append(PlannerError(error.status, message))
                 else:
                     console.note(f"Wrote {file}: {self._described(kind)}")
         return failures

@@ -5,6 +5,8 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from numba.core import event
+
 from ..airspace.airspace import Airspace
 from ..planner import plan, warm_up
 from ..request import Request
@@ -13,18 +15,25 @@ from ..settings import Settings
 from . import console
 from .progress import progress_bar, search_detail
 
-_PATIENCE = 2.5  # seconds, which loading compiled code does not take
 _MOST_KEPT = 64
 
 
+class _CompileNotice(event.Listener):
+    given = False
+
+    def on_start(self, _: event.Event) -> None:
+        if not self.given:
+            console.note("Compiling the planner. This happens once, and can take a minute.")
+        self.given = True
+
+    def on_end(self, _: event.Event) -> None:
+        pass
+
+
 def warm_up_aloud(method: str) -> None:
-    words = "Compiling the planner. This happens once, and can take a minute or two."
-    notice = threading.Timer(_PATIENCE, console.note, [words])
-    notice.start()
-    try:
+    """Loading compiled code from the cache is quick, and passes in silence."""
+    with event.install_listener("numba:compile", _CompileNotice()):
         warm_up(method)
-    finally:
-        notice.cancel()
 
 
 def search(

@@ -17,6 +17,7 @@ from ..request import Request
 from ..result import Generation, Result
 from ..settings import Settings
 from .atomic import write_text
+from .maps.options import MapOptions
 from .text import read_text
 
 FORMAT = "gp_trajectory_planner result"
@@ -102,7 +103,10 @@ def _run(content: dict[str, Any], folder: Path) -> Run:
 
     columns = [[math.inf if v is None else v + 0 for v in content["log"][name]] for name in _LOG]
     log = [Generation(**dict(zip(_LOG, row, strict=True))) for row in zip(*columns, strict=True)]
-    options = content["map"]["options"]
+    options = {
+        k: tuple(v) if isinstance(v, list) else v for k, v in content["map"]["options"].items()
+    }
+    MapOptions(**options)  # refuses what load_map would not know
     return Run(
         map_files=[*map(located, content["map"]["files"])],
         map_options={k: located(v) if k in _FILE_OPTIONS else v for k, v in options.items()},

@@ -1,0 +1,105 @@
+import math
+
+import numpy as np
+import pytest
+import shapely
+from matplotlib.colors import to_rgb
+from matplotlib.figure import Figure
+from PIL import Image, ImageSequence
+
+from gp_trajectory_planner import Progress, Request, Result, Settings, Status, Zone
+from gp_trajectory_planner.airspace.airspace import Airspace
+from gp_trajectory_planner.plots import style
+from gp_trajectory_planner.plots.animation import draw_evolution
+from gp_trajectory_planner.plots.layers import Scene, draw_scene
+from gp_trajectory_planner.plots.plan_view import draw_plan
+from gp_trajectory_planner.plots.profile import draw_profile
+from gp_trajectory_planner.plots.tree import MOST_BOXES, draw_tree, parse
+from gp_trajectory_planner.plots.view_3d import draw_3d
+from scenes import box, hills
+
+PATH = np.array([(20, 200, 40), (150, 260, 60), (380, 200, 40)], float)
+YARD = Zone(shapely.box(100, 100, 200, 200) - shapely.box(130, 130, 170, 170), id="yard")
+WINDOW = (0, 0, 400, 400)
+
+pytestmark = pytest.mark.filterwarnings("error")
+
+
+def pixels_of(image, colour):
+    distance = np.abs(np.asarray(image.convert("RGB")) / 255 - to_rgb(colour)).max(axis=2)
+    return int((distance < 0.06).sum())
+
+
+@pytest.mark.parametrize("draw", [draw_plan, draw_3d])
+def test_a_picture_shows_the_path_among_every_kind_of_thing(tmp_path, draw):
+    zones = [YARD, box(250, 0, 270, 400, floor=70, ceiling=90), box(300, 150, 340, 260, cost=2)]
+    terrain = hills(np.random.default_rng(0))
+    draw(Airspace(zones, terrain=terrain, fence=box(5, 120, 395, 300)), PATH, tmp_path / "a.png")
+    with Image.open(tmp_path / "a.png") as image:
+        assert pixels_of(image, style.PATH) > 1000
+        assert pixels_of(image, style.FENCE) > 300
+
+
+@pytest.mark.parametrize("draw", [draw_plan, draw_3d])
+@pytest.mark.parametrize("top", [5, 60])
+def test_a_path_that_goes_nowhere_or_straight_up_is_drawn(tmp_path, draw, top):
+    draw(Airspace(), np.array([(0, 0, 5), (0, 0, top)], float), tmp_path / "a.png")
+    with Image.open(tmp_path / "a.png") as image:
+        assert pixels_of(image, style.GOAL) > 50
+
+
+def test_a_name_that_looks_like_a_broken_formula_is_drawn_as_it_is(tmp_path):
+    zone = box(100, 170, 200, 220, id="$\\frac{$ <b>\x00東京")
+    with style.picture(tmp_path / "a.svg", 4, 4) as figure:
+        draw_scene(axes := figure.subplots(), Scene.of(Airspace([zone]), WINDOW))
+    assert [text.get_text() for text in axes.texts] == ["$\\frac{$ <b> 東京"]
+
+
+def test_a_hole_is_left_empty(tmp_path):
+    with style.picture(tmp_path / "a.png", 4, 4, laid_out=False) as figure:
+        draw_scene(figure.add_axes((0, 0, 1, 1)), Scene.of(Airspace([YARD]), (100, 100, 200, 200)))
+    with Image.open(tmp_path / "a.png") as image:
+        assert pixels_of(image.crop((270, 270, 290, 290)), style.PAPER) == 400
+        assert pixels_of(image.crop((20, 20, 40, 40)), style.PAPER) == 0
+
+
+def test_the_profile_shows_each_stretch_over_a_zone_at_its_heights():
+    scene = Scene.of(Airspace([Zone(YARD.footprint, floor=10, ceiling=30)]), WINDOW)
+    axes = Figure().subplots()
+    path = np.array([(50, 150, 40), (110, 150, 40), (250, 150, 40)], float)
+    draw_profile(axes, scene, path, Settings())
+    blocks = [block.get_bbox().extents.tolist() for block in axes.patches if block.get_y() > 0]
+    assert blocks == [[50, 10, 80, 30], [120, 10, 150, 30]]
+
+
+def test_an_expression_is_parsed_into_its_tree():
+    (tree,) = parse("add(sin(y), -1e-05)")
+    assert (tree.name, tree.size) == ("add", 4)
+    assert [(node.name, node.size) for node in tree.children] == [("sin", 2), ("-1e-05", 1)]
+
+
+def test_a_tree_picture_has_every_leg(tmp_path):
+    draw_tree("detour(apex(1.5, -20.0, 3.0, 1.0), line, line)\nadd(sin(y), -1)", tmp_path / "a.svg")
+    drawing = (tmp_path / "a.svg").read_text()
+    for label in ("Expression, 12 nodes", "leg 2", "apex(1.5, -20, 3, 1)", "sin"):
+        assert f"<!-- {label} -->" in drawing
+
+
+def test_a_tree_of_thousands_of_nodes_is_folded_to_fit(tmp_path):
+    draw_tree("add(x, " * 3000 + "y" + ")" * 3000, tmp_path / "a.svg")
+    drawing = (tmp_path / "a.svg").read_text()
+    assert "6,001 nodes" in drawing
+    assert "more nodes" in drawing
+    assert drawing.count("<!--") < MOST_BOXES
+
+
+def test_the_animation_shows_a_path_only_from_when_one_is_valid(tmp_path):
+    history = [
+        Progress(generation=0, elapsed=0, best_cost=math.inf, path=PATH[:0], candidates=(PATH,)),
+        Progress(generation=1, elapsed=0, best_cost=400, path=PATH),
+    ]
+    result = Result(status=Status.OK, path=PATH, cost=390, generations=2)
+    draw_evolution(Airspace([YARD]), Request(*PATH[::2]), history, result, tmp_path / "a.gif")
+    with Image.open(tmp_path / "a.gif") as film:
+        shown = [pixels_of(frame, style.PATH) > 300 for frame in ImageSequence.Iterator(film)]
+    assert shown == [False, True, True]
