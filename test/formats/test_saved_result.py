@@ -62,6 +62,7 @@ def test_saving_and_loading_changes_nothing(tmp_path):
         ({"format": "other"}, "not a saved result"),
         ({"local": {}}, "damaged: it lacks 'request'"),
         ({"path": [[1, 2]]}, "damaged: .*three finite numbers"),
+        ({"length": math.nan}, "damaged: nan"),
         ({"settings": {"clearance": -1}}, "damaged: clearance"),
         ({"map": {"files": [], "options": {"colour": 1}}}, "damaged: .*colour"),
     ],

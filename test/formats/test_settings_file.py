@@ -107,8 +107,9 @@ def test_a_nodes_own_parameters_are_passed_over_by_name(saved):
         assert read_settings(file) == {"seed": 4}
 
 
-def test_an_empty_file_changes_nothing(saved):
-    assert read_settings(saved("# nothing yet\n")) == {}
+def test_an_empty_file_changes_nothing_and_is_warned_of(saved):
+    with pytest.warns(UserWarning, match="holds no settings"):
+        assert read_settings(saved("# nothing yet\n")) == {}
 
 
 def test_the_shipped_parameter_file_suits_the_terminal():

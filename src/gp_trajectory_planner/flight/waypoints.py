@@ -121,7 +121,7 @@ class _Rounding:
         return all(self._track_rules.allow(t, first=count <= 2, last=last) for t in tracks)
 
     def _places_near(self, index: int, is_stop: bool) -> list[Point]:
-        """Places that survive rounding, the most wanted first. A stop moves by 2 cm at most."""
+        """Places that survive rounding, the most wanted first. A stop moves by 3 cm at most."""
         point = self._path[index]
         if is_stop:
             moves = _ANY_WAY[0] * _DIRECTIONS

@@ -1,12 +1,12 @@
-"""A run saved as JSON: which map, what was asked, and what came back."""
+"""A successful run saved as JSON: which map, what was asked, and what came back."""
 
 import json
 import math
 import os
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import asdict, dataclass, fields
+from dataclasses import asdict, dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, get_type_hints
 
 import numpy as np
 
@@ -24,18 +24,25 @@ FORMAT = "gp_trajectory_planner result"
 VERSION = 1
 MAX_BYTES = 512 * 2**20  # a log of the most generations allowed takes about a quarter of this
 
+
+def _finite(value: Any) -> float:
+    if not isinstance(value, int | float) or not math.isfinite(value):
+        raise ValueError(f"{value!r} stands in the place of a finite number")
+    return float(value)
+
+
 _FILE_OPTIONS = ("terrain", "fence")
 _SUMMARY: dict[str, Callable[[Any], Any]] = {
     "message": str,
-    "length": float,
-    "cost": float,
-    "planning_time": float,
+    "length": _finite,
+    "cost": _finite,
+    "planning_time": _finite,
     "generations": int,
     "evaluations": int,
     "stopped_by": str,
     "expression": str,
 }
-_LOG = [field.name for field in fields(Generation)]
+_LOG = get_type_hints(Generation)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -64,7 +71,6 @@ def save_run(file: str | os.PathLike[str], run: Run) -> None:
         "format": FORMAT,
         "version": VERSION,
         "written_by": __version__,
-        "status": run.result.status.name,
         **{name: getattr(run.result, name) for name in _SUMMARY},
         "map": {"files": [*map(relative, run.map_files)], "options": options},
         "stops": run.stops,
@@ -101,7 +107,10 @@ def _run(content: dict[str, Any], folder: Path) -> Run:
     def located(name: str) -> Path:
         return Path(os.path.normpath(folder / name))
 
-    columns = [[math.inf if v is None else v + 0 for v in content["log"][name]] for name in _LOG]
+    columns = [
+        [math.inf if value is None else kind(value) for value in content["log"][name]]
+        for name, kind in _LOG.items()
+    ]
     log = [Generation(**dict(zip(_LOG, row, strict=True))) for row in zip(*columns, strict=True)]
     options = {
         k: tuple(v) if isinstance(v, list) else v for k, v in content["map"]["options"].items()
@@ -115,7 +124,7 @@ def _run(content: dict[str, Any], folder: Path) -> Run:
         settings=Settings().updated(content["settings"]),
         request=Request(**content["local"]["request"]),
         result=Result(
-            status=Status[content["status"]],
+            status=Status.OK,
             path=_points(content["local"]["path"]),
             log=tuple(log),
             **{name: kind(content[name]) for name, kind in _SUMMARY.items()},

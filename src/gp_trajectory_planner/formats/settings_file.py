@@ -65,6 +65,8 @@ def read_yaml(file: File, *, version: int = 1) -> dict[str, Any]:
 def read_settings(file: File) -> dict[str, Any]:
     """The changes that a flat or a ROS parameter file makes, for `Settings.updated`."""
     content = read_yaml(file)
+    if not content:
+        warnings.warn(f"{file} holds no settings", stacklevel=2)
     try:
         nodes = dict(_nodes(content, ""))
         return setting_values(_planner_parameters(nodes, file) if nodes else content)
