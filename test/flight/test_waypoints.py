@@ -17,7 +17,7 @@ from gp_trajectory_planner.planner import plan
 from scenes import box, hills, is_safe, random_zones
 
 FRAME = Frame(origin=(24.9, 60.2))
-BLOCK = box(-400, -400, 0, 0)
+BLOCK = box(-200, -200, 0, 0)
 
 
 def length(path):
@@ -55,7 +55,7 @@ def test_plain_rounding_would_have_breached_such_a_path():
 
 
 def test_an_outer_corner_is_not_put_where_another_zone_stands():
-    zones = [BLOCK, box(11, 11, 50, 50)]
+    zones = [BLOCK, box(9.5, 9.5, 50, 50)]
     found = waypoints(Airspace(zones), round_the_block(6), Settings(clearance=6))
     assert len(found) == 4
     assert is_safe(zones, found, 6)

@@ -14,8 +14,9 @@ import numpy as np
 
 from ..airspace.airspace import Airspace, space_of
 from ..airspace.check import as_point, check_path
-from ..airspace.exposure import toll
 from ..arrays import Floats, Point
+from ..curves.cost import price
+from ..curves.course import course_of
 from ..request import Request
 from ..settings import Settings
 
@@ -95,14 +96,11 @@ class _Thinner:
 
     def __post_init__(self) -> None:
         self._space = space_of(self.rules.airspace, self.rules.settings)
+        self._course = course_of(self.points[0], self.points[-1], self.rules.settings)
         self._refused: set[tuple[Point, ...]] = set()
 
     def cost(self, points: Sequence[Point]) -> float:
-        weight, total = self.rules.settings.climb_weight, 0.0
-        for a, b in itertools.pairwise(points):
-            total += math.dist(a, b) + weight * max(b[2] - a[2], 0.0)
-            total += toll(self._space, a, b) if self._space.has_soft_zones else 0.0
-        return total
+        return price(self._space, self._course, np.array(points), 0, len(points) - 1)[0]
 
     def sweep(self, allowance: float) -> bool:
         """Tries a change at every point, and tells whether any was made."""
@@ -162,7 +160,7 @@ class _Thinner:
         radius = self.rules.settings.min_turn_radius
         known = set(zip(old, old[1:], old[2:], strict=False))
         return not radius or all(
-            self.zone_rules.allow(_turn(*np.array(corner), radius), first=False, last=False)
+            self.zone_rules.allow(_turn(np.array(corner), radius), first=False, last=False)
             for corner in zip(new, new[1:], new[2:], strict=False)
             if corner not in known and corner[0][:2] != corner[1][:2] != corner[2][:2]
         )
@@ -186,10 +184,11 @@ def _outer_corners(a: Floats, b: Floats, c: Floats, d: Floats) -> Iterator[Float
             yield from (np.array([*one[:2], z]) for z in (steady, one[2], other[2]))
 
 
-def _turn(before: Floats, corner: Floats, after: Floats, radius: float) -> Floats:
+def _turn(points: Floats, radius: float) -> Floats:
     """Points round the outside of the arc that is tangent to both legs, 15 degrees apart."""
+    before, corner, after = points
     onward, away = _unit(corner - before), _unit(after - corner)
-    angle = math.acos(min(max(onward @ away, -1.0), 1.0))
+    angle = math.acos(np.clip(onward @ away, -1.0, 1.0))
     inward = _unit(away - (onward @ away) * onward)
     entry = corner - radius * math.tan(angle / 2) * onward
     steps = max(math.ceil(angle / math.radians(15)), 1)

@@ -112,7 +112,7 @@ def _run(content: dict[str, Any], folder: Path) -> Run:
         for name, kind in _LOG.items()
     ]
     log = [Generation(**dict(zip(_LOG, row, strict=True))) for row in zip(*columns, strict=True)]
-    options = {
+    options: dict[str, Any] = {
         k: tuple(v) if isinstance(v, list) else v for k, v in content["map"]["options"].items()
     }
     MapOptions(**options)  # refuses what load_map would not know

@@ -75,6 +75,8 @@ def _draw_costs(axes: Axes, result: Result) -> None:
     costs = [row.best_cost if math.isfinite(row.best_cost) else math.nan for row in result.log]
     axes.plot(generations, costs, color=style.PATH, drawstyle="steps-post")
     axes.set(xlabel="generation", ylabel="best cost", xlim=(0, max(result.generations, 1)))
+    if 0 < 2 * result.cost < axes.get_ylim()[1]:  # a first valid path can be absurdly long
+        axes.set_ylim(0.95 * result.cost, 2 * result.cost)
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))
     axes.locator_params(axis="y", nbins=3)
 

@@ -57,7 +57,7 @@ class Scene:
             return to_rgba(style.SOFT, 0.3)
         if self.ceilings is None or math.isinf(zone.ceiling):
             return to_rgba(style.BANNED, 0.3 if floats(zone) else 0.6)
-        return self.ceilings.cmap(self.ceilings.norm(zone.ceiling), 0.55 if floats(zone) else 0.95)
+        return self.ceilings.to_rgba(np.array(zone.ceiling), 0.55 if floats(zone) else 0.95)
 
 
 def floats(zone: Zone) -> bool:
@@ -178,8 +178,8 @@ def _name_zones(axes: Axes, scene: Scene, path: Floats | None) -> None:
         spot = zone.footprint.intersection(free).point_on_surface()
         if spot.is_empty:
             continue
-        reach = np.array([0.13 * width, 0.035 * width])
-        free -= shapely.box(*(spot.x, spot.y) - reach, *(spot.x, spot.y) + reach)
+        wide, high = 0.13 * width, 0.035 * width
+        free -= shapely.box(spot.x - wide, spot.y - high, spot.x + wide, spot.y + high)
         axes.text(
             spot.x,
             spot.y,

@@ -55,7 +55,7 @@ def picture(
     Unless it is `laid_out`, its axes stay where they are put.
     """
     with styled(), replacing(file) as draft:
-        figure = Figure(figsize=(width, height), layout="constrained" if laid_out else "none")
+        figure = Figure(figsize=(width, height), layout="constrained" if laid_out else None)
         yield figure
         figure.savefig(draft, format=draft.suffix[1:].lower() or "png")
 
