@@ -41,7 +41,8 @@ class Itinerary:
         for n, (a, b) in enumerate(pairwise(points)):
             level = (n > 0, n < len(points) - 2)
             course = course_of(a, b, settings, (headings[n], headings[n + 1]), level)
-            self.legs.append(Leg(airspace, settings, course, _with_margin(space, course), space))
+            strict = _with_margin(space, course)
+            self.legs.append(Leg(airspace, settings, course, strict, space, alone=len(points) == 2))
 
     def is_straight(self, leg: Leg) -> bool:
         """Whether the straight line is allowed, and nothing could be cheaper."""
@@ -62,16 +63,10 @@ class Itinerary:
     def assemble(self, paths: Sequence[Floats]) -> Floats:
         """The whole path, from one for each leg."""
         settings, request = self._settings, self._request
-        radius = (
-            0.0 if settings.min_turn_radius else max(leg.course.corner_radius for leg in self.legs)
-        )
-        path = joined(self._space, paths, radius)
-        if len(paths) > 1 and settings.max_climb_angle < 90:
-            path = (
-                joined(self._space, paths, 0.0)
-                if check_path(self._airspace, path, settings)
-                else path
-            )
+        radius = max(leg.course.corner_radius for leg in self.legs)
+        path = joined(self._space, paths, 0.0 if settings.min_turn_radius else radius)
+        if len(paths) > 1 and check_path(self._airspace, path, settings):
+            path = joined(self._space, paths, 0.0)  # rounding a joint can make it too steep
         path = np.vstack([request.start, path, request.goal])
         path = path[np.concatenate([[True], np.diff(path, axis=0).any(axis=1)])]
         return path if len(path) > 1 else path.repeat(2, axis=0)

@@ -64,15 +64,16 @@ class Search:
     def stop_reason(self) -> str:
         """Why the search is over, or nothing while it is not."""
         settings, runs, found = self._settings, self._runs.values(), bool(len(self.path))
+        if runs and self._crew.halted:
+            return self._crew.halted_by
         rules = {
             "straight_line": not runs,
-            self._crew.halted_by if self._crew.halted else "": True,
             "first_valid": found and settings.stop_at_first_valid,
-            "target_cost": found and self._fitness_of_path() <= settings.target_cost > 0,
+            "target_cost": found and 0 < settings.target_cost >= self._fitness_of_path(),
             "generations": self.generation >= settings.generations,
             "patience": all(run.out_of_patience for run in runs),
         }
-        return next((reason for reason, met in rules.items() if met and reason), "")
+        return next((reason for reason, met in rules.items() if met), "")
 
     @property
     def evaluations(self) -> int:
@@ -92,12 +93,10 @@ class Search:
         )
 
     def keepsakes(self) -> tuple[Floats, ...]:
-        runs = self._runs.values()
-        return tuple(
-            kept
-            for run in runs
-            for kept in run.method.keepsakes([*run.population, *filter(None, [run.best])])
-        )
+        kept: list[Floats] = []
+        for run in self._runs.values():
+            kept += run.method.keepsakes(run.population + ([run.best] if run.best else []))
+        return tuple(kept)
 
     def _fitness_of_path(self) -> float:
         return self.cost + sum(

@@ -15,7 +15,7 @@ MAX_TREE_HEIGHT = 90  # Python, and so DEAP, can compile no higher tree
 _METHOD_DEFAULTS: dict[str, dict[str, float]] = {
     "population": {"guided": 24, "free": 48, "paper": 1000},
     "generations": {"guided": 1_000_000, "free": 1_000_000, "paper": 1_000_000},
-    "patience": {"guided": 25, "free": 400, "paper": 250},
+    "patience": {"guided": 25, "free": 200, "paper": 250},
     "crossover_rate": {"guided": 0.5, "free": 0.5, "paper": 0.5},
     "mutation_rate": {"guided": 0.6, "free": 0.6, "paper": 0.1},
     "hall_of_fame": {"guided": 3, "free": 3, "paper": 10},

@@ -67,12 +67,14 @@ def _spatial_order(centres: Floats) -> Ints:
     """The order in which halving the list always splits the map across its longer side."""
     order = np.arange(len(centres))
     edges = np.array([0, len(centres)])
+    if len(centres):  # below 1, so that one sort orders the groups and everything within them
+        centres = (centres - centres.min(axis=0)) / (2 * np.ptp(centres, axis=0).max() + 1)
     while len(edges) <= len(centres):
         placed = centres[order]
         spread = np.maximum.reduceat(placed, edges[:-1]) - np.minimum.reduceat(placed, edges[:-1])
         group = np.repeat(np.arange(len(edges) - 1), np.diff(edges))
-        along = placed[np.arange(len(placed)), spread.argmax(axis=1)[group]]
-        order = order[np.lexsort((along, group))]
+        along = np.where((spread[:, 0] > spread[:, 1])[group], placed[:, 0], placed[:, 1])
+        order = order[np.argsort(group + along)]
         edges = np.union1d(edges, (edges[:-1] + edges[1:]) // 2)
     return order
 

@@ -35,6 +35,8 @@ class Free(Method):
 
     def first_generation(self, known: Sequence[Floats]) -> list[DetourTree]:
         self.rival = math.inf
+        if self.crew.halted:
+            return []
         trees = [self.adapted(polygon) for polygon in known]
         trees += [self._random_tree() for _ in range(self.leg.settings.population - len(trees))]
         return self.developed(trees)
@@ -79,7 +81,9 @@ class Free(Method):
             for tree in trees:
                 if isinstance(tree, DetourTree) and tree.fitness.valid:
                     ready.append(tree)
-                elif not self.crew.halted:
+                elif not self.crew.halted or (
+                    isinstance(tree, DetourTree) and not self.evaluations
+                ):
                     yield tree, random.getrandbits(32)
 
         fresh = [tree for tree in self.crew.map(self._work, tasks()) if tree is not None]

@@ -28,6 +28,8 @@ class Guided(Free):
         self._generation, self._drawn, self._has_choices = 0, 0, True
 
     def first_generation(self, known: Sequence[Floats]) -> list[DetourTree]:
+        if self.crew.halted:
+            return []
         trees = self.developed([self.adapted(polygon) for polygon in known])
         if math.isinf(self.rival):
             route = self._scout.first_route(random.getrandbits(32))
@@ -35,15 +37,20 @@ class Guided(Free):
                 return trees + super().first_generation(())
             self.space = self._scout.space
             trees += self.developed([DetourTree.from_flat(*fold(route))])
-        if self.leg.settings.stop_at_first_valid and math.isfinite(self.rival):
+        if math.isfinite(self.rival) and (
+            self.leg.settings.stop_at_first_valid or not self.leg.alone
+        ):
             return trees
-        self._has_choices = self._scout.has_choices(self.rival)
         return trees + self.developed(self._routes(_FIRST_ROUTES))
 
     def offspring(self, parents: list[DetourTree]) -> list[DetourTree]:
         self._generation += 1
         due = math.isinf(self.rival) or self._generation <= _EARLY or self._generation % 2
-        sources = self._routes(1) if due and self._has_choices else []
+        if self._generation == 1 and not self.crew.halted:
+            self._has_choices = self._scout.has_choices(self.rival)
+        sources = (
+            self._routes(1) if due and (self._has_choices or self._drawn < _FIRST_ROUTES) else []
+        )
         for parent in parents[: min(_REROUTES, len(parents) // 3)]:
             if len(parent.polygon) > 2 and math.isfinite(parent.score):
                 sources.append(partial(self._rerouted, parent.polygon, random.getrandbits(32)))

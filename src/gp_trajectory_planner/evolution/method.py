@@ -22,6 +22,7 @@ class Leg:
     course: Course
     space: Space  # a little stricter than the settings, so that a path survives being rounded
     exact_space: Space
+    alone: bool = True  # no other leg is waiting for its first path
 
 
 class Method(ABC):

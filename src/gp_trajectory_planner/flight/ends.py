@@ -35,7 +35,9 @@ def cruise_points(airspace: Airspace, request: Request, settings: Settings) -> l
     space = space_of(airspace, settings)
     points = [_entry(airspace, space, settings, request.start, "start", request.goal)]
     for number, via in enumerate(request.via, 1):
-        if via != request.start or len(points) > 1:
+        repeats_start = all(point == request.start for point in request.via[:number])
+        repeats_goal = all(point == request.goal for point in request.via[number - 1 :])
+        if not (repeats_start or repeats_goal):
             _require_inside(airspace, space, via, f"via point {number}", Status.GOAL_OUTSIDE_MAP)
             _require_clear(airspace, space, via, via, f"via point {number}", Status.GOAL_OCCUPIED)
             points.append(via)

@@ -102,7 +102,7 @@ def _search(
             for there in range(first, end):
                 marks[there] = leaves[there]
         there = first - 1
-        while there < goal:
+        while there < goal and not halt[0]:
             there += 1
             while there < end and not marks[there]:
                 there = there + 1 if words[there >> 3] else (there | 7) + 1
@@ -110,8 +110,8 @@ def _search(
                 there = goal
                 if not (arrives[here] if here else leaves[goal]):
                     break
-            elif last > 0 and not wraps(graph, last, here, there):
-                continue
+            elif greed == 1 and last > 0 and not wraps(graph, last, here, there):
+                continue  # only the shortest way in tells which way round a corner is taut
             b = row(graph, there)
             cost = spent[here] + least_cost(course, a, b)
             limit = min(spent[there], bound - ahead[there])

@@ -14,8 +14,8 @@ from ..curves.course import Course
 
 
 class Region:
-    def __init__(self, space: Space, course: Course, length: float) -> None:
-        self.space, self.course, self.length = space, course, length
+    def __init__(self, space: Space, course: Course, length: float, halt: np.ndarray) -> None:
+        self.space, self.course, self.length, self.halt = space, course, length, halt
         self.start, self.goal = np.array(course.start), np.array(course.goal)
         self.centre = (self.start + self.goal) / 2
         east, north, up = self.goal - self.start

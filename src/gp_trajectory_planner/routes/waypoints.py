@@ -148,13 +148,14 @@ def usable(region: Region, waypoints: Floats) -> Floats:
 
 def _settled(region: Region, waypoints: Floats) -> np.ndarray:
     keep = region.shortest_through(waypoints[:, :3]) <= region.length
-    _settle(region.space, waypoints, keep)
+    _settle(region.space, waypoints, keep, region.halt)
     return keep
 
 
 @inner_kernel
-def _settle(space: Space, waypoints: Floats, keep: np.ndarray) -> None:
+def _settle(space: Space, waypoints: Floats, keep: np.ndarray, halt: np.ndarray) -> None:
     for index in range(len(keep)):
+        keep[index] &= not halt[0]
         if not keep[index]:
             continue
         x, y, z = row(waypoints, index)
