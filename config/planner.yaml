@@ -46,7 +46,7 @@
     # Stop after this many generations. [0 to 1000000; -1 takes 1000000]
     generations: -1
     # Stop after this many generations without a gain. 0 never does.
-    # [0 to 1000000; -1 takes guided 25, free 400, paper 100]
+    # [0 to 1000000; -1 takes guided 25, free 200, paper 250]
     patience: -1
     # Stop as soon as a valid path is known.
     stop_at_first_valid: false
@@ -87,6 +87,9 @@
     mutation_min_height: 1
     # Greatest height of the subtree that a mutation grows. [0 to 12]
     mutation_max_height: 3
+    # Begin afresh after this many generations without a gain of 0.1%. 0, as published, never.
+    # [0 to 1000000]
+    restart_after: 30
     # First value of p in the curve (p, f(p, 0), f(0, p)). [-1000000 to 1000000]
     curve_start: 0.0
     # Last value of p. [-1000000 to 1000000]
@@ -95,6 +98,8 @@
     segments: 100
     # 2 evolves only the sideways offset, and changes altitude evenly along the way. [2 to 3]
     dimensions: 3
+    # Plot the curve towards the goal, so that up stays up. Off, as published, plots it east.
+    face_goal: true
     # The test that steers the search: compiled, shapely (2.5D), delaunay or hull.
     # [compiled, shapely, delaunay, hull]
     validator: "compiled"
