@@ -21,19 +21,21 @@ def draw_flight(airspace: Airspace, report: Report, file: str | os.PathLike[str]
     wanted, flown = report.trajectory.positions[:, :2], report.positions[:, :2]
     scene = Scene.of(airspace, window_round(np.vstack([wanted, flown]), _ASPECT))
     with style.picture(file, 8, 5.6) as figure:
-        upper, lower = figure.subfigures(2, height_ratios=(2.1, 1))
-        above = upper.subplots()
+        grid = figure.add_gridspec(2, 4, height_ratios=(3, 1))
+        above = figure.add_subplot(grid[0, :])
         legend = draw_scene(above, scene)
         legend += above.plot(*flown.T, color=style.PATH, lw=2.6, zorder=5, label="flown")
         legend += above.plot(*wanted.T, "--", color=style.INK, lw=0.8, zorder=6, label="trajectory")
         legend += draw_stops(above, wanted[0], wanted[:0], wanted[-1])
         if report.contacts:
-            looks = {"ms": 11, "mec": "white", "zorder": 8}
-            legend += above.plot(*flown[-1], "X", color=style.BANNED, label="contact", **looks)
+            legend += above.plot(
+                *flown[-1], "X", color=style.BANNED, label="contact", ms=11, mec="w", zorder=8
+            )
         above.set_title(_outcome(report), fontweight="bold")
         figure.legend(handles=legend, loc="outside lower center", ncols=len(legend))
 
-        speed, clearance, error = lower.subplots(1, 3)
+        altitude, speed, clearance, error = (figure.add_subplot(grid[1, n]) for n in range(4))
+        _draw_series(altitude, report.times, report.positions[:, 2], "altitude (m)")
         _draw_series(speed, report.times, report.speeds, "speed (m/s)")
         _draw_series(clearance, report.times, report.clearances, "clearance (m)")
         clearance.axhline(RADIUS, color=style.BANNED, lw=0.8, ls=":")
@@ -49,4 +51,4 @@ def _outcome(report: Report) -> str:
 def _draw_series(axes: Axes, times: Floats, values: Floats, title: str) -> None:
     axes.plot(times, values, color=style.PATH, lw=1)
     axes.set_title(title, fontsize=9.5)
-    axes.set(xlabel="time (s)", ylim=(0, None))
+    axes.set(xlabel="time (s)", ylim=(min(0, values.min()), None))

@@ -28,6 +28,7 @@ class Report:
     clearances: Floats  # to the nearest no-fly zone; infinite if there is none
     contacts: tuple[str, ...]  # what Gazebo says the body touched
     distance_to_goal: float
+    arrived: bool
 
     @classmethod
     def of(
@@ -46,11 +47,8 @@ class Report:
             clearances=clearances(zones, positions),
             contacts=tuple(dict.fromkeys(name for state in states for name in state.touching)),
             distance_to_goal=float(np.linalg.norm(positions[-1] - goal)),
+            arrived=has_arrived(states[-1], goal),
         )
-
-    @property
-    def arrived(self) -> bool:
-        return bool(self.distance_to_goal < ARRIVAL_DISTANCE and self.speeds[-1] < ARRIVAL_SPEED)
 
     @property
     def ok(self) -> bool:
@@ -69,6 +67,11 @@ class Report:
             "flight_time": float(self.times[-1]),
             "distance_flown": float(np.linalg.norm(np.diff(self.positions, axis=0), axis=1).sum()),
         }
+
+
+def has_arrived(state: State, goal: Point) -> bool:
+    near = np.linalg.norm(state.position - goal) < ARRIVAL_DISTANCE
+    return bool(near and np.linalg.norm(state.velocity) < ARRIVAL_SPEED)
 
 
 def clearances(zones: Sequence[Zone], positions: Floats) -> Floats:

@@ -1,0 +1,98 @@
+"""`gp-planner fly`: plan through the real action, and fly the answer in headless Gazebo."""
+
+import json
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from ...data import DEMO_GOAL, DEMO_MAP, DEMO_SETTINGS, DEMO_START
+from ...errors import PlannerError, Status
+from ...settings import Settings
+from .. import console
+from ..map_options import MapSource, with_map
+from ..points import parse_point
+from ..progress import progress_bar
+from ..setting_options import with_settings
+
+_POINT = "In the map's own coordinates. The demo town has a default."
+
+
+def register(app: typer.Typer) -> None:
+    app.command()(fly)
+
+
+@with_settings(DEMO_SETTINGS)
+@with_map(default=DEMO_MAP)
+def fly(
+    source: MapSource,
+    settings: Settings,
+    start: Annotated[str | None, typer.Option(metavar="X,Y,Z", help=_POINT)] = None,
+    goal: Annotated[str | None, typer.Option(metavar="X,Y,Z", help="Like the start.")] = None,
+    straight: Annotated[
+        bool, typer.Option("--straight", help="Fly the straight line in place of a plan.")
+    ] = False,
+    out: Annotated[
+        Path, typer.Option(metavar="FILE", help="Where to save the plot: .png, .svg or .pdf.")
+    ] = Path("flight.png"),
+    as_json: Annotated[
+        bool, typer.Option("--json", help="Print the report as one JSON object.")
+    ] = False,
+) -> None:
+    """Plan through the ROS 2 action and fly in headless Gazebo, by default across Helsinki.
+
+    The exit code is 0 only for an arrival with no contact. Installing Gazebo, once, needs root.
+    """
+    from ...formats.atomic import check_writable
+    from ...request import Request
+    from ...ros.interfaces import ensure_interfaces
+    from ...ros.simulation.sandbox import prepare
+    from ..coordinates import local_request
+
+    if source.files != (DEMO_MAP,) and None in (start, goal):
+        raise _refusal("a map of your own needs --start and --goal")
+    if out.suffix.lower() not in (".png", ".svg", ".pdf"):
+        raise _refusal(f"--out must end in .png, .svg or .pdf, not {out}")
+    check_writable(out)
+    typed = Request(
+        DEMO_START if start is None else parse_point("--start", start),
+        DEMO_GOAL if goal is None else parse_point("--goal", goal),
+    )
+    loaded = source.load(near=(typed.start, typed.goal))
+    request = local_request(typed, loaded)
+    if loaded.airspace.terrain is not None:
+        console.warn("the plan keeps to the terrain, but Gazebo's ground is flat and lies below it")
+    ensure_interfaces()
+    bridge = prepare(console.note)
+
+    from ...ros.simulation import flight
+    from ...ros.simulation.picture import draw_flight
+
+    console.note("Starting gp_planner and Gazebo. The first start compiles the planner.")
+    with progress_bar("Flying", 1) as update:
+        report = flight.fly(
+            loaded.airspace, request, settings, bridge, straight=straight, on_progress=update
+        )
+    draw_flight(loaded.airspace, report, out)
+    figures = report.figures()
+    console.say(json.dumps(figures) if as_json else _summary(figures) + f"\nSaved {out}")
+    if not report.ok:
+        raise typer.Exit(1)
+
+
+def _summary(figures: dict[str, Any]) -> str:
+    least = figures["least_clearance"]
+    rows = {
+        "Arrived": ("yes" if figures["arrived"] else "no")
+        + f", {figures['distance_to_goal']:.2f} m from the goal",
+        "Flown": f"{figures['distance_flown']:.1f} m in {figures['flight_time']:.1f} s",
+        "Contacts": ", ".join(map(repr, figures["contacts"])) or "none",
+        "Least clearance": "no zones" if least is None else f"{least:.2f} m from the body's centre",
+        "Tracking error": f"{figures['max_tracking_error']:.3f} m at most, "
+        f"{figures['rms_tracking_error']:.3f} m RMS",
+    }
+    return "\n".join(f"{name:<17}{value}" for name, value in rows.items())
+
+
+def _refusal(message: str) -> PlannerError:
+    return PlannerError(Status.INVALID_REQUEST, message)

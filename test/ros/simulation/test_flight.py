@@ -1,0 +1,59 @@
+"""`gp-planner fly`, as a user runs it."""
+
+import json
+import subprocess
+import sys
+
+import pytest
+
+from gp_trajectory_planner.cli.main import main
+from gp_trajectory_planner.data import DEMO_SETTINGS
+from gp_trajectory_planner.ros.simulation.quadrotor import RADIUS
+
+
+@pytest.fixture
+def fly(bridge, tmp_path, pytestconfig):
+    pytest.importorskip("rclpy")
+
+    def run(*flags):
+        plot = tmp_path / "flight.png"
+        command = [sys.executable, "-m", "gp_trajectory_planner.cli", "fly", "--json", *flags]
+        done = subprocess.run(
+            [*command, "--out", plot], cwd=pytestconfig.rootpath / "src", stdout=subprocess.PIPE
+        )
+        assert plot.read_bytes().startswith(b"\x89PNG")
+        return done.returncode, json.loads(done.stdout)
+
+    return run
+
+
+def test_the_planned_flight_arrives_with_no_contact(fly):
+    code, report = fly()
+    assert (code, report["arrived"], report["contacts"]) == (0, True, [])
+    assert 0 < report["max_tracking_error"] < 0.2
+    assert report["least_clearance"] > DEMO_SETTINGS.clearance - report["max_tracking_error"]
+
+
+def test_the_straight_flight_hits_a_building(fly):
+    code, report = fly("--straight")
+    assert (code, report["arrived"], len(report["contacts"])) == (1, False, 1)
+    assert report["least_clearance"] == pytest.approx(RADIUS, abs=0.05)
+
+
+def test_a_flight_takes_off_from_the_ground_and_lands(fly):
+    code, report = fly("--start", "0,0,0", "--goal", "-10,5,0")
+    assert (code, report["contacts"]) == (0, [])
+    assert report["distance_flown"] == pytest.approx(3 + 125**0.5 + 3, abs=0.3)
+
+
+@pytest.mark.parametrize(
+    ("flags", "cause"),
+    [
+        (["mine.geojson"], "--start and --goal"),
+        (["--out", "a.txt"], ".png"),
+        (["--goal=1"], "--goal"),
+    ],
+)
+def test_bad_flags_are_refused_before_anything_is_installed(flags, cause, capsys):
+    assert main(["fly", *flags]) == 1
+    assert cause in capsys.readouterr().err
