@@ -22,6 +22,7 @@ from problems import Problem, demo, problem_of, read_cases
 
 from gp_trajectory_planner import Settings, warm_up
 from gp_trajectory_planner.evolution.crew import Crew
+from gp_trajectory_planner.evolution.dice import rolling
 from gp_trajectory_planner.evolution.loop import Evolution
 from gp_trajectory_planner.evolution.methods import method_for
 from gp_trajectory_planner.itinerary import Itinerary
@@ -41,8 +42,7 @@ def evolve(problem: Problem, settings: Settings, threads: int, plain: Timing | N
     """Times each generation, and the plain way's into `plain`."""
     ours, rival = Timing(), PlainWay(problem, settings)
     gc.collect()
-    random.seed(settings.seed)
-    with Crew(threads, math.inf) as crew:
+    with Crew(threads, math.inf) as crew, rolling(random.Random(settings.seed)):
         (leg,) = Itinerary(problem.airspace, problem.request, settings, crew.halt).legs
         run = Evolution(method_for(leg, crew))
         run.method.evaluations = 0
@@ -65,10 +65,10 @@ def race(rival: PlainWay, run: Evolution, timing: Timing) -> None:
         raise SystemExit(f"the two ways give different paths for {leader}")
     hall_of_fame = tools.HallOfFame(rival.settings.hall_of_fame)
     hall_of_fame.update(population)
-    state, began = random.getstate(), time.perf_counter()
-    timing.evaluations += rival.generation(population, hall_of_fame)
-    timing.seconds.append(time.perf_counter() - began)
-    random.setstate(state)
+    with rolling(random.Random(0)):
+        began = time.perf_counter()
+        timing.evaluations += rival.generation(population, hall_of_fame)
+        timing.seconds.append(time.perf_counter() - began)
 
 
 def measure(problem: Problem, generations: int, repeats: int) -> str:

@@ -18,6 +18,8 @@ from pathlib import Path
 import numpy as np
 import rclpy
 from diagnostic_msgs.msg import DiagnosticArray
+from gp_trajectory_planner.msg import BarrierMap, PathStatus
+from gp_trajectory_planner.srv import IsPathValid
 from nav_msgs.msg import Odometry
 from nav_msgs.msg import Path as PathMessage
 from rcl_interfaces.srv import SetParametersAtomically
@@ -27,12 +29,10 @@ from rclpy.qos import QoSProfile, qos_profile_sensor_data
 from std_msgs.msg import Header
 
 import gp_trajectory_planner
-from gp_trajectory_planner.msg import BarrierMap, PathStatus
 from gp_trajectory_planner.ros.client import PlanClient, goal_message
 from gp_trajectory_planner.ros.conversions import path_message, pose_message
 from gp_trajectory_planner.ros.map_conversions import map_message
 from gp_trajectory_planner.ros.qos import LATCHED
-from gp_trajectory_planner.srv import IsPathValid
 
 PATIENCE = 60  # seconds. Only a failing test waits that long.
 FIRST_START = 900  # seconds, since it may compile the planner

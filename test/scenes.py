@@ -63,3 +63,8 @@ def turns(path):
     steps = np.diff(path, axis=0)
     ahead = steps / np.linalg.norm(steps, axis=1, keepdims=True)
     return np.degrees(np.arccos(np.clip((ahead[1:] * ahead[:-1]).sum(axis=1), -1, 1)))
+
+
+WALL = box(45, -20, 55, 30, id="wall")
+START, GOAL = (0, 0, 10), (100, 0, 10)  # on either side of WALL; the short way round is south
+ENDLESS = {"time_limit": 600, "generations": 1_000_000, "patience": 0}

@@ -4,10 +4,8 @@ import math
 import operator
 import random
 import statistics
-import threading
 import time
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -15,6 +13,7 @@ from .airspace.airspace import Airspace
 from .airspace.check import check_path
 from .arrays import Floats
 from .evolution.crew import Crew
+from .evolution.dice import rolling
 from .evolution.loop import Evolution
 from .evolution.methods import method_for
 from .itinerary import Itinerary
@@ -24,7 +23,6 @@ from .settings import Settings
 STRAIGHT = "line"  # the expression of a leg that needs no search, in every method
 
 _CANDIDATES = 5
-_RANDOM_LOCK = threading.Lock()
 
 
 class Search:
@@ -41,12 +39,12 @@ class Search:
     ) -> None:
         self._airspace, self._itinerary, self._settings = airspace, itinerary, settings
         self._crew, self._began = crew, began
-        self._random_state = random.Random(settings.seed).getstate()
+        self._random = random.Random(settings.seed)
         self.generation, self.log = 0, list[Generation]()
         self.path, self.cost, self.expression = np.empty((0, 3)), math.inf, ""
         self._assembled: list[object] | None = None
         self._runs: dict[int, Evolution] = {}
-        with self._own_random():
+        with rolling(self._random):
             for number, leg in enumerate(itinerary.legs):
                 if not itinerary.is_straight(leg):
                     same_goal = [p for p in known if math.dist(p[-1, :3], leg.course.goal) < 1e-3]
@@ -54,7 +52,7 @@ class Search:
         self._take_stock()
 
     def step(self) -> None:
-        with self._own_random():
+        with rolling(self._random):
             for run in self._runs.values():
                 if not (run.out_of_patience or self._crew.halted):
                     run.step()
@@ -138,15 +136,3 @@ class Search:
             mean_size=sum(map(len, everyone)) / len(everyone),
             valid_share=sum(one.clear for one in everyone) / len(everyone),
         )
-
-    @contextmanager
-    def _own_random(self) -> Iterator[None]:
-        """DEAP draws from the global generator: lend it our state, and give the caller's back."""
-        with _RANDOM_LOCK:
-            theirs = random.getstate()
-            random.setstate(self._random_state)
-            try:
-                yield
-            finally:
-                self._random_state = random.getstate()
-                random.setstate(theirs)

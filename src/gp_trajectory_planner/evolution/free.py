@@ -2,7 +2,6 @@
 
 import copy
 import math
-import random
 from collections.abc import Callable, Iterable, Iterator, Sequence
 
 import numpy as np
@@ -14,9 +13,10 @@ from .crew import Crew
 from .detour_code import develop, fold
 from .detour_operators import crossover, mutate
 from .detour_trees import DetourTree, random_detours
+from .dice import dice
 from .method import Leg, Method
 
-# Makes a tree, or fails to. It runs on any thread, so it must not draw from `random`.
+# Makes a tree, or fails to. It runs on any thread, so it must not roll the dice.
 Source = Callable[[], DetourTree | None]
 
 _MOVES = 12_000  # of local search for one tree, and as many again for every 25 corners
@@ -63,12 +63,12 @@ class Free(Method):
         for index in range(0, len(parents), 2):
             pair = parents[index : index + 2]
             children: Sequence[DetourTree] = [copy.deepcopy(parent) for parent in pair]
-            if len(pair) == 2 and random.random() < settings.crossover_rate:
+            if len(pair) == 2 and dice.random() < settings.crossover_rate:
                 children = crossover(*children)
                 for child in children:
                     del child.fitness.values
             for parent, child in zip(pair, children, strict=True):
-                if random.random() < settings.mutation_rate:
+                if dice.random() < settings.mutation_rate:
                     (child,) = mutate(child, self.leg.course, self._height)
                     del child.fitness.values
                 yield child if len(child) <= max(settings.max_tree_size, len(parent)) else parent
@@ -84,7 +84,7 @@ class Free(Method):
                 elif not self.crew.halted or (
                     isinstance(tree, DetourTree) and not self.evaluations
                 ):
-                    yield tree, random.getrandbits(32)
+                    yield tree, dice.getrandbits(32)
 
         fresh = [tree for tree in self.crew.map(self._work, tasks()) if tree is not None]
         self.evaluations += len(fresh)
@@ -105,8 +105,8 @@ class Free(Method):
 
     def _random_tree(self) -> DetourTree:
         course = self.leg.course
-        size = self._scale * 10 ** random.uniform(-1.5 if random.random() < 0.5 else -0.5, 0.1)
-        return DetourTree(random_detours(course, size, self._height, random.randint(1, 4)))
+        size = self._scale * 10 ** dice.uniform(-1.5 if dice.random() < 0.5 else -0.5, 0.1)
+        return DetourTree(random_detours(course, size, self._height, dice.randint(1, 4)))
 
     def _work(self, task: tuple[DetourTree | Source, int]) -> DetourTree | None:
         source, seed = task

@@ -1,7 +1,6 @@
 """Method `guided`: `free`, with coarse routes written as trees into the population."""
 
 import math
-import random
 from collections.abc import Sequence
 from functools import partial
 from itertools import chain
@@ -11,6 +10,7 @@ from ..routes.scout import Scout
 from .crew import Crew
 from .detour_code import fold
 from .detour_trees import DetourTree
+from .dice import dice
 from .free import Free, Source
 from .method import Leg
 
@@ -32,7 +32,7 @@ class Guided(Free):
             return []
         trees = self.developed([self.adapted(polygon) for polygon in known])
         if math.isinf(self.rival):
-            route = self._scout.first_route(random.getrandbits(32))
+            route = self._scout.first_route(dice.getrandbits(32))
             if route is None:
                 return trees + super().first_generation(())
             self.space = self._scout.space
@@ -53,7 +53,7 @@ class Guided(Free):
         )
         for parent in parents[: min(_REROUTES, len(parents) // 3)]:
             if len(parent.polygon) > 2 and math.isfinite(parent.score):
-                sources.append(partial(self._rerouted, parent.polygon, random.getrandbits(32)))
+                sources.append(partial(self._rerouted, parent.polygon, dice.getrandbits(32)))
         return self.developed(chain(sources, self.bred(parents[len(sources) :])))
 
     def _rerouted(self, polygon: Floats, seed: int) -> DetourTree | None:
@@ -68,7 +68,7 @@ class Guided(Free):
         """Most are quick; the second and every fourth after it look at every wall."""
         numbers = range(self._drawn, self._drawn + count)
         self._drawn += count
-        return [partial(self._route, n % 4 != 1, random.getrandbits(32)) for n in numbers]
+        return [partial(self._route, n % 4 != 1, dice.getrandbits(32)) for n in numbers]
 
     def _route(self, quick: bool, seed: int) -> DetourTree | None:
         route = self._scout.another_route(self.rival, quick, seed)

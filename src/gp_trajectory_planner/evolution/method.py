@@ -28,7 +28,7 @@ class Leg:
 class Method(ABC):
     """A kind of tree, with its operators and its evaluation.
 
-    All randomness comes from the `random` module, drawn on the calling thread.
+    All randomness comes from `dice`, rolled on the calling thread.
     """
 
     restart_after = 0  # generations without a gain before the population starts afresh; 0: never

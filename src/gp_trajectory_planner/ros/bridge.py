@@ -38,9 +38,9 @@ class Bridge:
         """Call this on the loop, in the order of posting."""
         self._loop.call_soon_threadsafe(callback, *arguments)
 
-    def run(self, coroutine: Coroutine[Any, Any, Any]) -> Future:
+    def run(self, coroutine: Coroutine[Any, Any, Any]) -> "Future[Any]":
         """Run a coroutine on the loop. An rclpy callback can await the future."""
-        answer = Future(executor=self._executor)
+        answer: Future[Any] = Future(executor=self._executor)
         # Scheduling a callback is what wakes the executor, to resume whoever awaits.
         answer.add_done_callback(lambda _: None)
 

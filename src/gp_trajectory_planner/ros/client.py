@@ -2,9 +2,11 @@
 
 import time
 from collections.abc import Callable, Iterable
+from typing import Any
 
 import rclpy
 from rclpy.action import ActionClient
+from rclpy.client import Client
 from rclpy.node import Node
 from rclpy.task import Future
 
@@ -43,8 +45,8 @@ class PlanClient:
 
     def __init__(self, node: Node) -> None:
         self._node = node
-        self.action = ActionClient(node, PlanPath, "plan_path", **DEEP_ACTION)
-        self.validity = node.create_client(IsPathValid, "is_path_valid", qos_profile=DEEP)
+        self.action: ActionClient = ActionClient(node, PlanPath, "plan_path", **DEEP_ACTION)
+        self.validity: Client = node.create_client(IsPathValid, "is_path_valid", qos_profile=DEEP)
 
     def wait_until_ready(self, timeout: float) -> bool:
         """Whether the planner had warmed up within that many seconds."""
@@ -56,7 +58,7 @@ class PlanClient:
         while (left := deadline - time.monotonic()) > 0 and self.validity.wait_for_service(left):
             answer = self.validity.call_async(IsPathValid.Request())
             rclpy.spin_until_future_complete(self._node, answer, timeout_sec=left)
-            if answer.done() and answer.result().error_code != Status.NO_MAP:
+            if (verdict := answer.result()) and verdict.error_code != Status.NO_MAP:
                 return True
             time.sleep(_POLL)
         return False
@@ -76,13 +78,11 @@ class PlanClient:
             goal_message(start, goal, via=via, time_limit=time_limit, seed=seed),
             on_feedback and (lambda message: on_feedback(message.feedback)),
         )
-        self._wait(sent)
-        answer = sent.result().get_result_async()
-        self._wait(answer)
-        return answer.result().result
+        return self._result_of(self._result_of(sent).get_result_async()).result
 
-    def _wait(self, future: Future) -> None:
+    def _result_of(self, future: Future) -> Any:
         while not future.done():
             if not (rclpy.ok(context=self._node.context) and self.action.server_is_ready()):
                 raise PlannerError(Status.UNKNOWN, "the planner node is not running")
             rclpy.spin_until_future_complete(self._node, future, timeout_sec=_POLL)
+        return future.result()

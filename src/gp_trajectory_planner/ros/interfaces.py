@@ -136,10 +136,15 @@ def _require_tools(path: str) -> None:
 
 def _compile(sources: Path, work: Path, environment: dict[str, str], log: Path) -> Path:
     """Build in `work`, and return the folder in it that holds the result."""
-    binaries, installed = work / "build", work / "install"
+    copy, binaries, installed = work / "source", work / "build", work / "install"
+    # CMake refuses NumPy's headers when they lie among the sources, as a checkout's .venv does.
+    for file in _source_files(sources):
+        twin = copy / file.relative_to(sources)
+        twin.parent.mkdir(parents=True, exist_ok=True)
+        shutil.copyfile(file, twin)
     has_ninja = shutil.which("ninja", path=environment["PATH"]) is not None
     configure = [
-        *("-S", str(sources), "-B", str(binaries)),
+        *("-S", str(copy), "-B", str(binaries)),
         *("-G", "Ninja" if has_ninja else "Unix Makefiles"),
         "-DINTERFACES_ONLY=ON",
         "-DBUILD_TESTING=OFF",

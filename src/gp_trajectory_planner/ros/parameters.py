@@ -73,7 +73,7 @@ class Parameters(Generic[Value]):
         return overrides
 
     def _retyped(self, change: Parameter) -> Parameter:
-        """In the declared type where that loses nothing. ROS itself refuses any other type."""
+        """In the declared type where that loses nothing. `_judge` refuses any other type."""
         spec = self._specs.get(change.name)
         if spec and spec.kind in (int, float):
             with suppress(PlannerError, OverflowError, ValueError):
@@ -111,7 +111,7 @@ def _checked(spec: Spec, value: Any) -> Any:
 def _descriptor(spec: Spec) -> ParameterDescriptor:
     descriptor = ParameterDescriptor(
         description=spec.help + (f" In {spec.unit}." if spec.unit else ""),
-        dynamic_typing=isinstance(spec, OpenSpec),
+        dynamic_typing=True,  # or ROS would refuse a wrong type first, by its number
     )
     low = AUTO if spec.automatic else spec.low
     if spec.kind is int:

@@ -43,7 +43,7 @@ class PlanAction:
             node,
             PlanPath,
             "plan_path",
-            self._conclude,
+            lambda _: None,  # `_accept` gives each goal its own
             handle_accepted_callback=self._accept,
             cancel_callback=self._cancel,
             callback_group=ReentrantCallbackGroup(),
@@ -62,7 +62,7 @@ class PlanAction:
         return CancelResponse.ACCEPT
 
     async def _conclude(self, handle: ServerGoalHandle, answer: Future) -> PlanPath.Result:
-        result = await answer
+        result: PlanPath.Result = await answer
         if result.error_code == Status.OK:
             handle.succeed()  # even if a cancel has just come: the path is out
         elif result.error_code == Status.CANCELLED and handle.is_cancel_requested:

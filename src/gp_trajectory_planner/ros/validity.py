@@ -1,5 +1,7 @@
 """The `is_path_valid` service."""
 
+from typing import cast
+
 from nav_msgs.msg import Path
 from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.node import Node
@@ -33,7 +35,7 @@ def offer_validity(
     async def answer(
         request: IsPathValid.Request, response: IsPathValid.Response
     ) -> IsPathValid.Response:
-        verdict = await bridge.run(judge(request.path))
+        verdict = cast(Verdict, await bridge.run(judge(request.path)))
         response.is_valid, response.breaches = verdict.safe, verdict.breaches
         response.error_msg = verdict.reason
         if verdict.error:

@@ -1,7 +1,6 @@
 """The paper's variation and fitness, as a method of the shared loop."""
 
 import math
-import random
 import time
 from collections.abc import Iterable, Iterator, Sequence
 from functools import partial
@@ -14,6 +13,7 @@ from ...airspace.space import Space
 from ...arrays import Floats
 from ...errors import PlannerError, Status
 from ..crew import Crew
+from ..dice import dice
 from ..method import Leg, Method
 from .curve import layout_of, path_of
 from .scoring import BREACH, UNSCORED, rules_of, score_trees
@@ -98,10 +98,10 @@ class Paper(Method):
         settings = self.leg.settings
         while pair := [*islice(parents, 2)]:
             children = pair
-            if len(pair) == 2 and random.random() < settings.crossover_rate:
+            if len(pair) == 2 and dice.random() < settings.crossover_rate:
                 children = gp.cxOnePoint(FunctionTree(pair[0]), FunctionTree(pair[1]))
             for parent, child in zip(pair, children, strict=True):
-                if random.random() < settings.mutation_rate:
+                if dice.random() < settings.mutation_rate:
                     (child,) = gp.mutUniform(FunctionTree(child), self._graft, PRIMITIVES)
                 yield child if len(child) <= settings.max_tree_size else parent
 

@@ -50,7 +50,7 @@ def sandboxed(work: Path, *command: str) -> list[str]:
     return ["unshare", *as_root, *namespaces, *enter, str(gazebo_root()), str(work), *command]
 
 
-def prepare(say: Callable[[str], None]) -> Path:
+def prepare(say: Callable[[str], object]) -> Path:
     """Install Gazebo and compile the bridge, unless that was done before. Returns the bridge."""
     search = os.environ.get("PATH", "") + ":/usr/sbin:/sbin"
     for tool, package in (("unshare", "util-linux"), ("ip", "iproute2")):
@@ -80,7 +80,7 @@ def failure(message: str, log: str = "") -> PlannerError:
     return PlannerError(Status.UNKNOWN, "\n".join([message, *lines]))
 
 
-def _install(say: Callable[[str], None]) -> None:
+def _install(say: Callable[[str], object]) -> None:
     script, mirror = _HERE / "install_gazebo.sh", os.environ.get("GP_DEBIAN_MIRROR", "")
     command = ["sh", str(script), str(gazebo_root()), mirror]
     if os.geteuid() != 0:

@@ -1,0 +1,95 @@
+"""Killed workers, vanishing clients, floods, and the end of the node."""
+
+import os
+import signal
+import subprocess
+import sys
+from collections import Counter
+
+import pytest
+
+pytest.importorskip("rclpy")
+
+from gp_trajectory_planner.msg import PathStatus
+
+from gp_trajectory_planner import Status
+from gp_trajectory_planner.ros.conversions import path_points
+from rig import PlannerRig, children_of, is_running, wait_for
+from scenes import ENDLESS, GOAL, START, WALL, box, is_safe
+
+CLIENT = """
+import sys, rclpy
+from gp_trajectory_planner.ros.interfaces import ensure_interfaces
+ensure_interfaces()
+from gp_trajectory_planner.ros.client import PlanClient
+rclpy.init()
+client = PlanClient(rclpy.create_node("doomed", namespace=sys.argv[1]))
+client.wait_until_ready(60)
+client.plan((0, 0, 10), (100, 6, 10), time_limit=3, on_feedback=lambda _: print(flush=True))
+"""
+
+
+def test_a_killed_worker_fails_its_goal_and_is_replaced(planner):
+    planner.set(**ENDLESS)
+    goal, victim = planner.send(START, GOAL).with_path(), planner.worker("planning")
+    os.kill(victim, signal.SIGKILL)
+    assert (goal.result.error_code, len(goal.result.path.poses)) == (Status.UNKNOWN, 0)
+    assert f"planning worker (process {victim}) died" in goal.result.error_msg
+    planner.set(generations=3)
+    assert is_safe([WALL], path_points(planner.plan(START, GOAL).path), 1)
+    assert planner.worker("planning") != victim
+
+
+def test_the_path_is_still_watched_when_the_other_workers_are_killed(planner):
+    assert planner.plan(START, GOAL).error_code == Status.OK
+    planner.statuses.newest(lambda status: status.state == PathStatus.VALID)
+    for pid in [planner.worker(name) for name in ("checking", "timing", "drawing")]:
+        os.kill(pid, signal.SIGKILL)
+    planner.publish_map([box(45, -99, 55, 99, id="longer")])
+    status = planner.statuses.newest(lambda status: status.state == PathStatus.WITHDRAWN)
+    assert status.breaches[0].zone == "longer"
+
+
+def test_the_goal_of_a_client_that_vanishes_is_finished(planner):
+    planner.set(**ENDLESS)
+    command = [sys.executable, "-c", CLIENT, planner.namespace]
+    with subprocess.Popen(command, env=planner.environment(), stdout=subprocess.PIPE) as client:
+        assert client.stdout.readline()
+        client.kill()
+    planner.paths.newest(lambda path: [100, 6, 10] in path_points(path).tolist())
+    assert planner.plan(START, (0, 9, 10)).error_code == Status.OK
+
+
+def test_each_goal_of_a_burst_gets_one_outcome(planner):
+    goals = [planner.send(START, (100, number / 100, 10)) for number in range(200)]
+    outcomes = Counter(goal.result.error_code for goal in goals)
+    assert set(outcomes) <= {Status.OK, Status.PREEMPTED}
+    assert goals[-1].result.error_code == Status.OK
+    for number, goal in enumerate(goals):
+        ends = path_points(goal.result.path)[-1:].tolist()
+        assert ends == [[100, number / 100, 10]] * (goal.result.error_code == Status.OK)
+
+
+def test_the_node_answers_on_a_map_of_100_000_zones(planner):
+    posts = [box(x, y, x + 5, y + 5) for x in range(0, 8000, 20) for y in range(100, 5100, 20)]
+    planner.publish_map([WALL, *posts])
+    planner.set(clearance=2)
+    wait_for(lambda: planner.report("map").get("zones") == "100001", timeout=300)
+    assert is_safe([WALL], path_points(planner.plan(START, GOAL).path), 2)
+    assert not planner.validity([(7982, 5082, 10)]).is_valid
+
+
+@pytest.mark.parametrize(("how", "code"), [(signal.SIGINT, 0), (signal.SIGKILL, -9)])
+def test_the_end_of_the_node_leaves_no_process_behind(how, code):
+    with PlannerRig(**ENDLESS) as rig:
+        rig.give_map([WALL])
+        goal, workers = rig.send(START, GOAL).with_path(), children_of(rig.planner.pid)
+        assert len(workers) >= 4
+        if how == signal.SIGINT:
+            os.killpg(rig.planner.pid, how)  # as a terminal does
+            assert "shutting down" in goal.result.error_msg
+        else:
+            os.kill(rig.planner.pid, how)
+        assert rig.planner.popen.wait(60) == code
+        wait_for(lambda: not any(map(is_running, workers)))
+        assert "Traceback" not in rig.planner.log
