@@ -28,8 +28,10 @@ dice = gp.random = selection.random = _Dice()
 @contextmanager
 def rolling(generator: random.Random) -> Iterator[None]:
     """Meanwhile, `dice` draws from this generator on this thread."""
-    before = dict(vars(dice))
+    before, draw = dict(vars(dice)), generator.random
     vars(dice).update({name: getattr(generator, name) for name in _DRAWS})
+    # DEAP calls this thousands of times a generation, and the standard one is slower.
+    vars(dice)["choice"] = lambda items: items[int(draw() * len(items))]
     try:
         yield
     finally:

@@ -15,7 +15,6 @@ from ..arrays import Floats
 from .individual import Individual
 from .method import Method
 
-_RANK = "fitness.wvalues"  # plain tuples compare several times as fast as DEAP's fitness does
 _TOURNAMENTS = 32  # between two looks at the clock
 
 
@@ -64,11 +63,11 @@ class Evolution:
         for done in range(0, count, _TOURNAMENTS):
             if self.method.crew.halted:
                 return
-            yield from select(self.population, min(count - done, _TOURNAMENTS), fit_attr=_RANK)
+            yield from select(self.population, min(count - done, _TOURNAMENTS), fit_attr="rank")
 
     def _admit(self, newcomers: list[Individual], elite: list[Individual]) -> None:
         self.population = elite + newcomers
-        newcomers = sorted(newcomers, key=attrgetter(_RANK), reverse=True)
+        newcomers = sorted(newcomers, key=attrgetter("rank"), reverse=True)
         self._check_the_best(newcomers)
         self._honour(newcomers)
         leader = self.hall_of_fame[0] if len(self.hall_of_fame) else None
