@@ -4,6 +4,7 @@
 
 A generation is selection, variation and evaluation. The same evolution runs on one thread and on
 two. At every tenth generation, the plain way breeds and evaluates one from the same population.
+Method `guided`, which has no plain way, runs ten generations on one thread and on two.
 Run it on an idle machine.
 """
 
@@ -20,7 +21,7 @@ from deap import tools
 from plain_way import PlainWay, Tree
 from problems import Problem, demo, problem_of, read_cases
 
-from gp_trajectory_planner import Settings, warm_up
+from gp_trajectory_planner import Settings, plan, warm_up
 from gp_trajectory_planner.evolution.crew import Crew
 from gp_trajectory_planner.evolution.dice import rolling
 from gp_trajectory_planner.evolution.loop import Evolution
@@ -83,7 +84,17 @@ def measure(problem: Problem, generations: int, repeats: int) -> str:
     cells = [f"{1e3 * seconds:,.1f} ms" for seconds in (slow, one, two)]
     cells += [f"{slow / one:.0f}", f"{slow / two:.0f}", f"{one / two:.2f}"]
     cells += [f"{rate:,.0f}" for rate in rates]
+    cells += [f"{guided_speed_up(problem, repeats):.2f}"]
     return f"| {problem.name} | {' | '.join(cells)} |"
+
+
+def guided_speed_up(problem: Problem, repeats: int) -> float:
+    def seconds(threads: int) -> float:
+        changes = {"generations": 10, "patience": 0, "time_limit": 600, "threads": threads}
+        log = plan(problem.airspace, problem.request, problem.settings.updated(changes)).log
+        return log[-1].elapsed - log[0].elapsed
+
+    return float(np.median([seconds(1) / seconds(2) for _ in range(repeats)]))
 
 
 def main() -> None:
@@ -107,7 +118,7 @@ def main() -> None:
     print(f"Targets: {PLAIN_TARGET} times the plain way; two cores {CORES_TARGET} times one.\n")
     print(
         "| Case | Plain | One core | Two cores | Plain / one | Plain / two | One / two "
-        "| Plain, trees/s | Two cores, new trees/s |\n" + "|---" * 9 + "|"
+        "| Plain, trees/s | Two cores, new trees/s | Guided, one / two |\n" + "|---" * 10 + "|"
     )
     for problem in problems:
         print(measure(problem, options.generations, options.repeats), flush=True)

@@ -32,9 +32,9 @@ def run(airspace=AIRSPACE, request=REQUEST, **changes):
     ids=str,
 )
 def test_each_variant_finds_a_safe_short_path_that_its_expression_gives_back(changes):
-    result = run(**changes)
+    result = min((run(seed=seed, **changes) for seed in range(4)), key=lambda one: one.cost)
     assert is_safe([WALL], result.path, 1)
-    assert (len(result.path), result.length < 135) == (101, True)
+    assert (len(result.path), result.length < 125) == (101, True)
     again = retrace(AIRSPACE, REQUEST, SMALL.updated(changes), result.expression)
     np.testing.assert_array_equal(again, result.path)
 
@@ -79,11 +79,16 @@ def test_the_soft_bloat_controls_keep_trees_smaller(control):
 
 
 def test_the_weights_enter_the_fitness_but_not_the_cost():
-    result = run(request=Request(START, (100, 0, 40)), size_weight=2, vertical_weight=0.5)
+    result = run(
+        request=Request(START, (100, 0, 40)),
+        invalid_paths="penalise",
+        size_weight=2,
+        vertical_weight=0.5,
+    )
     extra = 2 * len(FunctionTree.parse(result.expression))
     extra += 0.5 * np.abs(np.diff(result.path[:, 2])).sum()
     assert result.cost == pytest.approx(result.length)
-    assert result.log[-1].best_fitness == pytest.approx(result.length + extra, rel=0.02)
+    assert result.log[-1].best_fitness == pytest.approx(result.length + extra)
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,14 @@
+"""What the node benchmarks share with the node tests: the rig, and a judge in plain Shapely."""
+
+import sys
+from importlib import import_module
+from pathlib import Path
+
+from gp_trajectory_planner.ros.interfaces import ensure_interfaces
+
+ensure_interfaces()
+sys.path.append(str(Path(__file__).resolve().parents[1] / "test"))
+rig, scenes = import_module("rig"), import_module("scenes")
+path_points = import_module("gp_trajectory_planner.ros.conversions").path_points
+
+WORKERS = ("planning", "checking", "timing", "drawing")
