@@ -17,8 +17,9 @@ from . import meshes
 
 _COLOURS = {
     "terrain": (0.45, 0.55, 0.40, 1.0),
-    "zones": (0.85, 0.35, 0.30, 0.6),
-    "soft_zones": (0.95, 0.75, 0.20, 0.35),
+    "zones": (0.85, 0.42, 0.36, 1.0),
+    "floating_zones": (0.85, 0.42, 0.36, 0.3),  # a path may run under these, or through the next
+    "soft_zones": (0.95, 0.75, 0.20, 0.25),
     "zone_edges": (1.0, 0.75, 0.70, 1.0),
     "fence": (0.75, 0.45, 1.0, 1.0),
     "notice": (1.0, 1.0, 1.0, 1.0),
@@ -29,6 +30,7 @@ _COLOURS = {
     "candidates": (0.70, 0.90, 1.0, 0.6),
 }
 _LOWLAND, _HIGHLAND = np.array([0.25, 0.42, 0.27]), np.array([0.80, 0.74, 0.58])
+_SUN, _SHADES = np.array([-0.36, -0.18, 0.91]), 24
 _LEAST_HEIGHT = 10.0  # metres drawn of an unbounded zone that lies beyond the altitude band
 
 
@@ -39,11 +41,14 @@ def zone_markers(zones: Sequence[Zone], frame: str, span: tuple[float, float]) -
     footprints = np.array([zone.footprint for zone in zones], dtype=object)
     floors, ceilings = _heights(zones, span)
     soft = np.array([zone.cost > 0 for zone in zones])
+    aloft = floors > span[0]
+    kinds = {"zones": ~soft & ~aloft, "floating_zones": ~soft & aloft, "soft_zones": soft}
     markers = []
-    for name, chosen in (("zones", ~soft), ("soft_zones", soft)):
+    for name, chosen in kinds.items():
         if chosen.any():
             triangles = meshes.solids(footprints[chosen], floors[chosen], ceilings[chosen])
             markers.append(_marker(name, frame, Marker.TRIANGLE_LIST, 1.0, triangles))
+            markers[-1].colors, markers[-1].color.a = _shaded(triangles, _COLOURS[name]), 1.0
     width = np.median(np.sqrt(shapely.area(footprints))) / 80
     edges = meshes.rims(footprints, ceilings)
     return [*markers, _marker("zone_edges", frame, Marker.LINE_LIST, width, edges)]
@@ -101,6 +106,15 @@ def evolution_markers(
         marker.ns, marker.id = "evolution", number
         marker.lifetime = Duration(sec=int(lifetime), nanosec=int(lifetime % 1 * 1e9))
     return markers
+
+
+def _shaded(triangles: Floats, colour: Sequence[float]) -> list[ColorRGBA]:
+    """A colour for each corner, by the way its face looks. RViz's own light leaves roofs dark."""
+    normals = np.cross(triangles[:, 1] - triangles[:, 0], triangles[:, 2] - triangles[:, 0])
+    light = normals @ _SUN / np.maximum(np.linalg.norm(normals, axis=1), 1e-30)
+    tints = np.outer(np.linspace(0.15, 1, _SHADES), colour[:3]).tolist()
+    shades = [ColorRGBA(r=r, g=g, b=b, a=colour[3]) for r, g, b in tints]
+    return [shades[n] for n in np.rint((light + 1) / 2 * (_SHADES - 1)).astype(int).repeat(3)]
 
 
 def _line_width(request: Request) -> float:
