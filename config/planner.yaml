@@ -107,7 +107,7 @@
     # [intersection, penalise, delete]
     invalid_paths: "intersection"
     # Penalty for each metre of a breach, when invalid_paths is intersection. [0 to 1000000000]
-    intersection_weight: 3.0
+    intersection_weight: 20.0
     # Penalty for any breach, when invalid_paths is penalise. [0 to 1000000000000 m]
     invalid_penalty: 1000000.0
     # Fitness added for each node of a tree. [0 to 1000000 m]

@@ -183,7 +183,7 @@ class Settings:
     invalid_paths: str = _setting("intersection", "paper",
         "intersection: penalise by the length in zones. penalise: by a fixed sum. Or delete.",
         choices=("intersection", "penalise", "delete"))
-    intersection_weight: float = _number(3.0, "paper", 0, 1e9, "",
+    intersection_weight: float = _number(20.0, "paper", 0, 1e9, "",
         "Penalty for each metre of a breach, when invalid_paths is intersection.")
     invalid_penalty: float = _number(1e6, "paper", 0, 1e12, "m",
         "Penalty for any breach, when invalid_paths is penalise.")
