@@ -31,12 +31,13 @@ class Guided(Free):
         if self.crew.halted:
             return []
         trees = self.developed([self.adapted(polygon) for polygon in known])
-        if math.isinf(self.rival):
-            route = self._scout.first_route(dice.getrandbits(32))
-            if route is None:
-                return trees + super().first_generation(())
-            self.space = self._scout.space
-            trees += self.developed([DetourTree.from_flat(*fold(route))])
+        if math.isfinite(self.rival):
+            return trees  # an earlier path could be mended; routes join in later generations
+        route = self._scout.first_route(dice.getrandbits(32))
+        if route is None:
+            return trees + super().first_generation(())
+        self.space = self._scout.space
+        trees += self.developed([DetourTree.from_flat(*fold(route))])
         if math.isfinite(self.rival) and (
             self.leg.settings.stop_at_first_valid or not self.leg.alone
         ):
