@@ -5,7 +5,7 @@ from pathlib import Path
 from statistics import median
 
 import numpy as np
-from contenders import HURRIED, Contender
+from contenders import GUIDED, HURRIED, Contender
 from matplotlib.figure import Figure
 from problems import Problem, Trace
 
@@ -41,9 +41,8 @@ def table(results: Results) -> str:
     rows = [["Case", "Best", *names], ["---"] * (len(names) + 2)]
     for problem, traces in results:
         best = _reference(problem, traces)
-        rows.append(
-            [problem.name, f"{best:,.1f}", *(_cell(runs, best) for runs in traces.values())]
-        )
+        shown = f"{best:,.1f}" if math.isfinite(best) else "none"
+        rows.append([problem.name, shown, *(_cell(runs, best) for runs in traces.values())])
     return "".join(f"| {' | '.join(row)} |\n" for row in rows)
 
 
@@ -56,10 +55,11 @@ def draw(results: Results, time_limit: float, file: Path) -> None:
     for axes, (problem, traces) in zip(panels, results, strict=False):
         best = _reference(problem, traces)
         for contender, runs in traces.items():
-            if contender is not HURRIED:
+            if contender is not HURRIED and math.isfinite(best):
                 costs = np.array([median(_cost_at(run, when) for run in runs) for when in moments])
                 gaps = np.maximum(100 * (costs / best - 1), _SMALLEST_GAP)
-                axes.loglog(moments, gaps, drawstyle="steps-post", label=contender.name)
+                width = 4 if contender is GUIDED else 1.2  # or equal lines would hide it
+                axes.loglog(moments, gaps, drawstyle="steps-post", lw=width, label=contender.name)
         axes.set_title(problem.name, fontsize=9)
         axes.set(xlim=moments[[0, -1]], ylim=(0.7 * _SMALLEST_GAP, 100))
         axes.grid(alpha=0.3)

@@ -2,8 +2,9 @@ import math
 
 import numpy as np
 import pytest
+import shapely
 
-from gp_trajectory_planner import Airspace, Request, Settings, plan
+from gp_trajectory_planner import Airspace, Request, Settings, Zone, plan
 from scenes import box, is_safe, turns
 
 BRIEF = Settings(generations=4, time_limit=600, max_altitude=300)
@@ -76,3 +77,17 @@ def test_passes_via_points_without_a_corner():
     assert [point for point in map(tuple, path.tolist()) if point in via] == via
     assert tightest_circle(path) >= 40
     assert turns(path).max() <= 15
+
+
+@pytest.mark.parametrize(("width", "angle", "radius"), [(16, 15, 0), (50, 15, 8), (80, 10, 15)])
+@pytest.mark.parametrize("inwards", [False, True])
+def test_circles_in_a_courtyard_that_is_too_deep_to_fly_out_of(width, angle, radius, inwards):
+    yard = shapely.box(-width / 2, -width / 2, width / 2, width / 2)
+    block = [Zone(shapely.box(-60, -60, 60, 60) - yard, ceiling=80)]
+    ends = [(0, 0, 2), (200, 0, 2)][:: -1 if inwards else 1]
+    limits = {"max_climb_angle": angle, "min_turn_radius": radius, "generations": 1}
+    request = Request(*ends, start_heading=0, goal_heading=0)
+    path = plan(Airspace(block), request, BRIEF.updated(limits)).path
+    assert len(path) and is_safe(block, path, 1)
+    assert steepest(path) <= angle + 1e-4
+    assert tightest_circle(path) >= radius

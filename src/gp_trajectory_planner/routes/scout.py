@@ -13,12 +13,14 @@ from ..airspace.space import Space
 from ..arrays import Floats
 from ..curves.cost import least_cost, price
 from ..curves.course import ANY_DIRECTION, Course
+from .helices import winding_route
 from .region import Region
 from .roadmap import COARSE, Attempt, route_in
 
 _SAMPLES = Attempt().samples
 _MANY_WALLS, _COUNTLESS_WALLS = 1000, 10_000
 _AFFORDABLE_WALLS = 50_000
+_WINDINGS = 6
 _BLUR = 0.003  # of the leg's span
 
 
@@ -43,7 +45,10 @@ class Scout:
             if self._halt[0]:
                 break
             if attempt.level or not region.is_flat:
-                route = route_in(region, bound, attempt, rng)
+                winding = attempt.winding
+                route = (
+                    winding_route(region, rng) if winding else route_in(region, bound, attempt, rng)
+                )
                 if route is not None:
                     self.space = region.space._replace(has_soft_zones=self.space.has_soft_zones)
                     self._samples = min(attempt.samples, 4 * _SAMPLES)
@@ -104,6 +109,8 @@ class Scout:
             # Finer corners multiply with the storeys, and help less than more rims do.
             attempt = Attempt(samples, max(step, COARSE / 2), greed=2.0)
             yield whole, math.inf, attempt
+            if self._course.climb_sine < 1:
+                yield from [(whole, math.inf, Attempt(winding=True))] * _WINDINGS
             # The way that was missed may well be a near one, and a small region is sampled densely.
             for share in (1 / 4, 1 / 32):
                 near = self._without_tolls(space, span + share * (self._enough - span))
