@@ -5,6 +5,7 @@ import pytest
 import shapely
 from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
+from matplotlib.patches import Rectangle
 from PIL import Image, ImageSequence
 
 from gp_trajectory_planner import Progress, Request, Result, Settings, Status, Zone
@@ -68,7 +69,8 @@ def test_the_profile_shows_each_stretch_over_a_zone_at_its_heights():
     axes = Figure().subplots()
     path = np.array([(50, 150, 40), (110, 150, 40), (250, 150, 40)], float)
     draw_profile(axes, scene, path, Settings())
-    blocks = [block.get_bbox().extents.tolist() for block in axes.patches if block.get_y() > 0]
+    bars = [patch for patch in axes.patches if isinstance(patch, Rectangle)]
+    blocks = [bar.get_bbox().extents.tolist() for bar in bars if bar.get_y() > 0]
     assert blocks == [[50, 10, 80, 30], [120, 10, 150, 30]]
 
 
