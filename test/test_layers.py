@@ -5,7 +5,7 @@ import pytest
 
 import gp_trajectory_planner
 
-ROOT = Path(gp_trajectory_planner.__file__).parent
+ROOT = Path(__file__).parents[1] / "src/gp_trajectory_planner"  # a build adds generated modules
 # Lowest first. A module imports only from its own line and those above it.
 LAYERS = [
     {"arrays", "errors", "compiled", "settings", "request", "result", "data"},
