@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from ..arrays import Point
+from ..arrays import Floats, Point
 from ..settings import Settings
 
 ANY_DIRECTION = (0.0, 0.0, 0.0)
@@ -27,6 +27,12 @@ class Course(NamedTuple):
     climb_sine: float  # of the steepest slope allowed
     climb_weight: float
     corner_price: float  # bloat control: a corner must save this much
+
+
+def heading_from(a: Floats, b: Floats) -> Point:
+    """The level unit vector from a to b, or ANY_DIRECTION if they lie on one vertical."""
+    run = math.dist(a[:2], b[:2])
+    return (float(b[0] - a[0]) / run, float(b[1] - a[1]) / run, 0.0) if run else ANY_DIRECTION
 
 
 def course_of(

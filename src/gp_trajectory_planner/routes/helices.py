@@ -8,7 +8,7 @@ import numpy as np
 from ..airspace.check import as_point
 from ..airspace.collision import CLEAR, blocker
 from ..arrays import Floats, Point
-from ..curves.course import ANY_DIRECTION
+from ..curves.course import ANY_DIRECTION, heading_from
 from .region import Region
 from .roadmap import Attempt, route_in
 
@@ -82,4 +82,4 @@ def _is_clear(region: Region, corners: Floats) -> bool:
 
 def _midway(a: Floats, b: Floats) -> tuple[Point, Point]:
     """The middle of a side, and its level direction."""
-    return as_point((a + b) / 2), as_point(np.append((b - a)[:2] / math.dist(a[:2], b[:2]), 0))
+    return as_point((a + b) / 2), heading_from(a, b)

@@ -12,7 +12,7 @@ from ..airspace.index import CEILING, EAST, FLOOR, NORTH, SOUTH, WEST
 from ..airspace.space import Space
 from ..arrays import Floats
 from ..curves.cost import least_cost, price
-from ..curves.course import ANY_DIRECTION, Course
+from ..curves.course import Course, heading_from
 from .helices import winding_route
 from .region import Region
 from .roadmap import COARSE, Attempt, route_in
@@ -45,10 +45,10 @@ class Scout:
             if self._halt[0]:
                 break
             if attempt.level or not region.is_flat:
-                winding = attempt.winding
-                route = (
-                    winding_route(region, rng) if winding else route_in(region, bound, attempt, rng)
-                )
+                if attempt.winding:
+                    route = winding_route(region, rng)
+                else:
+                    route = route_in(region, bound, attempt, rng)
                 if route is not None:
                     self.space = region.space._replace(has_soft_zones=self.space.has_soft_zones)
                     self._samples = min(attempt.samples, 4 * _SAMPLES)
@@ -73,9 +73,11 @@ class Scout:
         a, b = as_point(old[0]), as_point(old[-1])
         course = self._course._replace(start=a, goal=b, span=max(math.dist(a, b), 1e-3))
         if course.turn_radius and first:
-            course = course._replace(depart=_heading(polygon[first - 1], old[0]), level_start=False)
+            course = course._replace(
+                depart=heading_from(polygon[first - 1], old[0]), level_start=False
+            )
         if course.turn_radius and first + legs < last:
-            onward = _heading(old[-1], polygon[first + legs + 1])
+            onward = heading_from(old[-1], polygon[first + legs + 1])
             course = course._replace(arrive=onward, level_goal=False)
         route = self._rival_route(course, price(self.space, course, old, 0, legs)[0], True, rng)
         if route is None:
@@ -155,8 +157,3 @@ def _length_round_everything(space: Space, course: Course) -> float:
     rise = min(np.ptp(heights) + 2 * space.reach, space.high[2] - space.low[2])
     across = math.hypot(*(high - low)[:2]) + 3 * space.reach
     return course.span + 2 * (across + rise / course.climb_sine) + 12 * course.turn_radius + 1
-
-
-def _heading(a: Floats, b: Floats) -> tuple[float, float, float]:
-    run = math.dist(a[:2], b[:2])
-    return as_point(np.append((b[:2] - a[:2]) / run, 0)) if run else ANY_DIRECTION
