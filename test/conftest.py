@@ -1,3 +1,5 @@
+import importlib
+import sys
 from pathlib import Path
 
 import pytest
@@ -20,3 +22,11 @@ def shared():
     if not (folder / "cases").is_dir():
         pytest.skip("the optional ../shared folder of real maps is absent")
     return folder
+
+
+@pytest.fixture
+def judge(shared, monkeypatch):
+    """The independent judge of paths in that folder."""
+    monkeypatch.syspath_prepend(shared / "cases")
+    monkeypatch.setattr(sys, "dont_write_bytecode", True)
+    return importlib.import_module("check")

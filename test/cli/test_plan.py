@@ -257,14 +257,8 @@ def test_a_command_imports_only_what_it_needs(words, unwanted):
     assert not unwanted & set(modules)
 
 
-def test_a_route_in_degrees_through_manhattan_passes_the_independent_judge(
-    answer, shared, monkeypatch
-):
-    monkeypatch.syspath_prepend(shared / "cases")
-    monkeypatch.setattr(sys, "dont_write_bytecode", True)
-    import check
-
-    case = next(case for case in check.load_cases() if case["name"] == "manhattan_streets")
+def test_a_route_in_degrees_through_manhattan_passes_the_independent_judge(answer, shared, judge):
+    case = next(case for case in judge.load_cases() if case["name"] == "manhattan_streets")
     to_utm = pyproj.Transformer.from_crs("EPSG:4326", "EPSG:32618", always_xy=True)
     words = [str(shared / "formats" / "manhattan_osm_buildings.geojson"), *QUICK]
     for end in ("start", "goal"):
@@ -272,4 +266,4 @@ def test_a_route_in_degrees_through_manhattan_passes_the_independent_judge(
             "--{}={},{},{}".format(end, *to_utm.transform(*case[end], direction="INVERSE"))
         )
     path = answer("plan", *words, "--min-altitude=2", "--max-altitude=12", "--clearance=2")["path"]
-    assert check.faults(case, np.column_stack(to_utm.transform(*np.transpose(path)))) == []
+    assert judge.faults(case, np.column_stack(to_utm.transform(*np.transpose(path)))) == []

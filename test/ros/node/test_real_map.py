@@ -1,6 +1,3 @@
-import importlib
-import sys
-
 import pytest
 
 pytest.importorskip("rclpy")
@@ -10,10 +7,7 @@ from gp_trajectory_planner.ros.conversions import path_points
 from rig import PlannerRig, wait_for
 
 
-def test_cunningham_park_gets_a_shorter_path_than_the_papers(shared, monkeypatch):
-    monkeypatch.syspath_prepend(shared / "cases")
-    monkeypatch.setattr(sys, "dont_write_bytecode", True)
-    judge = importlib.import_module("check")
+def test_cunningham_park_gets_a_shorter_path_than_the_papers(shared, judge):
     (case,) = (case for case in judge.load_cases() if case["name"] == "cunningham_213")
     with PlannerRig(max_altitude=case["max_altitude"], generations=5, time_limit=60) as rig:
         rig.start("map_node", map=str(shared / case["map"]), layer=case["layer"])
