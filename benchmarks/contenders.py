@@ -12,9 +12,9 @@ from problems import Problem, Trace
 
 from gp_trajectory_planner import plan
 from gp_trajectory_planner.evolution.crew import Crew
-from gp_trajectory_planner.evolution.detour_code import fold
-from gp_trajectory_planner.evolution.detour_trees import DetourTree
-from gp_trajectory_planner.evolution.free import Free
+from gp_trajectory_planner.evolution.detours.code import fold
+from gp_trajectory_planner.evolution.detours.free import Free
+from gp_trajectory_planner.evolution.detours.trees import DetourTree
 from gp_trajectory_planner.itinerary import Itinerary
 from gp_trajectory_planner.routes.scout import Scout
 

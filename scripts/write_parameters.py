@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from gp_trajectory_planner.data import DEMO_SETTINGS
-from gp_trajectory_planner.ros.parameter_table import MAP_PARAMETERS, PLANNER_PARAMETERS
+from gp_trajectory_planner.ros.common.parameter_table import MAP_PARAMETERS, PLANNER_PARAMETERS
 from gp_trajectory_planner.settings import AUTO, SPECS, Settings, Spec
 
 CHECKOUT = Path(__file__).resolve().parents[1]

@@ -29,10 +29,10 @@ from rclpy.qos import QoSProfile, qos_profile_sensor_data
 from std_msgs.msg import Header
 
 import gp_trajectory_planner
-from gp_trajectory_planner.ros.client import PlanClient, goal_message
-from gp_trajectory_planner.ros.conversions import path_message, pose_message
-from gp_trajectory_planner.ros.map_conversions import map_message
-from gp_trajectory_planner.ros.qos import LATCHED
+from gp_trajectory_planner.ros.clients.client import PlanClient, goal_message
+from gp_trajectory_planner.ros.common.conversions import path_message, pose_message
+from gp_trajectory_planner.ros.common.qos import LATCHED
+from gp_trajectory_planner.ros.maps.map_conversions import map_message
 
 PATIENCE = 60  # seconds. Only a failing test waits that long.
 FIRST_START = 900  # seconds, since it may compile the planner

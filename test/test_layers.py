@@ -14,6 +14,7 @@ LAYERS = [
     {"routes"},
     {"evolution", "flight"},
     {"itinerary", "search", "planner"},
+    {"missions"},
     {"formats", "plots", "studies"},
     {"cli", "ros"},
 ]

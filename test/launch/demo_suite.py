@@ -7,7 +7,7 @@ from gp_trajectory_planner import Status
 from gp_trajectory_planner.airspace.check import check_path
 from gp_trajectory_planner.data import DEMO_GOAL, DEMO_MAP, DEMO_SETTINGS, DEMO_START
 from gp_trajectory_planner.formats.maps import load_map
-from gp_trajectory_planner.ros.conversions import path_points
+from gp_trajectory_planner.ros.common.conversions import path_points
 
 
 def generate_test_description():

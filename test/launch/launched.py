@@ -11,7 +11,7 @@ from launch_testing.actions import ReadyToTest
 from rcl_interfaces.srv import GetParameters
 from rclpy.parameter import parameter_value_to_python
 
-from gp_trajectory_planner.ros.client import PlanClient
+from gp_trajectory_planner.ros.clients.client import PlanClient
 
 PATIENCE = 600.0  # s; the first start compiles the planner
 

@@ -9,8 +9,8 @@ from ..airspace.airspace import Airspace
 from ..airspace.check import check_path
 from ..arrays import Floats, Point
 from ..errors import PlannerError, Status
-from ..flight.tracks import in_short_pieces
 from ..formats.maps import Frame, LoadedMap
+from ..missions.tracks import in_short_pieces
 from ..request import Request
 from ..settings import Settings
 

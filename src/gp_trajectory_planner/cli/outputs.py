@@ -8,17 +8,17 @@ from typing import TYPE_CHECKING
 
 from ..arrays import Floats
 from ..errors import PlannerError, Status
-from ..flight.tracks import in_short_pieces
 from ..formats import path_files
 from ..formats.atomic import write_text
 from ..formats.maps import LoadedMap
 from ..formats.saved_result import Run, save_run
+from ..missions.tracks import in_short_pieces
 from ..result import Progress
 from . import console
 from .output_kinds import NEED_A_PLACE_ON_EARTH, NEED_NO_PATH, Kind
 
 if TYPE_CHECKING:
-    from ..flight.mission import Mission
+    from ..missions.mission import Mission
 
 
 def check_map_suits(outputs: Mapping[Path, Kind], loaded: LoadedMap) -> None:
@@ -75,11 +75,11 @@ class Exporter:
 
                 write_kml(file, self._lonlat, frame, airspace)
             case Kind.PLAN:
-                from ..formats.missions import write_plan
+                from ..formats.mission_files import write_plan
 
                 write_plan(file, self._mission, run.settings.max_speed)
             case Kind.WAYPOINTS:
-                from ..formats.missions import write_waypoints
+                from ..formats.mission_files import write_waypoints
 
                 write_waypoints(file, self._mission)
             case Kind.PLAN_VIEW:
@@ -112,7 +112,7 @@ class Exporter:
 
     @cached_property
     def _mission(self) -> "Mission":
-        from ..flight.mission import mission_for
+        from ..missions.mission import mission_for
 
         run, loaded = self.run, self.loaded
         return mission_for(

@@ -20,8 +20,8 @@ from ..studies.tables import run_rows, summary_rows, write_table
 from ..studies.trials import Trial, digest_of, trial_of
 from . import console, coordinates
 from .map_options import MapSource
+from .planning import warm_up_aloud
 from .progress import progress_bar
-from .search import warm_up_aloud
 
 _ENDINGS = (".csv", ".summary.csv", ".png", ".paths.png")
 

@@ -1,8 +1,8 @@
 """The methods by name."""
 
 from .crew import Crew
-from .free import Free
-from .guided import Guided
+from .detours.free import Free
+from .detours.guided import Guided
 from .method import Leg, Method
 
 

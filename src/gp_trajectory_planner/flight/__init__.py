@@ -1,1 +1,1 @@
-"""From a path to a flight: ends, headings, timing and waypoints."""
+"""The vehicle: the ends of a flight, its headings and its timing."""

@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from .startup import run_node
+from .common.startup import run_node
 
 if TYPE_CHECKING:
     from rclpy.node import Node
@@ -15,7 +15,7 @@ def main() -> None:
 def _serve(node: "Node") -> None:
     import rclpy
 
-    from .map_publisher import MapPublisher
+    from .maps.map_publisher import MapPublisher
 
     MapPublisher(node)
     rclpy.spin(node)

@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from .startup import run_node
+from .common.startup import run_node
 
 if TYPE_CHECKING:
     from rclpy.node import Node

@@ -10,26 +10,26 @@ from typing import Any
 from rclpy.node import Node
 
 from ..settings import SPECS
-from . import airspace_tasks, drawing_tasks, timing_tasks
-from .bridge import Bridge
-from .checker import Checker
-from .clicked_goal import take_clicked_goals
-from .diagnostics import Diagnostics
-from .display import Display
-from .goals import Goals
-from .map_store import MapStore
-from .monitor import monitor_path
-from .odometry import Odometer
-from .options import Options
-from .parameter_table import PLANNER_PARAMETERS
-from .parameters import Parameters
-from .plan_action import PlanAction
-from .published_path import PublishedPath
-from .replanner import Replanner
-from .search import Search
-from .transforms import Transforms
-from .validity import offer_validity
-from .worker import Worker
+from .common.bridge import Bridge
+from .common.options import Options
+from .common.parameter_table import PLANNER_PARAMETERS
+from .common.parameters import Parameters
+from .common.transforms import Transforms
+from .display.diagnostics import Diagnostics
+from .display.scene import Display
+from .maps.map_store import MapStore
+from .planning.checker import Checker
+from .planning.clicked_goal import take_clicked_goals
+from .planning.dispatch import Search
+from .planning.goals import Goals
+from .planning.monitor import monitor_path
+from .planning.odometry import Odometer
+from .planning.plan_action import PlanAction
+from .planning.published_path import PublishedPath
+from .planning.replanner import Replanner
+from .planning.validity import offer_validity
+from .workers import airspace_tasks, drawing_tasks, timing_tasks
+from .workers.worker import Worker
 
 _FAREWELL = 0.2  # seconds for the running goal's outcome to leave before the node does
 

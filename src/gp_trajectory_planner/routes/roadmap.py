@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Floats
-from . import waypoints
+from . import bends
+from .bends import Profile
 from .graph import shortest_route
 from .region import Region
-from .waypoints import Profile
 
 COARSE = math.radians(46)  # two waypoints round a right angle
 
@@ -34,20 +34,20 @@ def route_in(
     course, samples, level = region.course, attempt.samples, attempt.level or region.is_flat
     profile = _slope(region) if level else _random_profile(region, rng)
     storeys = _storeys(region, 0 if level else 8 * samples // (len(region.walls) + 1), rng)
-    found = [waypoints.corners(region, profile, storeys, attempt.step, attempt.blur)]
+    found = [bends.corners(region, profile, storeys, attempt.step, attempt.blur)]
     if not level and not region.halt[0]:
-        found.append(waypoints.rims(region, storeys, samples, rng))
+        found.append(bends.rims(region, storeys, samples, rng))
     if region.bends_anywhere or not level:
         count = samples * 2 if region.bends_anywhere else samples // 8
-        found.append(waypoints.open_air(region, profile, count, rng))
+        found.append(bends.open_air(region, profile, count, rng))
     inner = np.vstack(found)
     if course.turn_radius:
-        inner = waypoints.with_room_to_turn(inner, course.turn_radius, 4 * samples, rng)
-    inner = waypoints.usable(region, inner)
+        inner = bends.with_room_to_turn(inner, course.turn_radius, 4 * samples, rng)
+    inner = bends.usable(region, inner)
     if region.halt[0]:
         return None
     inner = inner[np.argsort(inner[:, 0] * region.along[0] + inner[:, 1] * region.along[1])]
-    departures, arrivals = waypoints.on_the_headings(region, rng)
+    departures, arrivals = bends.on_the_headings(region, rng)
     return shortest_route(
         region.space, course, (departures, inner, arrivals), bound, attempt.greed, region.halt
     )

@@ -3,7 +3,7 @@ from dataclasses import asdict
 import pytest
 
 from gp_trajectory_planner import Settings
-from gp_trajectory_planner.ros.parameter_table import PLANNER_PARAMETERS
+from gp_trajectory_planner.ros.common.parameter_table import PLANNER_PARAMETERS
 
 # A count of generations ends each search, so a busy machine changes no result.
 STEADY = Settings(time_limit=60, generations=3)

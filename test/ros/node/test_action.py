@@ -11,8 +11,8 @@ from action_msgs.msg import GoalStatus
 from gp_trajectory_planner.action import PlanPath
 
 from gp_trajectory_planner import Status
-from gp_trajectory_planner.ros.client import goal_message
-from gp_trajectory_planner.ros.conversions import path_points, pose_message
+from gp_trajectory_planner.ros.clients.client import goal_message
+from gp_trajectory_planner.ros.common.conversions import path_points, pose_message
 from scenes import ENDLESS, GOAL, START, WALL, box, is_safe
 
 

@@ -13,7 +13,7 @@ pytest.importorskip("rclpy")
 from gp_trajectory_planner.msg import PathStatus
 
 from gp_trajectory_planner import Status
-from gp_trajectory_planner.ros.conversions import path_points
+from gp_trajectory_planner.ros.common.conversions import path_points
 from rig import PlannerRig, children_of, is_running, wait_for
 from scenes import ENDLESS, GOAL, START, WALL, box, is_safe
 

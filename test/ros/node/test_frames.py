@@ -11,8 +11,8 @@ from geometry_msgs.msg import TransformStamped
 from rosgraph_msgs.msg import Clock
 
 from gp_trajectory_planner import Status
-from gp_trajectory_planner.ros.client import goal_message
-from gp_trajectory_planner.ros.conversions import path_points, pose_message
+from gp_trajectory_planner.ros.clients.client import goal_message
+from gp_trajectory_planner.ros.common.conversions import path_points, pose_message
 from rig import PlannerRig, wait_for
 from scenes import ENDLESS, GOAL, START, WALL
 

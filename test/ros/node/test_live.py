@@ -10,7 +10,7 @@ from gp_trajectory_planner.msg import Barrier, BarrierMap, PathStatus
 from trajectory_msgs.msg import MultiDOFJointTrajectory
 
 from gp_trajectory_planner import Status
-from gp_trajectory_planner.ros.conversions import path_points
+from gp_trajectory_planner.ros.common.conversions import path_points
 from rig import wait_for
 from scenes import ENDLESS, GOAL, START, WALL, box, is_safe
 

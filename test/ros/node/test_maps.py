@@ -11,9 +11,9 @@ pytest.importorskip("rclpy")
 from gp_trajectory_planner.msg import Barrier, BarrierMap
 
 from gp_trajectory_planner import Status, Terrain
-from gp_trajectory_planner.ros.conversions import path_points
-from gp_trajectory_planner.ros.map_conversions import map_message
-from gp_trajectory_planner.ros.qos import LATCHED
+from gp_trajectory_planner.ros.common.conversions import path_points
+from gp_trajectory_planner.ros.common.qos import LATCHED
+from gp_trajectory_planner.ros.maps.map_conversions import map_message
 from rig import Header, PlannerRig, Rig, wait_for
 from scenes import GOAL, START, WALL, box, is_safe
 

@@ -10,7 +10,7 @@ pytest.importorskip("rclpy")
 from rclpy.qos import qos_profile_sensor_data
 from trajectory_msgs.msg import MultiDOFJointTrajectory
 
-from gp_trajectory_planner.ros.conversions import path_points, xyz
+from gp_trajectory_planner.ros.common.conversions import path_points, xyz
 from rig import wait_for
 from scenes import GOAL, WALL, box
 

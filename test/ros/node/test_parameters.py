@@ -4,8 +4,8 @@ pytest.importorskip("rclpy")
 
 from rcl_interfaces.srv import DescribeParameters
 
-from gp_trajectory_planner.ros.conversions import path_points
-from gp_trajectory_planner.ros.parameter_table import PLANNER_PARAMETERS
+from gp_trajectory_planner.ros.common.conversions import path_points
+from gp_trajectory_planner.ros.common.parameter_table import PLANNER_PARAMETERS
 from gp_trajectory_planner.settings import SPECS
 from rig import Rig
 from scenes import GOAL, START, WALL, is_safe

@@ -3,7 +3,7 @@ import pytest
 pytest.importorskip("rclpy")
 
 from gp_trajectory_planner import Status
-from gp_trajectory_planner.ros.conversions import path_points
+from gp_trajectory_planner.ros.common.conversions import path_points
 from rig import PlannerRig, wait_for
 
 

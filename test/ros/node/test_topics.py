@@ -12,7 +12,7 @@ from trajectory_msgs.msg import MultiDOFJointTrajectory
 from visualization_msgs.msg import Marker, MarkerArray
 
 from gp_trajectory_planner import Status
-from gp_trajectory_planner.ros.conversions import path_points, pose_message, xyz
+from gp_trajectory_planner.ros.common.conversions import path_points, pose_message, xyz
 from rig import wait_for
 from scenes import ENDLESS, GOAL, START, WALL, box
 

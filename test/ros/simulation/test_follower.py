@@ -8,7 +8,7 @@ pytest.importorskip("rclpy")
 from std_msgs.msg import Header
 
 from gp_trajectory_planner.flight.timing import time_path
-from gp_trajectory_planner.ros.conversions import trajectory_message, xyz
+from gp_trajectory_planner.ros.common.conversions import trajectory_message, xyz
 from gp_trajectory_planner.ros.simulation.follower import flyable, odometry_message
 from gp_trajectory_planner.ros.simulation.quadrotor import State
 

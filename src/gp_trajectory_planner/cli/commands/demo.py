@@ -41,7 +41,7 @@ def demo(
     if checked_outputs([out], [])[out] is not Kind.PLAN_VIEW:
         raise PlannerError(Status.INVALID_REQUEST, f"--out is a .png, .svg or .pdf, not {out}")
     ensure_interfaces()
-    from ...ros.conversions import path_points
+    from ...ros.common.conversions import path_points
 
     airspace = load_map(DEMO_MAP).airspace
     say(f"{_ROUTE}, among {len(airspace.zones)} buildings ({_CREDIT})")
@@ -59,8 +59,8 @@ def demo(
 
 
 def _plan_through_action(settings: Settings) -> "PlanPath.Result":
-    from ...ros.client import PlanClient
-    from ...ros.demo_nodes import running_nodes
+    from ...ros.clients.client import PlanClient
+    from ...ros.clients.demo_nodes import running_nodes
 
     with ExitStack() as stack:
         note("Starting gp_planner and gp_map. The first start compiles the planner.")

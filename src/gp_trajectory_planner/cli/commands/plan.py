@@ -56,7 +56,7 @@ def plan(
     from .. import coordinates
     from ..answer import report
     from ..outputs import Exporter, check_map_suits
-    from ..search import search, warm_up_aloud
+    from ..planning import search, warm_up_aloud
 
     typed = Request(
         *ends,

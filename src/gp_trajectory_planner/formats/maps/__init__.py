@@ -4,7 +4,7 @@
 frame; `footprints` brings outlines into it; `heights` and `ground` settle floors and ceilings.
 """
 
-from .frame import Frame
+from .frames.frame import Frame
 from .loading import LoadedMap, load_map
 from .report import Report
 

@@ -14,16 +14,16 @@ from numpy.typing import ArrayLike
 from ...airspace.airspace import MAX_CORNERS, MAX_ZONES, Airspace
 from ...arrays import Floats
 from ...errors import MapWarning
-from .extent import Extent
 from .features import Layer, Reference, invalid
-from .files import read_layers
-from .frame import LOCAL, Frame, transform
-from .ground import Ground, mixture, references
-from .heights import is_building
+from .frames.extent import Extent
+from .frames.frame import LOCAL, Frame, transform
+from .frames.systems import choose_frame, describe, place
+from .heights.datums import Ground, mixture, references
+from .heights.fields import is_building
+from .heights.volumes import Volume, VolumeMaker
 from .options import File, MapOptions
+from .readers.files import read_layers
 from .report import Report
-from .systems import choose_frame, describe, place
-from .volumes import Volume, VolumeMaker
 
 
 @dataclass(frozen=True, eq=False)
@@ -137,7 +137,7 @@ def settle(surveyed: Survey, options: MapOptions, near: ArrayLike = ()) -> Loade
     boxes = shapely.bounds([volume.footprint for volume in everything]).reshape(-1, 2)
     used = references(everything)
     if options.terrain is not None:
-        from .geotiff import read_terrain
+        from .readers.geotiff import read_terrain
 
         ground = read_terrain(options.terrain, frame, _focus(frame, options, near, boxes), report)
         frame = replace(frame, altitude_reference="sea")

@@ -13,17 +13,17 @@ from typing import Any
 import numpy as np
 import shapely
 
-from . import footprints
 from .features import NO_CEILING, NO_FLOOR, Feature, Heights, Limit, Reference, invalid
-from .files import read_layers
-from .frame import LOCAL, Frame, system
-from .geojson import VERSION, VERSION_MEMBER
-from .heights import NO_HEIGHT_GIVEN, is_building
+from .frames import footprints
+from .frames.frame import LOCAL, Frame, system
+from .heights.fields import NO_HEIGHT_GIVEN, is_building
+from .heights.volumes import Volume
 from .loading import survey_layers
 from .options import File, MapOptions
+from .readers.files import read_layers
+from .readers.geojson import VERSION, VERSION_MEMBER
 from .report import Report
 from .rules import Rule, Rules
-from .volumes import Volume
 
 _THIN = 0.01  # metres: the radius of a point or a line, before a rule's buffer
 _SUFFIXES = {Reference.GROUND: "AGL", Reference.SEA: "AMSL"}

@@ -7,13 +7,13 @@ from dataclasses import dataclass, replace
 import shapely
 
 from ...airspace.airspace import Airspace
-from .extent import Extent
 from .features import Limit, Reference
-from .ground import mixture, references
+from .frames.extent import Extent
+from .heights.datums import mixture, references
+from .heights.volumes import Volume
 from .loading import settle, survey
 from .options import File, MapOptions
 from .report import Report
-from .volumes import Volume
 
 _FEW = 12  # zones that are listed unasked
 _SUFFIXES = {Reference.MAP: "m", Reference.GROUND: "m AGL", Reference.SEA: "m AMSL"}

@@ -17,11 +17,11 @@ from ...errors import PlannerError, Status
 from ...flight.timing import time_path
 from ...request import Request
 from ...settings import Settings
-from ..client import PlanClient
-from ..conversions import trajectory_message
-from ..demo_nodes import running_nodes
-from ..map_conversions import DEFAULT_FRAME, map_message
-from ..qos import LATCHED
+from ..clients.client import PlanClient
+from ..clients.demo_nodes import running_nodes
+from ..common.conversions import trajectory_message
+from ..common.qos import LATCHED
+from ..maps.map_conversions import DEFAULT_FRAME, map_message
 from .follower import Follower
 from .pilot import Pilot
 from .quadrotor import State

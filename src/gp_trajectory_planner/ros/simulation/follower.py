@@ -16,8 +16,8 @@ from ...airspace.zone import Zone
 from ...arrays import Point
 from ...flight.timing import Trajectory
 from ...formats.sdf import DEFAULT_TOP
-from ..conversions import VEHICLE_JOINT, frame_of, pose_message, xyz
-from ..qos import LATCHED
+from ..common.conversions import VEHICLE_JOINT, frame_of, pose_message, xyz
+from ..common.qos import LATCHED
 from .gazebo import Gazebo
 from .pilot import Pilot
 from .quadrotor import State

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from ...arrays import Point
 from ...errors import PlannerError, Status
 from ...request import Request
-from ..startup import run_node
+from ..common.startup import run_node
 from .gazebo import PERIOD
 from .sandbox import prepare
 
@@ -24,8 +24,8 @@ def _serve(node: "Node") -> None:
 
     from gp_trajectory_planner.msg import BarrierMap
 
-    from ..map_conversions import map_contents
-    from ..qos import LATCHED
+    from ..common.qos import LATCHED
+    from ..maps.map_conversions import map_contents
     from .follower import Follower
 
     start, log = _start(node), node.get_logger()

@@ -1,0 +1,1 @@
+"""Detour trees, which methods `guided` and `free` evolve."""

@@ -1,0 +1,76 @@
+"""Method `guided`: `free`, with coarse routes written as trees into the population."""
+
+import math
+from collections.abc import Sequence
+from functools import partial
+from itertools import chain
+
+from ...arrays import Floats
+from ...routes.scout import Scout
+from ..crew import Crew
+from ..dice import dice
+from ..method import Leg
+from .code import fold
+from .free import Free, Source
+from .trees import DetourTree
+
+_FIRST_ROUTES = 2  # after the very first
+_REROUTES = 3  # parents in each generation that get another route for one stretch
+_EARLY = 6  # generations that each get a new route; later every second one does
+
+
+class Guided(Free):
+    restart_after = 0
+
+    def __init__(self, leg: Leg, crew: Crew) -> None:
+        super().__init__(leg, crew)
+        self._scout = Scout(leg.space, leg.exact_space, leg.course, crew.halt)
+        self._generation, self._drawn, self._has_choices = 0, 0, True
+
+    def first_generation(self, known: Sequence[Floats]) -> list[DetourTree]:
+        if self.crew.halted:
+            return []
+        trees = self.developed([self.adapted(polygon) for polygon in known])
+        if math.isfinite(self.rival):
+            return trees  # an earlier path could be mended; routes join in later generations
+        route = self._scout.first_route(dice.getrandbits(32))
+        if route is None:
+            return trees + super().first_generation(())
+        self.space = self._scout.space
+        trees += self.developed([DetourTree.from_flat(*fold(route))])
+        if math.isfinite(self.rival) and (
+            self.leg.settings.stop_at_first_valid or not self.leg.alone
+        ):
+            return trees
+        return trees + self.developed(self._routes(_FIRST_ROUTES))
+
+    def offspring(self, parents: list[DetourTree]) -> list[DetourTree]:
+        self._generation += 1
+        due = math.isinf(self.rival) or self._generation <= _EARLY or self._generation % 2
+        if self._generation == 1 and not self.crew.halted:
+            self._has_choices = self._scout.has_choices(self.rival)
+        sources = (
+            self._routes(1) if due and (self._has_choices or self._drawn < _FIRST_ROUTES) else []
+        )
+        for parent in parents[: min(_REROUTES, len(parents) // 3)]:
+            if len(parent.polygon) > 2 and math.isfinite(parent.score):
+                sources.append(partial(self._rerouted, parent.polygon, dice.getrandbits(32)))
+        return self.developed(chain(sources, self.bred(parents[len(sources) :])))
+
+    def _rerouted(self, polygon: Floats, seed: int) -> DetourTree | None:
+        route = self._scout.rerouted(polygon, seed)
+        if route is None:
+            return None
+        tree = DetourTree.from_flat(*fold(route))
+        tree.parents = polygon
+        return tree
+
+    def _routes(self, count: int) -> list[Source]:
+        """Most are quick; the second and every fourth after it look at every wall."""
+        numbers = range(self._drawn, self._drawn + count)
+        self._drawn += count
+        return [partial(self._route, n % 4 != 1, dice.getrandbits(32)) for n in numbers]
+
+    def _route(self, quick: bool, seed: int) -> DetourTree | None:
+        route = self._scout.another_route(self.rival, quick, seed)
+        return None if route is None else DetourTree.from_flat(*fold(route))

@@ -1,0 +1,1 @@
+"""Floors and ceilings: their fields, units and datums."""

@@ -1,0 +1,137 @@
+"""Authorities' drone zones: EUROCAE ED-269 and ED-318, and FAA UAS facility maps."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from ..features import (
+    NO_CEILING,
+    NO_FLOOR,
+    Feature,
+    Heights,
+    Limit,
+    Reference,
+    field_key,
+    name_of,
+    tidy_fields,
+)
+from ..heights.lengths import FOOT, UNITS, parse_length
+from ..report import Report
+from .json_shapes import members, point, shapes
+
+_UNLIMITED = 99999  # in any unit
+_GEOID = 110.0  # metres: sea level is never further than this from the WGS84 ellipsoid
+_REFERENCES = {
+    **dict.fromkeys(("agl", "gnd", "sfc"), Reference.GROUND),
+    **dict.fromkeys(("amsl", "msl", "wgs84"), Reference.SEA),
+}
+_ED269_KEYS = ("lowerlimit", "lowerverticalreference", "upperlimit", "upperverticalreference")
+_ED318_KEYS = ("lower", "lowerreference", "upper", "upperreference")
+FAA_FIELDS = frozenset(
+    ("apt1_faaid", "apt1_icao", "apt1_name", "apt1_laanc", "map_eff", "arpt_count", "airspace_1")
+)
+ZONE_FIELDS = frozenset((*_ED269_KEYS, *_ED318_KEYS, "uomdimensions", "restriction", "type"))
+
+
+def is_ed269(entry: Mapping[str, Any]) -> bool:
+    return isinstance(entry.get("geometry"), list) and "properties" not in entry
+
+
+def is_ed318(fields: Mapping[str, Any]) -> bool:
+    return {"identifier", "country", "variant"} <= fields.keys() and "ceiling" not in fields
+
+
+def is_unrestricted(fields: Mapping[str, Any]) -> bool:
+    """ED-269 says so under `restriction`, and ED-318 under `type`."""
+    kind = fields.get("restriction") or fields.get("type")
+    return isinstance(kind, str) and field_key(kind) == "no_restriction"
+
+
+def has_time_window(fields: Mapping[str, Any]) -> bool:
+    periods = fields.get("applicability")
+    return bool(fields.get("limitedapplicability")) or (
+        isinstance(periods, list)
+        and any(isinstance(period, dict) and period.get("permanent") == "NO" for period in periods)
+    )
+
+
+def read_ed269(zone: Mapping[str, Any], report: Report) -> list[Feature]:
+    """A feature for each of the zone's volumes."""
+    fields = tidy_fields(pair for pair in zone.items() if pair[0] != "geometry")
+    name, features = name_of(fields, "unnamed zone"), []
+    for volume in map(members, zone["geometry"]):
+        heights = _ed269_heights(volume, name, report)
+        outline = members(volume.get("horizontalprojection"))
+        if str(outline.get("type")).strip().lower() == "circle":
+            unit = _unit(volume.get("uomdimensions"))
+            if unit != 1:
+                report.warn("a circle's radius was read in feet, like its limits", name)
+            radius = _length("radius", outline.get("radius"), unit)
+            centre = point(outline.get("center"))
+            features.append(Feature(name, centre, fields, heights=heights, radius=radius))
+        else:
+            features += [
+                Feature(name, s.geometry, fields, heights=heights) for s in shapes(outline)
+            ]
+    return features or [Feature(name, None, fields)]
+
+
+def ed318_heights(layer: Mapping[str, Any], name: str, report: Report) -> Heights:
+    limits = _limits(layer, _ED318_KEYS, _unit(layer.get("uom")), name, report)
+    return Heights(*limits, "from ED-318 layers")
+
+
+def heights_in_fields(fields: Mapping[str, Any], name: str, report: Report) -> Heights | None:
+    """The limits of an FAA cell, or of a drone zone saved as a table row, in any format."""
+    if "upperlimit" in fields and "upperverticalreference" in fields:
+        return _ed269_heights(fields, name, report)
+    if "upper" in fields and "upperreference" in fields:
+        return ed318_heights(fields, name, report)
+    if FAA_FIELDS.isdisjoint(fields):
+        return None
+    allowed = _length("CEILING", fields.get("ceiling") or 0, FOOT)
+    floor = Limit(allowed, Reference.GROUND) if allowed > 0 else NO_FLOOR
+    return Heights(floor, NO_CEILING, "above the ceiling of an FAA facility map cell")
+
+
+def _ed269_heights(volume: Mapping[str, Any], name: str, report: Report) -> Heights:
+    limits = _limits(volume, _ED269_KEYS, _unit(volume.get("uomdimensions")), name, report)
+    return Heights(*limits, "from ED-269 limits")
+
+
+def _limits(
+    volume: Mapping[str, Any], keys: tuple[str, ...], unit: float, name: str, report: Report
+) -> tuple[Limit, Limit]:
+    lower, lower_word, upper, upper_word = (
+        tidy_fields([(key, volume.get(key))])[key] for key in keys
+    )
+
+    def limit(value: Any, word: Any, unbounded: Limit, outwards: int) -> Limit:
+        if value is None:
+            return unbounded
+        metres = _length("limit", value, unit)
+        if (metres >= _UNLIMITED * unit) if outwards > 0 else (metres <= 0):
+            return unbounded
+        word = str(word).lower()
+        if word not in _REFERENCES:
+            report.warn("a limit says neither AGL nor AMSL, so it was taken as unbounded", name)
+            return unbounded
+        if word == "wgs84":
+            report.warn(f"a limit above the ellipsoid was moved outwards by {_GEOID:g} m", name)
+            metres += outwards * _GEOID
+        return Limit(metres, _REFERENCES[word])
+
+    return limit(lower, lower_word, NO_FLOOR, -1), limit(upper, upper_word, NO_CEILING, 1)
+
+
+def _length(what: str, value: Any, unit: float) -> float:
+    try:
+        return parse_length(value, unit)
+    except ValueError as error:
+        raise ValueError(f"its {what} {value!r:.40} is unclear: {error}") from None
+
+
+def _unit(word: Any) -> float:
+    unit = UNITS.get(str(word or "m").strip().lower())
+    if unit is None:
+        raise ValueError(f"its unit {word!r:.40} is neither M nor FT")
+    return unit

@@ -1,0 +1,88 @@
+"""A small client of the planner's action. Its blocking calls spin the node themselves."""
+
+import time
+from collections.abc import Callable, Iterable
+from typing import Any
+
+import rclpy
+from rclpy.action import ActionClient
+from rclpy.client import Client
+from rclpy.node import Node
+from rclpy.task import Future
+
+from gp_trajectory_planner.action import PlanPath
+from gp_trajectory_planner.srv import IsPathValid
+
+from ...errors import PlannerError, Status
+from ..common.conversions import pose_message
+from ..common.qos import DEEP, DEEP_ACTION
+
+_POLL = 0.1  # seconds between looks at whether the planner is still there
+
+
+def goal_message(
+    start: Iterable[float] | None,
+    goal: Iterable[float],
+    *,
+    via: Iterable[Iterable[float]] = (),
+    time_limit: float = 0.0,
+    seed: int = 0,
+) -> PlanPath.Goal:
+    """Points in the map's frame, with free headings. A start of None is the odometry."""
+    message = PlanPath.Goal(
+        goal=pose_message(goal),
+        via=[pose_message(point) for point in via],
+        time_limit=float(time_limit),
+        seed=seed,
+    )
+    if start is not None:
+        message.start, message.use_start = pose_message(start), True
+    return message
+
+
+class PlanClient:
+    """Sends goals to the planner in the node's namespace."""
+
+    def __init__(self, node: Node) -> None:
+        self._node = node
+        self.action: ActionClient = ActionClient(node, PlanPath, "plan_path", **DEEP_ACTION)
+        self.validity: Client = node.create_client(IsPathValid, "is_path_valid", qos_profile=DEEP)
+
+    def wait_until_ready(self, timeout: float) -> bool:
+        """Whether the planner had warmed up within that many seconds."""
+        return self.action.wait_for_server(timeout)
+
+    def wait_for_map(self, timeout: float) -> bool:
+        """Whether the planner had read a map, valid or not, within that many seconds."""
+        deadline = time.monotonic() + timeout
+        while (left := deadline - time.monotonic()) > 0 and self.validity.wait_for_service(left):
+            answer = self.validity.call_async(IsPathValid.Request())
+            rclpy.spin_until_future_complete(self._node, answer, timeout_sec=left)
+            if (verdict := answer.result()) and verdict.error_code != Status.NO_MAP:
+                return True
+            time.sleep(_POLL)
+        return False
+
+    def plan(
+        self,
+        start: Iterable[float] | None,
+        goal: Iterable[float],
+        *,
+        via: Iterable[Iterable[float]] = (),
+        time_limit: float = 0.0,
+        seed: int = 0,
+        on_feedback: Callable[[PlanPath.Feedback], None] | None = None,
+    ) -> PlanPath.Result:
+        """The planner's answer, failures included. Raises PlannerError if the planner is gone."""
+        sent = self.action.send_goal_async(
+            goal_message(start, goal, via=via, time_limit=time_limit, seed=seed),
+            on_feedback and (lambda message: on_feedback(message.feedback)),
+        )
+        return self._result_of(self._result_of(sent).get_result_async()).result
+
+    def _result_of(self, future: Future) -> Any:
+        while not future.done():
+            if not (rclpy.ok(context=self._node.context) and self.action.server_is_ready()):
+                raise PlannerError(Status.UNKNOWN, "the planner node is not running")
+            rclpy.spin_until_future_complete(self._node, future, timeout_sec=_POLL)
+        return future.result()

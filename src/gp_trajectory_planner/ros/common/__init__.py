@@ -1,0 +1,1 @@
+"""What every node needs: parameters, messages, frames and start-up."""

@@ -1,0 +1,95 @@
+"""Paths, poses and results to and from ROS messages."""
+
+import math
+from collections.abc import Iterable
+
+import numpy as np
+from builtin_interfaces.msg import Duration
+from geometry_msgs.msg import Point, Pose, PoseStamped, Quaternion, Transform, Twist, Vector3
+from nav_msgs.msg import Path
+from rclpy.node import Node
+from std_msgs.msg import Header
+from trajectory_msgs.msg import MultiDOFJointTrajectory, MultiDOFJointTrajectoryPoint
+
+from ...arrays import Floats
+from ...flight.headings import headings_along
+from ...flight.timing import Trajectory
+
+VEHICLE_JOINT = "base_link"
+
+
+def frame_of(header: Header) -> str:
+    """tf2 refuses the leading slash that names bridged from ROS 1 still carry."""
+    return header.frame_id.lstrip("/")
+
+
+def header_now(node: Node, frame: str) -> Header:
+    return Header(stamp=node.get_clock().now().to_msg(), frame_id=frame)
+
+
+def pose_message(
+    point: Iterable[float], frame: str = "", heading: float | None = None
+) -> PoseStamped:
+    """A pose at x, y, z. Without a heading, its quaternion is all zeros."""
+    x, y, z = map(float, point)
+    orientation = Quaternion(w=0.0) if heading is None else _facing(heading)
+    pose = Pose(position=Point(x=x, y=y, z=z), orientation=orientation)
+    return PoseStamped(header=Header(frame_id=frame), pose=pose)
+
+
+def path_message(points: Floats, header: Header, default_heading: float = 0.0) -> Path:
+    """Level poses that face the direction of travel."""
+    headings = headings_along(points, default_heading).tolist()
+    poses = [
+        PoseStamped(
+            header=header, pose=Pose(position=Point(x=x, y=y, z=z), orientation=_facing(heading))
+        )
+        for (x, y, z), heading in zip(points.tolist(), headings, strict=True)
+    ]
+    return Path(header=header, poses=poses)
+
+
+def path_points(path: Path) -> Floats:
+    """One x, y, z row per pose."""
+    return np.array([xyz(pose.pose.position) for pose in path.poses], float).reshape(-1, 3)
+
+
+def trajectory_message(
+    trajectory: Trajectory, header: Header, default_heading: float = 0.0
+) -> MultiDOFJointTrajectory:
+    """One joint, whose velocities and accelerations are in the header's frame."""
+    samples = zip(
+        np.round(trajectory.times * 1e9).astype(np.int64).tolist(),
+        trajectory.positions.tolist(),
+        headings_along(trajectory.positions, default_heading).tolist(),
+        trajectory.velocities.tolist(),
+        trajectory.accelerations.tolist(),
+        strict=True,
+    )
+    no_spin = Vector3()
+    points = [
+        MultiDOFJointTrajectoryPoint(
+            transforms=[Transform(translation=_vector(*position), rotation=_facing(heading))],
+            velocities=[Twist(linear=_vector(*velocity), angular=no_spin)],
+            accelerations=[Twist(linear=_vector(*acceleration), angular=no_spin)],
+            time_from_start=Duration(sec=nanoseconds // 10**9, nanosec=nanoseconds % 10**9),
+        )
+        for nanoseconds, position, heading, velocity, acceleration in samples
+    ]
+    return MultiDOFJointTrajectory(header=header, joint_names=[VEHICLE_JOINT], points=points)
+
+
+def xyz(vector: Point | Vector3) -> tuple[float, float, float]:
+    return vector.x, vector.y, vector.z
+
+
+def wxyz(rotation: Quaternion) -> tuple[float, float, float, float]:
+    return rotation.w, rotation.x, rotation.y, rotation.z
+
+
+def _vector(x: float, y: float, z: float) -> Vector3:
+    return Vector3(x=x, y=y, z=z)
+
+
+def _facing(heading: float) -> Quaternion:
+    return Quaternion(z=math.sin(heading / 2), w=math.cos(heading / 2))

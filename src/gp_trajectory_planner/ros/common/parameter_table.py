@@ -1,0 +1,97 @@
+"""The nodes' own parameters, declared once. The planner node also has one for every setting.
+
+This module imports no ROS, so that the parameter file and the reference page can follow from it.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from ...errors import PlannerError, Status
+from ...formats.settings_file import as_number
+from ...settings import Spec
+
+
+def _text(value: Any, name: str) -> str:
+    # A ROS command line makes a number of a layer called 2024.
+    if isinstance(value, str | int) and not isinstance(value, bool):
+        return str(value)
+    raise PlannerError(Status.INVALID_REQUEST, f"{name} must be text, not {value!r}")
+
+
+def _texts(value: Any, name: str) -> list[str]:
+    return [_text(item, name) for item in (value if isinstance(value, list) else [value])]
+
+
+def _finite(value: Any, name: str) -> float:
+    if not math.isfinite(number := as_number(value, name)):
+        raise PlannerError(Status.INVALID_REQUEST, f"{name} must be finite, not {value!r}")
+    return float(number)
+
+
+def _longitude_latitude(value: Any, name: str) -> tuple[float, float]:
+    parts = value.strip("()[] ").split(",") if isinstance(value, str) else value
+    if not isinstance(parts, list) or len(parts) != 2:
+        raise PlannerError(
+            Status.INVALID_REQUEST, f"{name} must be [longitude, latitude], not {value!r}"
+        )
+    return _finite(parts[0], name), _finite(parts[1], name)
+
+
+@dataclass(frozen=True)
+class OpenSpec(Spec):
+    """A parameter that takes several ROS types. Empty text leaves it unset, which reads as None."""
+
+    read: Callable[[Any, str], Any] = _text
+
+    def checked(self, value: object) -> Any:
+        return None if value == "" else self.read(value, self.name)
+
+
+# fmt: off
+PLANNER_PARAMETERS: tuple[Spec, ...] = (
+    OpenSpec("terrain", "", "node",
+        "GeoTIFF of ground heights in the map's own coordinates, for maps that bring none."),
+    Spec("auto_replan", False, "node",
+        "When a new map cuts the published path, plan again from the odometry."),
+    Spec("via_radius", 5.0, "node",
+        "A replan leaves out the via points that the vehicle has come this near to, in order.",
+        "m", 0.01, 1e4),
+    Spec("odom_timeout", 1.0, "node",
+        "Odometry older than this, by the node's clock, is refused as a start.", "s", 0.001, 3600),
+    Spec("goal_altitude", 15.0, "node",
+        "The z of a goal clicked in RViz.", "m", -1e5, 1e5),
+    Spec("feedback_rate", 10.0, "node",
+        "Most feedback messages, and pictures of the evolution, in a second.", "Hz", 0.1, 100),
+)
+
+# After `map` and `frame_id`, each is the keyword of load_map with the same name.
+MAP_PARAMETERS: tuple[Spec, ...] = (
+    OpenSpec("map", "", "map",
+        "The map's file, or a list of files.", read=_texts),
+    OpenSpec("frame_id", "map", "map",
+        "The frame in which the map is published."),
+    OpenSpec("layer", "", "map",
+        "The layer, or list of layers, to read from a file that has several.", read=_texts),
+    OpenSpec("crs", "", "map",
+        "Coordinate system of files that state none: EPSG:N, or local for metres."),
+    OpenSpec("origin", "", "map",
+        "[longitude, latitude] of the frame's origin, to line a geographic map up with a vehicle.",
+        read=_longitude_latitude),
+    OpenSpec("terrain", "", "map",
+        "GeoTIFF of ground heights. Altitudes are then above sea level."),
+    OpenSpec("fence", "", "map",
+        "File with an area to stay inside."),
+    OpenSpec("ground_elevation", "", "map",
+        "Height above sea level of flat ground, at altitude 0.", "m", read=_finite),
+    OpenSpec("default_height", "", "map",
+        "Height of buildings that have none that can be read.", "m", read=_finite),
+    OpenSpec("radius", "", "map",
+        "Make obstacles of points and lines, with this radius.", "m", read=_finite),
+    OpenSpec("height_unit", "", "map",
+        "Unit of the files' heights where they state none: m or ft."),
+    Spec("swap_xy", False, "map",
+        "The files give latitude before longitude."),
+)
+# fmt: on

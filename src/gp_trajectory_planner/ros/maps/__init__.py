@@ -1,0 +1,1 @@
+"""Maps on topics: their sources, conversions and store."""

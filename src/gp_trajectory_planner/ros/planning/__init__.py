@@ -1,0 +1,1 @@
+"""Goals, the published flight, and replanning."""

@@ -1,0 +1,114 @@
+"""The `plan_path` action."""
+
+from functools import partial
+
+from rclpy.action import ActionServer, CancelResponse
+from rclpy.action.server import ServerGoalHandle
+from rclpy.callback_groups import ReentrantCallbackGroup
+from rclpy.node import Node
+from rclpy.task import Future
+
+from gp_trajectory_planner.action import PlanPath
+
+from ...errors import PlannerError, Status
+from ...result import Progress
+from ..common.bridge import Bridge
+from ..common.conversions import header_now, path_message
+from ..common.options import Options
+from ..common.parameters import Parameters
+from ..common.qos import DEEP_ACTION
+from ..display.scene import Display
+from .dispatch import Job
+from .goals import Goals
+from .orders import Order, Outcome, Plan
+
+_RESULT_KEPT = 15  # seconds for which a client can still fetch a result
+
+
+class PlanAction:
+    """Accepts every goal, since only a result can say why one is refused."""
+
+    def __init__(
+        self,
+        node: Node,
+        bridge: Bridge,
+        options: Parameters[Options],
+        goals: Goals,
+        display: Display,
+    ) -> None:
+        self._node, self._bridge, self._options = node, bridge, options
+        self._goals, self._display = goals, display
+        self._jobs: dict[bytes, Job] = {}
+        ActionServer(
+            node,
+            PlanPath,
+            "plan_path",
+            lambda _: None,  # `_accept` gives each goal its own
+            handle_accepted_callback=self._accept,
+            cancel_callback=self._cancel,
+            callback_group=ReentrantCallbackGroup(),
+            result_timeout=_RESULT_KEPT,
+            **DEEP_ACTION,
+        )
+
+    # These run on the executor's thread, so a goal's state changes on that thread alone.
+
+    def _accept(self, handle: ServerGoalHandle) -> None:
+        answer = self._bridge.run(self._answer(handle))
+        handle.execute(partial(self._conclude, answer=answer))
+
+    def _cancel(self, handle: ServerGoalHandle) -> CancelResponse:
+        self._bridge.run(self._stop(handle))
+        return CancelResponse.ACCEPT
+
+    async def _conclude(self, handle: ServerGoalHandle, answer: Future) -> PlanPath.Result:
+        result: PlanPath.Result = await answer
+        if result.error_code == Status.OK:
+            handle.succeed()  # even if a cancel has just come: the path is out
+        elif result.error_code == Status.CANCELLED and handle.is_cancel_requested:
+            handle.canceled()
+        else:
+            handle.abort()
+        return result
+
+    # These run on the loop.
+
+    async def _answer(self, handle: ServerGoalHandle) -> PlanPath.Result:
+        try:
+            order = Order.from_goal(handle.request, self._options.current.settings)
+        except PlannerError as error:
+            outcome = Outcome(error.status, error.message)
+            self._goals.record(outcome)
+            return self._result(outcome)
+        key = bytes(handle.goal_id.uuid)
+        self._jobs[key] = job = Job(order, partial(self._report, handle))
+        try:
+            return self._result(await self._goals.begin(job))
+        finally:
+            del self._jobs[key]
+
+    async def _stop(self, handle: ServerGoalHandle) -> None:
+        if job := self._jobs.get(bytes(handle.goal_id.uuid)):
+            self._goals.cancel(job)
+
+    def _report(self, handle: ServerGoalHandle, plan: Plan, progress: Progress) -> None:
+        handle.publish_feedback(
+            PlanPath.Feedback(
+                generation=progress.generation,
+                best_cost=float(progress.best_cost),
+                path=path_message(progress.path, header_now(self._node, plan.frame)),
+            )
+        )
+        self._display.show_progress(plan, progress)
+
+    def _result(self, outcome: Outcome) -> PlanPath.Result:
+        message = PlanPath.Result(error_code=int(outcome.status), error_msg=outcome.message)
+        if plan := outcome.plan:
+            result, header = plan.result, header_now(self._node, plan.frame)
+            message.path = path_message(result.path, header, plan.request.start_heading or 0.0)
+            message.planning_time, message.length = (
+                float(result.planning_time),
+                float(result.length),
+            )
+            message.generations, message.expression = result.generations, result.expression
+        return message

@@ -1,0 +1,1 @@
+"""The node's worker processes, and what runs in them."""

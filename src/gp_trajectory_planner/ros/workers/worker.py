@@ -1,0 +1,102 @@
+"""A warm worker: a process that is kept alive, warmed up and holding the newest map."""
+
+import asyncio
+from collections.abc import AsyncIterator, Callable
+from contextlib import asynccontextmanager
+from dataclasses import dataclass
+from typing import Any
+
+from rclpy.impl.rcutils_logger import RcutilsLogger
+
+from ..maps.map_source import MapSource, MapSummary
+from ..maps.map_store import MapStore
+from .worker_process import WorkerLost, WorkerProcess
+
+Call = tuple[Any, ...]  # a function and its arguments
+
+PATIENCE = 900.0  # seconds for a first compilation or the largest map, on a slow computer
+_PAUSE = 1.0  # seconds between tries, when a process dies on its way up
+
+
+@dataclass(frozen=True)
+class Turn:
+    """Sole use of a process, and the map that it holds meanwhile."""
+
+    process: WorkerProcess
+    source: MapSource | None
+    summary: MapSummary
+
+
+class Worker:
+    """`warm_up` says which call makes a process ready. `load` gives it a map, if it needs one."""
+
+    def __init__(
+        self,
+        name: str,
+        maps: MapStore,
+        logger: RcutilsLogger,
+        *,
+        warm_up: Callable[[], Call],
+        load: Callable[[MapSource], MapSummary] | None = None,
+        niceness: int = 0,
+    ) -> None:
+        self.name = name
+        self.replacements = 0
+        self.warm = asyncio.Event()
+        self._maps, self._logger, self._niceness = maps, logger, niceness
+        self._warm_up, self._load = warm_up, load
+        self._lock = asyncio.Lock()
+        self._behind = maps.watch()
+        self._start()
+
+    @property
+    def pid(self) -> int:
+        return self._process.pid or 0
+
+    @asynccontextmanager
+    async def turn(self) -> AsyncIterator[Turn]:
+        """Wait for earlier turns, and for the process to read the newest map."""
+        async with self._lock:
+            if self._process.fate:
+                self._process.close()
+                self.replacements += 1
+                self._start()
+            await self._once("warm-up", self._warm_up())
+            self.warm.set()
+            source, summary = self._maps.newest, MapSummary()
+            if source and self._load:
+                summary = await self._once("map", (self._load, source))
+            yield Turn(self._process, source, summary)
+
+    async def keep_ready(self) -> None:
+        """Take a turn after each death and each map, so that a goal finds the work done."""
+        while True:
+            self._behind.clear()
+            try:
+                async with self.turn():
+                    pass
+            except WorkerLost:
+                await asyncio.sleep(_PAUSE)
+            await self._behind.wait()
+
+    def catch_up(self) -> None:
+        """Say that `warm_up` may now give another call."""
+        self._behind.set()
+
+    def close(self) -> None:
+        self._process.close()
+
+    def _start(self) -> None:
+        self._process = WorkerProcess(self.name, self._niceness, self._mourn)
+        self._made: dict[str, tuple[Call, asyncio.Future]] = {}
+
+    def _mourn(self) -> None:
+        self._logger.error(f"the {self.name} worker (process {self.pid}) {self._process.fate}")
+        self.warm.clear()
+        self._behind.set()
+
+    async def _once(self, purpose: str, call: Call) -> Any:
+        """The call outlives a goal that is preempted while it waits, and serves the next."""
+        if purpose not in self._made or self._made[purpose][0] != call:
+            self._made[purpose] = call, self._process.call(*call, patience=PATIENCE)
+        return await asyncio.shield(self._made[purpose][1])
