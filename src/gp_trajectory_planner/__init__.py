@@ -65,7 +65,11 @@ _HOMES = {
 def __getattr__(name: str) -> Any:
     if name not in _HOMES:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(f".{_HOMES[name]}", __name__), name)
+    try:
+        home = import_module(f".{_HOMES[name]}", __name__)
+    except AttributeError as cause:  # `from ... import` would take it for a missing name
+        raise ImportError(f"{__name__}.{name} cannot load: {cause}") from cause
+    return getattr(home, name)
 
 
 def __dir__() -> list[str]:

@@ -1,6 +1,11 @@
-"""The two decorators that compile the hot loops, and the place where compiled code is kept."""
+"""The two decorators that compile the hot loops, and the place where compiled code is kept.
+
+Numba's unofficial names are used only where they exist. Without them, kernels compile or run more
+slowly, and give the same answers.
+"""
 
 import hashlib
+import inspect
 import os
 import tempfile
 from collections.abc import Callable
@@ -13,10 +18,8 @@ import numba
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _OPTIONS: dict[str, Any] = {
-    "cache": True,
     "nogil": True,
     "error_model": "numpy",  # dividing by zero gives infinity, not an exception
-    "no_cfunc_wrapper": True,
 }
 
 
@@ -34,20 +37,37 @@ def inner_kernel(function: Function) -> Function:
     return _compiled(function, _nrt=False)
 
 
-def _compiled(function: Function, **options: Any) -> Function:
-    theirs, numba.config.CACHE_DIR = numba.config.CACHE_DIR, _cache_folder()  # type: ignore[attr-defined]
+def _compiled(function: Function, **unofficial: Any) -> Function:
+    unofficial["no_cfunc_wrapper"] = True
+    options = _OPTIONS | {name: value for name, value in unofficial.items() if _has_option(name)}
+    config: Any = getattr(numba, "config", None)
+    if not hasattr(config, "CACHE_DIR"):  # no cache is better than one that can go stale
+        return _without_literals(numba.njit(**options)(function))
+    theirs, config.CACHE_DIR = config.CACHE_DIR, _cache_folder()
     try:
-        return _without_literals(numba.njit(**_OPTIONS, **options)(function))
+        return _without_literals(numba.njit(cache=True, **options)(function))
     finally:
-        numba.config.CACHE_DIR = theirs  # type: ignore[attr-defined]
+        config.CACHE_DIR = theirs
+
+
+@cache
+def _has_option(name: str) -> bool:
+    """Asked beforehand, since Numba refuses an unknown option only at a kernel's first call."""
+    probe: Any = numba.njit(lambda: None)
+    try:
+        return hasattr(probe.targetdescr.options, name)
+    except AttributeError:
+        return False
 
 
 def _without_literals(dispatcher: Any) -> Any:
     """Numba would compile a kernel once more for every constant that a caller passes to it."""
-    specialise = dispatcher.get_call_template
-    dispatcher.get_call_template = lambda args, keywords: specialise(
-        tuple(map(numba.types.unliteral, args)), keywords
-    )
+    try:
+        specialise, plain = dispatcher.get_call_template, numba.types.unliteral
+    except AttributeError:
+        return dispatcher
+    if [*inspect.signature(specialise).parameters] == ["args", "kws"]:
+        dispatcher.get_call_template = lambda args, kws: specialise(tuple(map(plain, args)), kws)
     return dispatcher
 
 

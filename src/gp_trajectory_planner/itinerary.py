@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
@@ -19,7 +20,7 @@ from .flight.ends import cruise_points
 from .flight.joints import heading_through, joined
 from .request import Request
 from .routes.scout import Scout
-from .settings import Settings
+from .settings import SearchSettings, Settings, VehicleSettings, part_of
 
 _MARGIN = 0.02  # metres at most that the search keeps beyond the clearance
 
@@ -30,19 +31,21 @@ class Itinerary:
     def __init__(
         self, airspace: Airspace, request: Request, settings: Settings, halt: np.ndarray
     ) -> None:
-        self._airspace, self._request, self._settings = airspace, request, settings
-        self._space = space = space_of(airspace, settings)
-        points = cruise_points(airspace, request, settings)
+        vehicle, search = part_of(settings, VehicleSettings), part_of(settings, SearchSettings)
+        self._airspace, self._request, self.vehicle = airspace, request, vehicle
+        self._space = space = space_of(airspace, vehicle)
+        points = cruise_points(airspace, request, vehicle)
         if len(points) == 1:
             points *= 2
-        self._whole = course_of(points[0], points[-1], settings)
+        self._whole = course_of(points[0], points[-1], vehicle)
         headings = [request.start_heading, *self._via_headings(points, halt), request.goal_heading]
         self.legs = []
         for n, (a, b) in enumerate(pairwise(points)):
             level = (n > 0, n < len(points) - 2)
-            course = course_of(a, b, settings, (headings[n], headings[n + 1]), level)
+            course = course_of(a, b, vehicle, (headings[n], headings[n + 1]), level)
             strict = _with_margin(space, course)
-            self.legs.append(Leg(airspace, settings, course, strict, space, alone=len(points) == 2))
+            alone = len(points) == 2
+            self.legs.append(Leg(airspace, vehicle, search, course, strict, space, alone))
 
     def is_straight(self, leg: Leg) -> bool:
         """Whether the straight line is allowed, and nothing could be cheaper."""
@@ -57,15 +60,15 @@ class Itinerary:
                 return False
         if blocker(self._space, course.start, course.goal, False) != CLEAR:
             return False
-        too_steep = check_path(self._airspace, [course.start, course.goal], self._settings)
+        too_steep = check_path(self._airspace, [course.start, course.goal], self.vehicle)
         return not too_steep and not toll(self._space, course.start, course.goal, 1e-9)
 
     def assemble(self, paths: Sequence[Floats]) -> Floats:
         """The whole path, from one for each leg."""
-        settings, request = self._settings, self._request
+        vehicle, request = self.vehicle, self._request
         radius = max(leg.course.corner_radius for leg in self.legs)
-        path = joined(self._space, paths, 0.0 if settings.min_turn_radius else radius)
-        if len(paths) > 1 and check_path(self._airspace, path, settings):
+        path = joined(self._space, paths, 0.0 if vehicle.min_turn_radius else radius)
+        if len(paths) > 1 and check_path(self._airspace, path, vehicle):
             path = joined(self._space, paths, 0.0)  # rounding a joint can make it too steep
         path = np.vstack([request.start, path, request.goal])
         path = path[np.concatenate([[True], np.diff(path, axis=0).any(axis=1)])]
@@ -76,10 +79,10 @@ class Itinerary:
 
     def _via_headings(self, points: list[Point], halt: np.ndarray) -> list[float | None]:
         """Fixed before the search, from coarse routes, so that each leg can evolve on its own."""
-        radius = self._settings.min_turn_radius
+        radius = self.vehicle.min_turn_radius
         if not radius or len(points) == 2:
             return [None] * (len(points) - 2)
-        agile = self._settings.updated({"min_turn_radius": 0, "max_climb_angle": 90})
+        agile = replace(self.vehicle, min_turn_radius=0.0, max_climb_angle=90.0)
         routes = []
         for a, b in pairwise(points):
             route = Scout(self._space, self._space, course_of(a, b, agile), halt).first_route(0)

@@ -19,7 +19,7 @@ from .itinerary import Itinerary
 from .request import Request
 from .result import Progress, Result
 from .search import STRAIGHT, Search
-from .settings import Settings
+from .settings import SearchSettings, Settings, part_of
 
 _RESERVE = 0.02  # seconds of the time limit kept for winding down and the last check
 
@@ -64,7 +64,9 @@ def _plan(
     try:
         with Crew(settings.threads, deadline, cancelled) as crew:
             itinerary = Itinerary(airspace, request, settings, crew.halt)
-            search = Search(airspace, itinerary, settings, crew, began, known)
+            search = Search(
+                airspace, itinerary, part_of(settings, SearchSettings), crew, began, known
+            )
             while True:
                 if on_progress:
                     on_progress(search.progress())

@@ -18,7 +18,7 @@ from .evolution.loop import Evolution
 from .evolution.methods import method_for
 from .itinerary import Itinerary
 from .result import Generation, Progress
-from .settings import Settings
+from .settings import SearchSettings
 
 STRAIGHT = "line"  # the expression of a leg that needs no search, in every method
 
@@ -32,7 +32,7 @@ class Search:
         self,
         airspace: Airspace,
         itinerary: Itinerary,
-        settings: Settings,
+        settings: SearchSettings,
         crew: Crew,
         began: float,
         known: Sequence[Floats],
@@ -117,7 +117,7 @@ class Search:
             runs[n].path if n in runs else np.array(leg.course[:2]) for n, leg in enumerate(legs)
         ]
         path = self._itinerary.assemble(paths)
-        if not check_path(self._airspace, path, self._settings):
+        if not check_path(self._airspace, path, self._itinerary.vehicle):
             self.path, self.cost = path, self._itinerary.cost(path)
             lines = (str(runs[n].best) if n in runs else STRAIGHT for n in range(len(legs)))
             self.expression = "\n".join(lines)

@@ -3,9 +3,10 @@ import threading
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
-from deap import tools
+from deap import gp, tools
 
 from gp_trajectory_planner import Airspace, Request, Settings, plan
+from gp_trajectory_planner.evolution.dice import rolling
 from scenes import GOAL, START, WALL
 
 
@@ -27,9 +28,14 @@ def test_other_threads_that_draw_or_plan_do_not_change_a_seeded_result(method):
     assert together == [alone] * 2 != [""] * 2
 
 
-def test_outside_a_search_deap_still_follows_the_global_seed():
-    plan(Airspace([WALL]), Request(START, GOAL), Settings(generations=1))
-    random.seed(5)
-    expected = [random.choice(range(99)) for _ in range(9)]
-    random.seed(5)
-    assert tools.selRandom(range(99), 9) == expected
+def test_a_program_that_uses_deap_beside_a_search_sees_it_as_it_is():
+    def draw():
+        random.seed(5)
+        drawn.append(tools.selRandom(range(99), 9))
+
+    drawn = []
+    draw()
+    with rolling(random.Random(1)):
+        draw()
+    assert drawn[0] == drawn[1]
+    assert gp.random is tools.selection.random is random

@@ -7,7 +7,7 @@ import numpy as np
 import shapely
 
 from ..errors import PlannerError, Status
-from ..settings import Settings
+from ..settings import CheckSettings
 from .index import COST, build_index
 from .space import HAIR, Space, reach_of
 from .terrain import Terrain
@@ -58,7 +58,7 @@ class Airspace:
         return f"<Airspace of {len(self.zones)} zones{extras}>"
 
 
-def space_of(airspace: Airspace, settings: Settings) -> Space:
+def space_of(airspace: Airspace, settings: CheckSettings) -> Space:
     """The airspace under these settings, for the kernels. It copies no array."""
     low = np.array([-math.inf, -math.inf, settings.min_altitude])
     high = np.array([math.inf, math.inf, settings.max_altitude])

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from ..arrays import MAX_COORDINATE, Floats, Point
 from ..compiled import inner_kernel
-from ..settings import Settings
+from ..settings import CheckSettings
 from .airspace import Airspace, space_of
 from .collision import CLEAR, blocker, next_zone, zone_blocker
 from .ground import ground_excess
@@ -34,7 +34,7 @@ class Breach:
 
 
 def check_path(
-    airspace: Airspace, path: ArrayLike, settings: Settings | None = None
+    airspace: Airspace, path: ArrayLike, settings: CheckSettings | None = None
 ) -> list[Breach]:
     """Every breach of the zones, the fence, the band, the terrain and the vehicle's limits.
 
@@ -42,7 +42,7 @@ def check_path(
     the first and last segments may be a vertical take-off and landing, and the first may be a
     way out of a clearance. The vehicle's limits do not apply to those.
     """
-    settings = settings or Settings()
+    settings = settings or CheckSettings()
     points = np.array(path, dtype=float, order="C")
     if points.ndim != 2 or points.shape[1] != 3 or not len(points):
         return [Breach(0, "", "the path is not a list of x, y, z points")]

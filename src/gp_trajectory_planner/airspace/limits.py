@@ -5,13 +5,13 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..arrays import Floats
-from ..settings import Settings
+from ..settings import CheckSettings
 
 _SLACK = 1e-6  # metres, for rounding
 
 
 def limit_faults(
-    points: Floats, cruise: np.ndarray, settings: Settings
+    points: Floats, cruise: np.ndarray, settings: CheckSettings
 ) -> Iterator[tuple[int, str]]:
     """The cruising segments that are too steep, or too short for the turns at their ends.
 

@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 from ..arrays import Floats, Point
-from ..settings import Settings
+from ..settings import VehicleSettings
 
 ANY_DIRECTION = (0.0, 0.0, 0.0)
 
@@ -38,7 +38,7 @@ def heading_from(a: Floats, b: Floats) -> Point:
 def course_of(
     start: Point,
     goal: Point,
-    settings: Settings,
+    settings: VehicleSettings,
     headings: tuple[float | None, float | None] = (None, None),
     level: tuple[bool, bool] = (False, False),
 ) -> Course:

@@ -1,18 +1,19 @@
 """A search's own random numbers, for our operators and for DEAP's.
 
 DEAP draws from the global `random`, where any other thread's draw, such as a Dask worker's or a
-host program's, would change a seeded result. So its operators are given `dice` in that module's
-place. Outside a search, `dice` hands every call on to `random`, and DEAP behaves as ever.
+host program's, would change a seeded result. So a search takes DEAP's operators from `gp` and
+`selection` here: the same code, with `dice` for `random`. DEAP's own modules stay as they are.
 """
 
 import random
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
+from types import FunctionType, ModuleType
 from typing import Any
 
-from deap import gp
-from deap.tools import selection
+import deap.gp
+import deap.tools.selection
 
 _DRAWS = [name for name in random.__all__ if hasattr(random.Random, name)]
 
@@ -22,7 +23,23 @@ class _Dice(threading.local):
         return getattr(random, name)
 
 
-dice = gp.random = selection.random = _Dice()
+dice = _Dice()  # outside a search, it hands every call on to `random`
+
+
+def _with_our_dice(module: ModuleType) -> Any:
+    """A twin of a module, with the same classes, whose functions draw from `dice`."""
+    twin = ModuleType(module.__name__)
+    names = vars(twin)
+    names.update(vars(module), random=dice)
+    for name, value in vars(module).items():
+        if isinstance(value, FunctionType) and value.__globals__ is vars(module):
+            own = FunctionType(value.__code__, names, name, value.__defaults__, value.__closure__)
+            own.__kwdefaults__ = value.__kwdefaults__
+            names[name] = own
+    return twin
+
+
+gp, selection = _with_our_dice(deap.gp), _with_our_dice(deap.tools.selection)
 
 
 @contextmanager

@@ -16,7 +16,6 @@ class Fitness(base.Fitness):
 class Individual(gp.PrimitiveTree):
     """Nodes are never changed in place, so copies share them."""
 
-    rank = (-math.inf, -math.inf)  # the fitness as a plain tuple, which compares much faster
     cost = math.inf  # of the path alone, without penalties
     clear = False  # the method's own verdict; the exact check has the last word
 
@@ -32,7 +31,7 @@ class Individual(gp.PrimitiveTree):
         return twin
 
     def judge(self, fault: float, fitness: float, cost: float, clear: bool) -> None:
-        self.fitness.wvalues = self.rank = (-fault, -fitness)
+        self.fitness.wvalues = (-fault, -fitness)
         self.cost, self.clear = cost, clear
 
     @property

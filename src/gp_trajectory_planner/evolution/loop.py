@@ -4,6 +4,7 @@ import gc
 import math
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from functools import partial
 from operator import attrgetter
 
@@ -12,10 +13,12 @@ from deap import tools
 
 from ..airspace.check import check_path
 from ..arrays import Floats
+from .dice import selection
 from .individual import Individual
 from .method import Method
 
 _TOURNAMENTS = 32  # between two looks at the clock
+_RANK = "fitness.wvalues"  # a plain tuple compares much faster than a Fitness
 
 
 class Evolution:
@@ -25,7 +28,7 @@ class Evolution:
         self.method, self.settings = method, method.leg.settings
         self.best: Individual | None = None
         self.path: Floats = np.empty((0, 3))
-        self._cruising = self.settings.updated({"vertical_legs": False, "escape_clearance": False})
+        self._cruising = replace(method.leg.vehicle, vertical_legs=False, escape_clearance=False)
         self._overall, self._since_restart = _Stall(method), _Stall(method)
         self._begin(known)
 
@@ -52,10 +55,10 @@ class Evolution:
     def _select(self, count: int) -> Iterator[Individual]:
         """Parents; fewer than asked for if the search is halted among the tournaments."""
         settings, size = self.settings, self.settings.tournament_size
-        select = partial(tools.selTournament, tournsize=size)
+        select = partial(selection.selTournament, tournsize=size)
         if settings.double_tournament:
             select = partial(
-                tools.selDoubleTournament,
+                selection.selDoubleTournament,
                 fitness_size=size,
                 parsimony_size=settings.parsimony_size,
                 fitness_first=settings.fitness_first,
@@ -63,11 +66,11 @@ class Evolution:
         for done in range(0, count, _TOURNAMENTS):
             if self.method.crew.halted:
                 return
-            yield from select(self.population, min(count - done, _TOURNAMENTS), fit_attr="rank")
+            yield from select(self.population, min(count - done, _TOURNAMENTS), fit_attr=_RANK)
 
     def _admit(self, newcomers: list[Individual], elite: list[Individual]) -> None:
         self.population = elite + newcomers
-        newcomers = sorted(newcomers, key=attrgetter("rank"), reverse=True)
+        newcomers = sorted(newcomers, key=attrgetter(_RANK), reverse=True)
         self._check_the_best(newcomers)
         self._honour(newcomers)
         leader = self.hall_of_fame[0] if len(self.hall_of_fame) else None

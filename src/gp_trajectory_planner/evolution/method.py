@@ -9,7 +9,7 @@ from ..airspace.airspace import Airspace
 from ..airspace.space import Space
 from ..arrays import Floats
 from ..curves.course import Course
-from ..settings import Settings
+from ..settings import SearchSettings, VehicleSettings
 from .crew import Crew
 
 
@@ -18,7 +18,8 @@ class Leg:
     """The problem between two neighbouring points of a request."""
 
     airspace: Airspace
-    settings: Settings  # resolved: no AUTO is left
+    vehicle: VehicleSettings
+    settings: SearchSettings  # resolved: no AUTO is left
     course: Course
     space: Space  # a little stricter than the settings, so that a path survives being rounded
     exact_space: Space

@@ -21,12 +21,12 @@ from ..airspace.space import Space
 from ..arrays import Point
 from ..errors import PlannerError, Status
 from ..request import Request
-from ..settings import Settings
+from ..settings import CheckSettings
 
 _HEADROOM = 0.05  # metres above min_agl at the top of a vertical leg, for uneven ground
 
 
-def cruise_points(airspace: Airspace, request: Request, settings: Settings) -> list[Point]:
+def cruise_points(airspace: Airspace, request: Request, settings: CheckSettings) -> list[Point]:
     """The points that the search must join, in order, none repeated.
 
     The first is the start, or the end of its take-off or escape; the last is the goal, or the
@@ -50,7 +50,7 @@ def cruise_points(airspace: Airspace, request: Request, settings: Settings) -> l
 def _entry(
     airspace: Airspace,
     space: Space,
-    settings: Settings,
+    settings: CheckSettings,
     point: Point,
     name: str,
     bound_for: Point | None,

@@ -29,7 +29,7 @@ def method():
     airspace = Airspace(ZONES)
     space = space_of(airspace, SETTINGS)
     with Crew(1, float("inf")) as crew:
-        yield Free(Leg(airspace, SETTINGS, COURSE, space, space), crew)
+        yield Free(Leg(airspace, SETTINGS, SETTINGS, COURSE, space, space), crew)
 
 
 def random_tree(method, seed):

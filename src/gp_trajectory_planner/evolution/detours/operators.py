@@ -3,11 +3,10 @@
 import math
 
 import numpy as np
-from deap import gp
 
 from ...arrays import Floats
 from ...curves.course import Course
-from ..dice import dice
+from ..dice import dice, gp
 from .code import fold
 from .trees import DETOUR, LINE, Apex, DetourTree, random_detours
 

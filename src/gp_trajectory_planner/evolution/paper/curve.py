@@ -9,7 +9,7 @@ from ...airspace.vectors import distance, dot, flat_length, minus, moved, put, r
 from ...arrays import Floats, Ints, Point
 from ...compiled import inner_kernel, kernel
 from ...curves.course import ANY_DIRECTION, Course
-from ...settings import Settings
+from ...settings import SearchSettings
 
 # A node's code. Those that take two arguments come first, then those that take one.
 ADD, SUB, MUL, DIV, NEG, SIN, COS, X, Y, MINUS_ONE, ZERO, ONE = range(12)
@@ -29,7 +29,7 @@ class Layout(NamedTuple):
     planar: bool
 
 
-def layout_of(course: Course, settings: Settings) -> Layout:
+def layout_of(course: Course, settings: SearchSettings) -> Layout:
     stub = course.span / max(settings.segments, 4)
     first = tuple(np.add(course.start, np.multiply(course.depart, stub)).tolist())
     last = tuple(np.subtract(course.goal, np.multiply(course.arrive, stub)).tolist())

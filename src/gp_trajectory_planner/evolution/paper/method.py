@@ -7,13 +7,12 @@ from functools import partial
 from itertools import accumulate, islice, tee
 
 import numpy as np
-from deap import gp
 
 from ...airspace.space import Space
 from ...arrays import Floats
 from ...errors import PlannerError, Status
 from ..crew import Crew
-from ..dice import dice
+from ..dice import dice, gp
 from ..method import Leg, Method
 from .curve import layout_of, path_of
 from .scoring import BREACH, UNSCORED, rules_of, score_trees

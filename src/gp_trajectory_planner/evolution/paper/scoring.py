@@ -13,7 +13,7 @@ from ...arrays import Floats, Ints, Point
 from ...compiled import inner_kernel, kernel
 from ...curves.cost import depth, first_blocker, price
 from ...curves.course import Course
-from ...settings import Settings
+from ...settings import SearchSettings
 from .curve import Layout, height_of, trace
 
 # Columns of a score. FITNESS is without the penalty for BREACH, which is 0 for a valid path.
@@ -31,7 +31,7 @@ class Rules(NamedTuple):
     quantified: bool  # whether a breach is measured, or only found
 
 
-def rules_of(settings: Settings) -> Rules:
+def rules_of(settings: SearchSettings) -> Rules:
     return Rules(
         settings.max_tree_height,
         settings.size_weight,
