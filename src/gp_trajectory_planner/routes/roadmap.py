@@ -22,7 +22,6 @@ class Attempt(NamedTuple):
     blur: float = 0.0  # metres of wall that a gentle curve may leave out
     greed: float = 1.0  # the route may cost this many times the least
     level: bool = False  # keeps to the slope between the ends, and only goes around
-    winding: bool = False  # is for `winding_route`
 
 
 def route_in(

@@ -1,8 +1,8 @@
 """Finds coarse routes: a first one at any price, then other ways around, over and under."""
 
 import math
-from collections.abc import Iterator
-from functools import cached_property
+from collections.abc import Callable, Iterator
+from functools import cached_property, partial
 from itertools import chain
 
 import numpy as np
@@ -18,10 +18,39 @@ from .region import Region
 from .roadmap import COARSE, Attempt, route_in
 
 _SAMPLES = Attempt().samples
-_MANY_WALLS, _COUNTLESS_WALLS = 1000, 10_000
-_AFFORDABLE_WALLS = 50_000
-_WINDINGS = 6
-_BLUR = 0.003  # of the leg's span
+_MOST_SAMPLES = 4 * _SAMPLES  # for later routes, however many the first one needed
+_SOFT_THRIFT = 3  # pricing an edge through soft zones takes about this many times as long
+
+# Walls in a region.
+_MANY_WALLS = 1000  # from here on, routes are sketched
+_COUNTLESS_WALLS = 10_000  # from here on, any first route will do
+_AFFORDABLE_WALLS = 50_000  # more would take a later route most of a second
+
+# Shares of the leg's span.
+_BLUR = 0.003  # the walls that a sketch leaves out
+_FIRST_EXCESS = 0.02  # most legs need no longer a detour
+_SECOND_EXCESS = 0.3  # and few of the rest need a longer one than this
+_TAUTENING = 0.004  # what tuning takes off even a good coarse route
+
+_WIDENING = 3  # times the excess, after each miss
+_DOUBLINGS = 6  # of the samples, before the search gives up
+_REFINEMENTS = 2  # times that the step round a corner is divided by `_FINER`
+_FINER = 3
+_NEAR_SHARES = (1 / 4, 1 / 32)  # of the whole map's excess
+_HASTY = 2.0  # the greed of a first route
+_TURNING_ROUND = 12  # turn radii: about a full circle at either end
+_WINDINGS = 6  # tries with helices, in each doubling
+
+# Ranges to draw from, so that later routes differ.
+_RIVAL_EXCESS = (1.02, 1.3)  # times the rival's, since a coarse route is not taut yet
+_TURNING_ROOM = (0.5, 4)  # turn radii
+_AFFORDED = (0.3, 1)  # of the affordable walls
+
+# Steps round a corner that find the gaps which are hardly wider than the clearance.
+_FINE, _FINE_WHEN_FLAT = COARSE / 2, COARSE / 5
+
+# A region, the samples that it is searched with, and the search.
+_Try = tuple[Region, int, Callable[[np.random.Generator], Floats | None]]
 
 
 class Scout:
@@ -41,18 +70,13 @@ class Scout:
         If the only way needs the margin or many samples, later routes get them too.
         """
         rng = np.random.default_rng(seed)
-        for region, bound, attempt in chain(self._ever_wider(), self._ever_finer()):
+        for region, samples, search in chain(self._ever_wider(), self._ever_finer()):
             if self._halt[0]:
                 break
-            if attempt.level or not region.is_flat:
-                if attempt.winding:
-                    route = winding_route(region, rng)
-                else:
-                    route = route_in(region, bound, attempt, rng)
-                if route is not None:
-                    self.space = region.space._replace(has_soft_zones=self.space.has_soft_zones)
-                    self._samples = min(attempt.samples, 4 * _SAMPLES)
-                    return route
+            if (route := search(rng)) is not None:
+                self.space = region.space._replace(has_soft_zones=self.space.has_soft_zones)
+                self._samples = min(samples, _MOST_SAMPLES)
+                return route
         return None
 
     def has_choices(self, rival: float) -> bool:
@@ -84,39 +108,38 @@ class Scout:
             return None
         return np.vstack([polygon[: first + 1], route[1:-1], polygon[first + legs :]])
 
-    def _ever_wider(self) -> Iterator[tuple[Region, float, Attempt]]:
+    def _ever_wider(self) -> Iterator[_Try]:
         course = self._course
         least = least_cost(course, course.start, course.goal)
-        excess = 0.02 * course.span + 2 * self.space.reach + course.turn_radius
+        excess = _FIRST_EXCESS * course.span + 2 * self.space.reach + course.turn_radius
         while course.span + excess < self._enough:
             region = self._without_tolls(self.space, course.span + excess)
             # On a busy map, a quick first route matters more than a good one: it bounds the next.
             busy = len(region.walls) > _MANY_WALLS
-            attempt = Attempt(blur=_BLUR * course.span, greed=2.0) if busy else Attempt()
+            attempt = Attempt(blur=_BLUR * course.span, greed=_HASTY) if busy else Attempt()
             crowded = len(region.walls) > _COUNTLESS_WALLS
             bound = math.inf if crowded else least + excess
-            yield region, bound, attempt._replace(level=True)
-            yield region, bound, attempt
-            excess = max(3 * excess, 0 if crowded else 0.3 * course.span)
+            yield from _tries(region, bound, attempt._replace(level=True), attempt)
+            excess = max(_WIDENING * excess, 0 if crowded else _SECOND_EXCESS * course.span)
 
-    def _ever_finer(self) -> Iterator[tuple[Region, float, Attempt]]:
+    def _ever_finer(self) -> Iterator[_Try]:
         span = self._course.span
-        for doubling in range(6):
+        for doubling in range(_DOUBLINGS):
             space = self._exact_space if doubling else self.space
-            samples, step = _SAMPLES * 2**doubling, COARSE / 3 ** min(doubling, 2)
+            samples, step = _SAMPLES * 2**doubling, COARSE / _FINER ** min(doubling, _REFINEMENTS)
             whole = self._without_tolls(space, self._enough)
-            if whole.is_flat and doubling > 2:
+            if whole.is_flat and doubling > _REFINEMENTS:
                 return
-            yield whole, math.inf, Attempt(samples, step, greed=2.0, level=True)
+            level = Attempt(samples, step, greed=_HASTY, level=True)
             # Finer corners multiply with the storeys, and help less than more rims do.
-            attempt = Attempt(samples, max(step, COARSE / 2), greed=2.0)
-            yield whole, math.inf, attempt
+            attempt = Attempt(samples, max(step, _FINE), greed=_HASTY)
+            yield from _tries(whole, math.inf, level, attempt)
             if self._course.climb_sine < 1:
-                yield from [(whole, math.inf, Attempt(winding=True))] * _WINDINGS
+                yield from [(whole, _SAMPLES, partial(winding_route, whole))] * _WINDINGS
             # The way that was missed may well be a near one, and a small region is sampled densely.
-            for share in (1 / 4, 1 / 32):
+            for share in _NEAR_SHARES:
                 near = self._without_tolls(space, span + share * (self._enough - span))
-                yield near, math.inf, attempt
+                yield from _tries(near, math.inf, attempt)
 
     def _without_tolls(self, space: Space, length: float) -> Region:
         """A valid path comes first, whatever it costs."""
@@ -126,22 +149,26 @@ class Scout:
         self, course: Course, rival: float, quick: bool, rng: np.random.Generator
     ) -> Floats | None:
         least = least_cost(course, course.start, course.goal)
-        excess = max(rival - least, 0) * rng.uniform(1.02, 1.3) + 0.004 * course.span
-        excess += course.turn_radius * rng.uniform(0.5, 4)
+        excess = max(rival - least, 0) * rng.uniform(*_RIVAL_EXCESS) + _TAUTENING * course.span
+        excess += course.turn_radius * rng.uniform(*_TURNING_ROOM)
         shortest = max(course.span, abs(course.goal[2] - course.start[2]) / course.climb_sine)
         region = Region(self.space, course, min(shortest + excess, self._enough), self._halt)
         if len(region.walls) > _AFFORDABLE_WALLS and not self._halt[0]:
             # Too much of a huge map: look only near the straight line.
-            share = (rng.uniform(0.3, 1) * _AFFORDABLE_WALLS / len(region.walls)) ** 2
+            share = (rng.uniform(*_AFFORDED) * _AFFORDABLE_WALLS / len(region.walls)) ** 2
             region = Region(self.space, course, shortest + share * excess, self._halt)
-        # Pricing an edge through soft zones takes several times as long as testing it.
-        attempt = Attempt(self._samples // (3 if self.space.has_soft_zones else 1))
+        attempt = Attempt(self._samples // (_SOFT_THRIFT if self.space.has_soft_zones else 1))
         if len(region.walls) > _MANY_WALLS:
             attempt = attempt._replace(blur=_BLUR * course.span if quick else 0.0)
         elif not quick:
-            # Finer steps round a corner find the gaps that are hardly wider than the clearance.
-            attempt = Attempt(2 * attempt.samples, COARSE / (5 if region.is_flat else 2))
+            attempt = Attempt(2 * attempt.samples, _FINE_WHEN_FLAT if region.is_flat else _FINE)
         return route_in(region, least + excess, attempt, rng)
+
+
+def _tries(region: Region, bound: float, *attempts: Attempt) -> Iterator[_Try]:
+    for attempt in attempts:
+        if attempt.level or not region.is_flat:
+            yield region, attempt.samples, partial(route_in, region, bound, attempt)
 
 
 def _length_round_everything(space: Space, course: Course) -> float:
@@ -156,4 +183,5 @@ def _length_round_everything(space: Space, course: Course) -> float:
     heights = np.concatenate([heights[np.isfinite(heights)], [low[2], high[2]]])
     rise = min(np.ptp(heights) + 2 * space.reach, space.high[2] - space.low[2])
     across = math.hypot(*(high - low)[:2]) + 3 * space.reach
-    return course.span + 2 * (across + rise / course.climb_sine) + 12 * course.turn_radius + 1
+    turning = _TURNING_ROUND * course.turn_radius
+    return course.span + 2 * (across + rise / course.climb_sine) + turning + 1
