@@ -74,6 +74,11 @@ def read_settings(file: File) -> dict[str, Any]:
         raise _refusal(f"{file}: {error}") from None
 
 
+def node_sections(file: File) -> dict[str, dict[str, Any]]:
+    """A ROS parameter file's parameters, under the full name or pattern of each node."""
+    return dict(_nodes(read_yaml(file), ""))
+
+
 def setting_values(entries: Mapping[str, Any]) -> dict[str, Any]:
     """Each entry under its setting's name, in its setting's type, and checked."""
     values: dict[str, Any] = {}

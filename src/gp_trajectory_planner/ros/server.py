@@ -2,6 +2,7 @@
 
 import asyncio
 import signal
+import sys
 from collections.abc import Coroutine
 from contextlib import ExitStack, closing
 from functools import partial
@@ -12,7 +13,8 @@ from rclpy.node import Node
 from ..settings import SPECS
 from .common.bridge import Bridge
 from .common.options import Options
-from .common.parameter_table import PLANNER_PARAMETERS
+from .common.parameter_files import unapplied_files
+from .common.parameter_table import MAP_PARAMETERS, PLANNER_PARAMETERS
 from .common.parameters import Parameters
 from .common.transforms import Transforms
 from .display.diagnostics import Diagnostics
@@ -41,6 +43,7 @@ async def serve(node: Node) -> None:
         asyncio.get_running_loop().add_signal_handler(number, stop.set)
     logger, bridge = node.get_logger(), Bridge(node)
     options = Parameters(node, SPECS + PLANNER_PARAMETERS, Options.from_values)
+    _warn_of_unapplied_files(node)
     maps, transforms, odometer = MapStore(node, bridge, options), Transforms(node), Odometer(node)
 
     workers = planning, checking, timing, drawing = _workers(node, options, maps)
@@ -84,6 +87,13 @@ async def serve(node: Node) -> None:
         finally:
             goals.close()
             await asyncio.sleep(_FAREWELL)
+
+
+def _warn_of_unapplied_files(node: Node) -> None:
+    names = {spec.name for spec in SPECS + PLANNER_PARAMETERS}
+    names -= {spec.name for spec in MAP_PARAMETERS}
+    for warning in unapplied_files(sys.argv, node.get_fully_qualified_name(), names):
+        node.get_logger().warning(warning)
 
 
 def _workers(node: Node, options: Parameters[Options], maps: MapStore) -> tuple[Worker, ...]:

@@ -2,12 +2,12 @@ import pytest
 
 pytest.importorskip("rclpy")
 
-from rcl_interfaces.srv import DescribeParameters
+from rcl_interfaces.srv import DescribeParameters, GetParameters
 
 from gp_trajectory_planner.ros.common.conversions import path_points
 from gp_trajectory_planner.ros.common.parameter_table import PLANNER_PARAMETERS
 from gp_trajectory_planner.settings import SPECS
-from rig import Rig
+from rig import Rig, wait_for
 from scenes import GOAL, START, WALL, is_safe
 
 
@@ -54,3 +54,18 @@ def test_the_node_does_not_start_with_a_misspelt_or_impossible_limit(given):
         assert node.popen.wait(60) == 1
         assert "clearance" in node.log
         assert "Traceback" not in node.log
+
+
+@pytest.mark.parametrize(
+    ("key", "applies"),
+    [("gp_planner", False), ("/**/planner", False), ("/**/gp_planner", True), ("/**", True)],
+)
+def test_a_file_whose_settings_ros_drops_is_named_in_a_warning(tmp_path, key, applies):
+    file = tmp_path / "site.yaml"
+    file.write_text(f"{key}:\n  ros__parameters:\n    clearance: 10.0\n")
+    with Rig() as rig:
+        node = rig.start("planner_node", "--params-file", str(file))
+        wait_for(lambda: "warming up" in node.log)
+        answer = rig.call(GetParameters, "gp_planner/get_parameters", names=["clearance"])
+        assert answer.values[0].double_value == (10 if applies else 1)
+        assert (f"none of the settings in {file}" in node.log) != applies

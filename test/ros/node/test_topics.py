@@ -18,7 +18,12 @@ from scenes import ENDLESS, GOAL, START, WALL, box
 
 
 def drawn(scene, name):
-    return [xyz(point) for marker in scene.markers if marker.ns == name for point in marker.points]
+    return [
+        tuple(np.add(xyz(marker.pose.position), xyz(point)).tolist())
+        for marker in scene.markers
+        if marker.ns == name
+        for point in marker.points
+    ]
 
 
 def test_a_subscriber_that_joins_later_gets_the_path_and_the_whole_scene(planner):
@@ -31,7 +36,7 @@ def test_a_subscriber_that_joins_later_gets_the_path_and_the_whole_scene(planner
     assert planner.listen(PathStatus, "path_status").newest().state == PathStatus.VALID
     late = planner.listen(MarkerArray, "markers")
     scene = wait_for(lambda: [scene for scene in late if drawn(scene, "zones")])[0]
-    np.testing.assert_array_equal(drawn(scene, "path"), path)
+    np.testing.assert_allclose(drawn(scene, "path"), path, atol=1e-9)
     assert drawn(scene, "start") == [START]
     assert np.ptp(drawn(scene, "zones"), axis=0).tolist() == [10, 50, 120]
 

@@ -132,13 +132,17 @@ def _heights(zones: Sequence[Zone], span: tuple[float, float]) -> tuple[Floats, 
 def _marker(name: str, frame: str, kind: int, size: float, points: Floats) -> Marker:
     """Its stamp is zero, so that RViz draws it at any time, however late it joins."""
     r, g, b, a = _COLOURS[name]
+    points = points.reshape(-1, 3)
+    # RViz keeps a marker's points in float32, whose steps are half a metre at UTM northings.
+    anchor = np.round((points.min(axis=0) + points.max(axis=0)) / 2) if len(points) else np.zeros(3)
     return Marker(
         header=Header(frame_id=frame),
+        pose=Pose(position=_points(anchor)[0]),
         ns=name,
         type=kind,
         scale=Vector3(x=float(size), y=float(size), z=float(size)),
         color=ColorRGBA(r=r, g=g, b=b, a=a),
-        points=_points(points),
+        points=_points(points - anchor),
     )
 
 
