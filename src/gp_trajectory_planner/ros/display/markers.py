@@ -12,8 +12,8 @@ from visualization_msgs.msg import Marker
 from ...airspace.terrain import Terrain
 from ...airspace.zone import Zone
 from ...arrays import Floats
+from ...formats import meshes
 from ...request import Request
-from . import meshes
 
 _COLOURS = {
     "terrain": (0.45, 0.55, 0.40, 1.0),

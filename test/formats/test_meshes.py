@@ -3,7 +3,7 @@ import pytest
 import shapely
 
 from gp_trajectory_planner import Terrain
-from gp_trajectory_planner.ros.display import meshes
+from gp_trajectory_planner.formats import meshes
 from scenes import random_zones
 
 

@@ -4,8 +4,8 @@ import numpy as np
 import shapely
 from numpy.typing import ArrayLike
 
-from ...airspace.terrain import Terrain
-from ...arrays import Floats, Ints
+from ..airspace.terrain import Terrain
+from ..arrays import Floats, Ints
 
 _TERRAIN_SIDE = 100  # most points drawn along either side of the terrain
 
