@@ -160,3 +160,7 @@
     # height_unit:
     # The files give latitude before longitude.
     swap_xy: false
+    # What a grid or an OctoMap has not seen: blocked, the default, or free.
+    # unknown:
+    # Side of the cells that a cloud or a mesh fills: 0.2 by default. [m]
+    # voxel_size:

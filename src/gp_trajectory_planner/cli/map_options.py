@@ -29,8 +29,13 @@ _FLAGS: dict[str, tuple[Any, str | None, str]] = {
     "height_unit": (str, "m|ft", "Unit of the files' heights where they state none."),
     "swap_xy": (bool, None, "The files give latitude before longitude."),
     "allow_far": (bool, None, "Accept points that lie far outside the map."),
+    "unknown": (str, "blocked|free", "What a grid or an OctoMap has not seen. Default: blocked."),
+    "voxel_size": (float, "M", "Side of the cells that a cloud or a mesh fills. Default: 0.2."),
 }
-_FILES_HELP = "GeoJSON, GeoPackage, Shapefile, KML/KMZ, .osm.pbf, ED-269 or ED-318 files."
+_FILES_HELP = (
+    "GeoJSON, GeoPackage, Shapefile, KML/KMZ, .osm.pbf, ED-269 or ED-318 files; map_server YAML, "
+    "OctoMap .bt, point clouds, meshes, or a QGroundControl .plan."
+)
 
 
 @dataclass(frozen=True)

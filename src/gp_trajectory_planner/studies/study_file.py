@@ -155,7 +155,7 @@ def _map_option(key: str, value: Any, folder: Path) -> Any:
             return _texts(value, key)
         case "terrain" | "fence":
             return _file(_text(value, key), folder)
-        case "crs" | "height_unit":
+        case "crs" | "height_unit" | "unknown":
             return _text(value, key)
         case "origin":
             return _numbers(value, key, 2)

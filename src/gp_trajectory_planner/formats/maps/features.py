@@ -8,8 +8,10 @@ from enum import Enum
 from functools import lru_cache
 from typing import Any, NamedTuple
 
+import numpy as np
 import shapely
 
+from ...arrays import Floats
 from ...errors import PlannerError, Status
 
 MAX_FILE_BYTES = 2**30  # of one file, and of an archive's content
@@ -59,6 +61,16 @@ class Feature:
     slack: float = 0.0  # how far the true outline may lie from the geometry, in the file's units
 
 
+class Solids(NamedTuple):
+    """Prisms in bulk, under one name. Their footprints are valid, and in the file's coordinates."""
+
+    name: str
+    footprints: np.ndarray
+    floors: Floats  # metres
+    ceilings: Floats
+    reference: Reference = Reference.MAP
+
+
 @dataclass
 class Layer:
     """Features that share a coordinate system."""
@@ -68,6 +80,14 @@ class Layer:
     features: list[Feature]
     crs: str | None = None  # as the file states it
     usual_crs: str | None = None  # what the format implies when nobody states one
+    solids: Solids | None = None  # a map of cells has these in the place of features
+    keep_in: tuple[Solids, ...] = ()  # one prism each: a flight stays inside them all
+    axes_known: bool = False  # whether the format leaves no doubt which of x and y comes first
+
+    def geometries(self) -> np.ndarray:
+        if self.solids is not None:
+            return self.solids.footprints
+        return np.array([feature.geometry for feature in self.features], dtype=object)
 
 
 def tidy_fields(pairs: Iterable[tuple[str, Any]]) -> dict[str, Any]:

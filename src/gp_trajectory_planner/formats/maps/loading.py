@@ -6,14 +6,17 @@ import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
+from itertools import chain
 
 import numpy as np
 import shapely
 from numpy.typing import ArrayLike
 
 from ...airspace.airspace import MAX_CORNERS, MAX_ZONES, Airspace
+from ...airspace.zone import Zone
 from ...arrays import Floats
 from ...errors import MapWarning
+from .cells import placing
 from .features import Layer, Reference, invalid
 from .frames.extent import Extent
 from .frames.frame import LOCAL, Frame, transform
@@ -48,6 +51,8 @@ class Survey:
     volumes: list[Volume]
     fence: list[Volume]
     report: Report
+    solids: list[list[Volume]]  # of each map of cells
+    keep_in: list[Zone]  # the edges of such maps, and geofences
 
 
 def load_map(
@@ -64,6 +69,8 @@ def load_map(
     height_unit: str | None = None,
     swap_xy: bool = False,
     allow_far: bool = False,
+    unknown: str | None = None,
+    voxel_size: float | None = None,
     near: ArrayLike = (),
 ) -> LoadedMap:
     """Reads one map from one file or several. The keywords mean what the flags do.
@@ -84,6 +91,8 @@ def load_map(
         height_unit=height_unit,
         swap_xy=swap_xy,
         allow_far=allow_far,
+        unknown=unknown,
+        voxel_size=voxel_size,
     )
     with _collector_paused():
         loaded = settle(survey(files, chosen, near), chosen, near)
@@ -97,8 +106,12 @@ def survey(files: File | Sequence[File], options: MapOptions, near: ArrayLike = 
     files = [files] if isinstance(files, str | os.PathLike) else files
     if not files:
         raise invalid("no map file was given")
-    layers = read_layers(files, options.layers, report)
+    layers = read_layers(files, options.layers, report, options=options)
     fences = [] if options.fence is None else read_layers([options.fence], None, report)
+    if any(layer.solids for layer in fences):
+        raise invalid(f"the fence {options.fence} is a map of cells, not an area; give it as a map")
+    if any(layer.axes_known for layer in fences):  # a geofence says itself which side is allowed
+        layers, fences = layers + fences, []
     return survey_layers(layers, fences, options, report, near)
 
 
@@ -112,29 +125,34 @@ def survey_layers(
     _check_limits(layers + fences)
     placed = place(layers + fences, options, report)
     for layer, crs, _ in placed:
-        count = f"{len(layer.features):,} feature{'s' * (len(layer.features) != 1)}"
+        number = len(layer.geometries())
+        count = f"{number:,} {'zone' if layer.solids else 'feature'}{'s' * (number != 1)}"
         report.tell("File", f"{layer.source}: {layer.format}, {count}, {describe(crs)}")
     frame = choose_frame(placed, options, _rows(near), report)
     report.tell("Frame", _frame_in_words(frame))
 
     has_buildings = any(is_building(f.fields) for layer in layers for f in layer.features)
     maker = VolumeMaker(frame, options, report, has_buildings)
-    volumes = [volume for part in placed[: len(layers)] for volume in maker.volumes(part)]
+    drawn = [part for part in placed[: len(layers)] if part.layer.solids is None]
+    volumes = [volume for part in drawn for volume in maker.volumes(part)]
+    solids = [placing.solid_volumes(part, frame, report) for part in placed]
+    keep_in = [zone for part in placed for zone in placing.keep_in_zones(part, frame, report)]
     maker = replace(maker, outwards=False)
     fence = [volume for part in placed[len(layers) :] for volume in maker.volumes(part)]
     if fences and not fence:
         raise invalid(f"the fence {options.fence} holds no area")
-    if not volumes:
+    if not (volumes or any(solids) or keep_in):
         report.warn("the map has no zones, so it is open sky")
-    report.heights.update(volume.heights.source for volume in volumes)
-    return Survey(frame, volumes, fence, report)
+    report.heights.update(volume.heights.source for volume in chain(volumes, *solids))
+    return Survey(frame, volumes, fence, report, solids, keep_in)
 
 
 def settle(surveyed: Survey, options: MapOptions, near: ArrayLike = ()) -> LoadedMap:
     """Brings every height into one z, and builds the airspace."""
     frame, report = surveyed.frame, surveyed.report
-    everything = surveyed.volumes + surveyed.fence
-    boxes = shapely.bounds([volume.footprint for volume in everything]).reshape(-1, 2)
+    everything = [*chain(surveyed.volumes, surveyed.fence, *surveyed.solids)]
+    outlines = [area.footprint for area in everything] + [z.footprint for z in surveyed.keep_in]
+    boxes = shapely.bounds(outlines).reshape(-1, 2)
     used = references(everything)
     if options.terrain is not None:
         from .readers.geotiff import read_terrain
@@ -157,7 +175,9 @@ def settle(surveyed: Survey, options: MapOptions, near: ArrayLike = ()) -> Loade
     report.tell("Altitudes", _altitudes_in_words(frame))
 
     zones = [zone for volume in surveyed.volumes for zone in ground.zones(volume)]
+    zones += chain(*(placing.solid_zones(some, ground.elevation) for some in surveyed.solids))
     fence = ground.fence(surveyed.fence) if surveyed.fence else None
+    fence = placing.common_fence([fence, *surveyed.keep_in])
     if ground.terrain is not None:
         boxes = np.concatenate([boxes, np.reshape(ground.terrain.bounds, (2, 2))])
     extent = Extent.round(boxes, frame, strict=not options.allow_far)

@@ -26,6 +26,8 @@ class MapOptions:
     height_unit: str | None = None  # of heights that state no unit; metres if None
     swap_xy: bool = False
     allow_far: bool = False
+    unknown: str | None = None  # "blocked" or "free"; blocked if None
+    voxel_size: float | None = None  # metres: the side of a cloud's or a mesh's cells
 
     def __post_init__(self) -> None:
         if self.origin is not None:
@@ -43,6 +45,10 @@ class MapOptions:
             raise _refusal("radius", "finite and above 0", self.radius)
         if self.height_unit is not None and self.height_unit.lower() not in UNITS:
             raise _refusal("height-unit", "m or ft", self.height_unit)
+        if self.unknown not in (None, "blocked", "free"):
+            raise _refusal("unknown", "blocked or free", self.unknown)
+        if self.voxel_size is not None and not 0.001 <= self.voxel_size <= 1000:
+            raise _refusal("voxel-size", "from 0.001 to 1000 m", self.voxel_size)
 
     @property
     def layers(self) -> tuple[str, ...]:

@@ -67,6 +67,9 @@ class Prepared:
 def prepare(files: Sequence[File], rules: Rules, options: MapOptions) -> Prepared:
     report = Report()
     layers = read_layers(files, options.layers, report, all_fields=True)
+    for layer in layers:
+        if layer.solids or layer.keep_in:
+            raise invalid(f"{layer.source} has no land uses to pick from; plan on it as it is")
     everything = [feature for layer in layers for feature in layer.features]
     rule_of: dict[int, Rule] = {}
     for layer in layers:

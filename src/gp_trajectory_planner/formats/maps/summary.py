@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import chain
 
 import shapely
 
@@ -29,7 +30,7 @@ class Summary:
 def summarise(files: Sequence[File], options: MapOptions, *, in_full: bool = False) -> Summary:
     """Unlike `load_map`, this accepts a map whose height references are mixed, and says so."""
     surveyed = survey(files, options)
-    report, volumes = surveyed.report, surveyed.volumes
+    report, volumes = surveyed.report, [*chain(surveyed.volumes, *surveyed.solids)]
     outlines = [volume.footprint for volume in volumes]
     soft = sum(volume.cost > 0 for volume in volumes)
     corners = shapely.get_num_coordinates(outlines).sum() if outlines else 0
@@ -41,6 +42,8 @@ def summarise(files: Sequence[File], options: MapOptions, *, in_full: bool = Fal
         report.tell("Extent", f"{extent}, {width:,.0f} by {depth:,.0f} m")
     for part in surveyed.fence:
         report.tell("Fence", f"{part.name}: {part.footprint.area / 1e6:,.3f} km2, {_band(part)}")
+    for area in surveyed.keep_in:
+        report.tell("Fence", f"{area.id}: {area.footprint.area:,.0f} m2")
 
     has_ground = options.terrain is not None or options.ground_elevation is not None
     if not has_ground and (question := mixture(references(volumes + surveyed.fence))):

@@ -93,5 +93,9 @@ MAP_PARAMETERS: tuple[Spec, ...] = (
         "Unit of the files' heights where they state none: m or ft."),
     Spec("swap_xy", False, "map",
         "The files give latitude before longitude."),
+    OpenSpec("unknown", "", "map",
+        "What a grid or an OctoMap has not seen: blocked, the default, or free."),
+    OpenSpec("voxel_size", "", "map",
+        "Side of the cells that a cloud or a mesh fills: 0.2 by default.", "m", read=_finite),
 )
 # fmt: on

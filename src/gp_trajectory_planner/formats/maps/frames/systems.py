@@ -33,8 +33,8 @@ def place(layers: Sequence[Layer], options: MapOptions, report: Report) -> list[
     all_stated = all(layer.crs for layer in layers)
     placed = []
     for layer in layers:
-        geometries = np.array([feature.geometry for feature in layer.features], dtype=object)
-        if options.swap_xy:
+        geometries = layer.geometries()
+        if options.swap_xy and not layer.axes_known:
             solid = shapely.has_z(geometries)
             geometries[solid] = shapely.transform(geometries[solid], _swapped, include_z=True)
             geometries[~solid] = shapely.transform(geometries[~solid], _swapped)
@@ -231,7 +231,8 @@ def _swapped(corners: Floats) -> Floats:
 
 def _spots(part: Placed) -> Floats:
     """Longitudes and latitudes of enough corners to show where a layer lies."""
-    corners = shapely.get_coordinates(part.geometries)
+    limits = [area.footprints for area in part.layer.keep_in]
+    corners = shapely.get_coordinates(np.concatenate([part.geometries, *limits]))
     if not len(corners):
         return corners
     extremes = corners[[*corners.argmin(axis=0), *corners.argmax(axis=0)]]

@@ -18,8 +18,10 @@ from ....errors import PlannerError
 from ...text import decode, is_unicode
 from ..features import MAX_FILE_BYTES, Layer, invalid
 from ..heights.fields import is_known_field
-from ..options import File
+from ..options import File, MapOptions
 from ..report import Report
+from ..robots import kinds
+from ..robots.reading import Reading
 from .geojson import read_json
 from .kml import read_kml
 from .local_files import first_bytes
@@ -33,10 +35,15 @@ _SHAPEFILE_PARTS = (".shx", ".dbf", ".prj", ".cpg")
 
 
 def read_layers(
-    files: Sequence[File], names: Sequence[str] | None, report: Report, *, all_fields: bool = False
+    files: Sequence[File],
+    names: Sequence[str] | None,
+    report: Report,
+    *,
+    all_fields: bool = False,
+    options: MapOptions | None = None,
 ) -> list[Layer]:
     """Every file's only layer, or those of its layers that `names` picks, if it may."""
-    reader = _Reader(names, report, all_fields)
+    reader = _Reader(names, report, all_fields, options or MapOptions())
     layers = [layer for file in files for layer in reader.read(Path(file), str(file))]
     offered = {name.casefold() for name in reader.offered}
     for name in names or ():
@@ -50,6 +57,7 @@ class _Reader:
     names: Sequence[str] | None
     report: Report
     all_fields: bool
+    options: MapOptions
     offered: list[str] = field(default_factory=list)
 
     def read(self, file: Path, source: str, *, in_archive: bool = False) -> list[Layer]:
@@ -66,6 +74,8 @@ class _Reader:
             return [read_shapefile(file, source, self.report, self._is_wanted)]
         if head[:2] == b"\0\0" and b"OSMHeader" in head[:32]:
             return [self._openstreetmap(file, "pbf", source)]
+        if layer := kinds.read_robot_map(Reading(file, source, self.options, self.report), head):
+            return [layer]
         start = decode(head)
         if _OSM_XML.match(start):
             return [self._openstreetmap(file, "osm", source)]
@@ -76,7 +86,7 @@ class _Reader:
             hint = "; give a GeoTIFF as --terrain"
         elif file.suffix.lower() in _SHAPEFILE_PARTS:
             hint = "; name the .shp file"
-        raise invalid(f"{source} is not {_FORMATS}{hint}")
+        raise invalid(f"{source} is not {_FORMATS}, nor {kinds.FORMATS}{hint}")
 
     def _text(self, file: Path, source: str, encoding: str | None) -> Layer:
         content = file.read_bytes()

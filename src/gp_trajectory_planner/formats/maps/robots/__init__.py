@@ -1,0 +1,1 @@
+"""The maps that robots make: grids, OctoMaps, clouds, meshes and geofences."""
