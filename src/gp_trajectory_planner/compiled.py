@@ -7,13 +7,31 @@ slowly, and give the same answers.
 import hashlib
 import inspect
 import os
+import sys
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import cache
+from importlib import import_module
 from pathlib import Path
 from typing import Any, TypeVar
 
-import numba
+
+def _import_numba() -> Any:
+    """Numba does without `coverage`, but fails to load beside one as old as Ubuntu 24.04's."""
+    modules: dict[str, Any] = sys.modules
+    if hasattr(modules.get("coverage.types"), "Tracer"):  # in use, and new enough
+        return import_module("numba")
+    theirs, modules["coverage"] = modules.get("coverage"), None
+    try:
+        return import_module("numba")
+    finally:
+        del modules["coverage"]
+        if theirs:
+            modules["coverage"] = theirs
+
+
+numba = _import_numba()  # every module takes Numba from here
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -35,6 +53,26 @@ def inner_kernel(function: Function) -> Function:
     and its atomic writes stop a second core from helping.
     """
     return _compiled(function, _nrt=False)
+
+
+@contextmanager
+def on_compiling(tell: Callable[[], None]) -> Iterator[None]:
+    """Calls `tell` once, if a kernel has to be compiled meanwhile."""
+    from numba.core import event
+
+    class Listener(event.Listener):
+        told = False
+
+        def on_start(self, _: event.Event) -> None:
+            if not self.told:
+                tell()
+            self.told = True
+
+        def on_end(self, _: event.Event) -> None:
+            pass
+
+    with event.install_listener("numba:compile", Listener()):
+        yield
 
 
 def _compiled(function: Function, **unofficial: Any) -> Function:

@@ -267,3 +267,11 @@ def test_a_route_in_degrees_through_manhattan_passes_the_independent_judge(answe
         )
     path = answer("plan", *words, "--min-altitude=2", "--max-altitude=12", "--clearance=2")["path"]
     assert judge.faults(case, np.column_stack(to_utm.transform(*np.transpose(path)))) == []
+
+
+@pytest.mark.parametrize(("words", "firmware"), [([], 12), (["--autopilot=ArduPilot"], 3)])
+def test_a_plan_is_marked_for_px4_unless_ardupilot_is_asked_for(answer, words, firmware):
+    answer(*LOCAL, "--origin=8.5,47.4", "--out=a.plan", "--out=a.json", *words)
+    answer("export", "a.json", "--out=b.plan", *words)
+    for name in ("a.plan", "b.plan"):
+        assert json.loads(Path(name).read_text())["mission"]["firmwareType"] == firmware

@@ -12,7 +12,7 @@ MISSION = Mission(
     home=(-73.9597389, 40.7803933, 31.5),
     items=(
         Item(Command.TAKEOFF, (-73.9597389, 40.7803933, 20.0)),
-        Item(Command.WAYPOINT, (-73.9500698, 40.7758051, 32.14)),
+        Item(Command.WAYPOINT, (-73.9500698, 40.7758051, 32.14), 0.75),
         Item(Command.LAND, (-73.9500698, 40.7758051, 0.0)),
     ),
     above_sea=False,
@@ -29,6 +29,7 @@ def test_pymavlink_reads_the_waypoints_back(tmp_path, above_sea):
     assert (home.y, home.x, home.z, home.frame) == (*MISSION.home, mavlink.MAV_FRAME_GLOBAL)
     assert [(item.y, item.x, item.z) for item in items] == [item.place for item in MISSION.items]
     assert [item.command for item in items] == COMMANDS
+    assert [item.param2 for item in items] == [0, 0.75, 0]
     assert {(item.frame, item.autocontinue) for item in items} == {(FRAMES[above_sea], 1)}
 
 
@@ -45,7 +46,7 @@ def test_a_plan_holds_all_that_qgroundcontrol_documents(tmp_path, above_sea, mod
         "rallyPoints": {"version": 2, "points": []},
         "mission": {
             "version": 2,
-            "firmwareType": mavlink.MAV_AUTOPILOT_GENERIC,
+            "firmwareType": mavlink.MAV_AUTOPILOT_PX4,
             "vehicleType": mavlink.MAV_TYPE_QUADROTOR,
             "cruiseSpeed": 7,
             "hoverSpeed": 7,
@@ -59,7 +60,7 @@ def test_a_plan_holds_all_that_qgroundcontrol_documents(tmp_path, above_sea, mod
         "doJumpId": 2,
         "command": 16,
         "frame": FRAMES[above_sea],
-        "params": [0, 0, 0, None, 40.7758051, -73.9500698, 32.14],
+        "params": [0, 0.75, 0, None, 40.7758051, -73.9500698, 32.14],
         "autoContinue": True,
         "Altitude": 32.14,
         "AltitudeMode": mode,

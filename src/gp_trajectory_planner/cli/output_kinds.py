@@ -4,9 +4,13 @@ import os
 from collections.abc import Iterable, Sequence
 from enum import Enum
 from pathlib import Path
+from typing import Annotated
+
+import typer
 
 from ..errors import PlannerError, Status
 from ..formats.atomic import check_writable
+from ..missions.autopilot import Autopilot
 
 _PICTURES = (".png", ".svg", ".pdf")
 
@@ -34,6 +38,10 @@ NEED_A_PLACE_ON_EARTH = (Kind.KML, Kind.PLAN, Kind.WAYPOINTS)
 NEED_NO_PATH = (Kind.LOG, Kind.ANIMATION)  # they show why a search failed
 
 ENDINGS = ", ".join(f"{kind.endings[0]} ({kind.content})" for kind in Kind)
+
+AutopilotFlag = Annotated[
+    Autopilot, typer.Option(case_sensitive=False, help="Which firmware a .plan is marked for.")
+]
 
 
 def kind_of(file: Path) -> Kind:

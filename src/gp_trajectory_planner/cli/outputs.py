@@ -12,6 +12,7 @@ from ..formats import path_files
 from ..formats.atomic import write_text
 from ..formats.maps import LoadedMap
 from ..formats.saved_result import Run, save_run
+from ..missions.autopilot import Autopilot
 from ..missions.tracks import in_short_pieces
 from ..result import Progress
 from . import console
@@ -36,6 +37,7 @@ class Exporter:
     run: Run
     loaded: LoadedMap
     history: Sequence[Progress] = ()
+    autopilot: Autopilot = Autopilot.PX4
 
     def write_all(self, outputs: Mapping[Path, Kind]) -> list[PlannerError]:
         """Writes all that can be written, and returns why the rest could not."""
@@ -77,7 +79,7 @@ class Exporter:
             case Kind.PLAN:
                 from ..formats.mission_files import write_plan
 
-                write_plan(file, self._mission, run.settings.max_speed)
+                write_plan(file, self._mission, run.settings.max_speed, self.autopilot)
             case Kind.WAYPOINTS:
                 from ..formats.mission_files import write_waypoints
 

@@ -5,9 +5,8 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from numba.core import event
-
 from ..airspace.airspace import Airspace
+from ..compiled import on_compiling
 from ..planner import plan, warm_up
 from ..request import Request
 from ..result import Progress, Result
@@ -18,21 +17,10 @@ from .progress import progress_bar, search_detail
 _MOST_KEPT = 64
 
 
-class _CompileNotice(event.Listener):
-    given = False
-
-    def on_start(self, _: event.Event) -> None:
-        if not self.given:
-            console.note("Compiling the planner. This happens once, and can take a minute.")
-        self.given = True
-
-    def on_end(self, _: event.Event) -> None:
-        pass
-
-
 def warm_up_aloud(method: str) -> None:
     """Loading compiled code from the cache is quick, and passes in silence."""
-    with event.install_listener("numba:compile", _CompileNotice()):
+    notice = "Compiling the planner. This happens once, and can take a minute."
+    with on_compiling(lambda: console.note(notice)):
         warm_up(method)
 
 

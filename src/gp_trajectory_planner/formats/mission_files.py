@@ -4,6 +4,7 @@ import json
 import os
 from typing import Any
 
+from ..missions.autopilot import Autopilot
 from ..missions.mission import Command, Item, Mission
 from ..missions.waypoints import ALTITUDE_DECIMALS, DEGREE_DECIMALS
 from .atomic import write_text
@@ -11,7 +12,8 @@ from .atomic import write_text
 # MAVLink's MAV_FRAME_GLOBAL and MAV_FRAME_GLOBAL_RELATIVE_ALT
 _ABOVE_SEA, _ABOVE_HOME = 0, 3
 _ALTITUDE_MODES = {_ABOVE_HOME: 1, _ABOVE_SEA: 2}  # QGroundControl's numbers for the same
-_GENERIC_AUTOPILOT, _QUADROTOR = 0, 2
+_FIRMWARE_TYPES = {Autopilot.PX4: 12, Autopilot.ARDUPILOT: 3}  # MAV_AUTOPILOT_*
+_QUADROTOR = 2
 
 
 def write_waypoints(file: str | os.PathLike[str], mission: Mission) -> None:
@@ -23,7 +25,7 @@ def write_waypoints(file: str | os.PathLike[str], mission: Mission) -> None:
         longitude, latitude, altitude = item.place
         fields = [
             *(index, int(index == 0), frame, item.command.value),
-            *(0, 0, 0, 0),  # the command's parameters, left to the autopilot
+            *(0, f"{item.radius:g}", 0, 0),  # the other parameters are left to the autopilot
             *(f"{degrees:.{DEGREE_DECIMALS}f}" for degrees in (latitude, longitude)),
             f"{altitude:.{ALTITUDE_DECIMALS}f}",
             1,  # go on to the next item
@@ -32,7 +34,12 @@ def write_waypoints(file: str | os.PathLike[str], mission: Mission) -> None:
     write_text(file, "\n".join(lines) + "\n")
 
 
-def write_plan(file: str | os.PathLike[str], mission: Mission, speed: float) -> None:
+def write_plan(
+    file: str | os.PathLike[str],
+    mission: Mission,
+    speed: float,
+    autopilot: Autopilot = Autopilot.PX4,
+) -> None:
     """The speed only feeds QGroundControl's estimate of the flight time."""
     frame, (longitude, latitude, elevation) = _frame(mission), mission.home
     plan = {
@@ -41,7 +48,7 @@ def write_plan(file: str | os.PathLike[str], mission: Mission, speed: float) -> 
         "groundStation": "gp_trajectory_planner",
         "mission": {
             "version": 2,
-            "firmwareType": _GENERIC_AUTOPILOT,
+            "firmwareType": _FIRMWARE_TYPES[autopilot],
             "vehicleType": _QUADROTOR,
             "cruiseSpeed": speed,
             "hoverSpeed": speed,
@@ -66,7 +73,7 @@ def _simple_item(item: Item, number: int, frame: int) -> dict[str, Any]:
         "doJumpId": number,
         "command": item.command.value,
         "frame": frame,
-        "params": [0, 0, 0, None, latitude, longitude, altitude],  # a null yaw is left free
+        "params": [0, item.radius, 0, None, latitude, longitude, altitude],  # a null yaw is free
         "autoContinue": True,
         "Altitude": altitude,
         "AltitudeMode": _ALTITUDE_MODES[frame],

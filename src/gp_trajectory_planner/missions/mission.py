@@ -12,7 +12,8 @@ from ..airspace.check import GROUND_TOLERANCE, as_point, check_path
 from ..arrays import Floats, Point
 from ..request import Request
 from ..settings import Settings
-from .thinning import without_vehicle_limits
+from .acceptance import LEAST_RADIUS, USUAL_RADIUS, acceptance_radii, with_room_to_turn
+from .thinning import stops_on, without_vehicle_limits
 from .tracks import Globe
 from .waypoints import waypoints_for
 
@@ -29,6 +30,7 @@ class Command(IntEnum):
 class Item:
     command: Command
     place: Point  # longitude, latitude, altitude
+    radius: float = 0.0  # metres within which it counts as reached; 0 leaves that to the autopilot
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -48,7 +50,10 @@ def mission_for(
     """
     above_sea = globe.altitude_reference == "sea"
     waypoints = waypoints_for(airspace, path, request, settings, globe)
+    stops = np.array([*stops_on(path, request)])
+    waypoints = with_room_to_turn(airspace, waypoints, stops, settings, globe)
     local = globe.from_lonlat(waypoints)
+    radii = acceptance_radii(airspace, local, settings)
     ground = _ground_under(airspace, local, above_sea)
     grounded = local[:, 2] - ground <= GROUND_TOLERANCE
 
@@ -58,7 +63,11 @@ def mission_for(
     if grounded[last] and first < last and _stacked(waypoints[last], waypoints[last - 1]):
         last -= 1
     # A take-off climbs wherever the vehicle stands, so its top is a waypoint as well.
-    items = [Item(Command.WAYPOINT, as_point(place)) for place in waypoints[first : last + 1]]
+    items = [
+        Item(Command.WAYPOINT, as_point(waypoints[n]), max(float(radii[n]), LEAST_RADIUS))
+        for n in range(first, last + 1)
+    ]
+    _warn_of_early_turns(radii[first : last + 1])
     if obstacle := _in_the_way(airspace, local[0], ground[0], settings):
         warnings.warn(
             f"the mission has no take-off, since a climb from the ground to the start {obstacle}; "
@@ -82,6 +91,23 @@ def mission_for(
     elevation = float(np.nan_to_num(ground[0])) if above_sea else globe.ground_elevation or 0.0
     home = (*as_point(waypoints[0])[:2], round(elevation, 2))
     return Mission(home=home, items=tuple(items), above_sea=above_sea)
+
+
+def _warn_of_early_turns(radii: Floats) -> None:
+    if tight := np.count_nonzero(radii < USUAL_RADIUS):
+        warnings.warn(
+            f"at {tight} of the mission's {len(radii)} waypoints, an autopilot's usual acceptance "
+            f"radius of {USUAL_RADIUS:g} m would cut the corner into a clearance. PX4 follows the "
+            "radii in the mission. ArduPilot's Copter does not: set its waypoint radius "
+            f"(WPNAV_RADIUS) to {100 * max(radii.min(), LEAST_RADIUS):g} cm",
+            stacklevel=3,
+        )
+    if cramped := np.count_nonzero(radii == 0):
+        warnings.warn(
+            f"at {cramped} of them even the least radius, {100 * LEAST_RADIUS:g} cm, has no room, "
+            "and takes up to that much off the clearance",
+            stacklevel=3,
+        )
 
 
 def _stacked(one: Floats, other: Floats) -> bool:

@@ -28,4 +28,4 @@ def draw_map(airspace: Airspace, file: str | os.PathLike[str], *, title: str = "
         legend = draw_scene(axes, scene)
         axes.set_title(style.caption(title, 90))
         if legend:
-            figure.legend(handles=legend, loc="outside lower center", ncols=len(legend))
+            style.legend_below(figure, legend)

@@ -43,7 +43,7 @@ def draw_plan(
             f"{length:,.1f} m long, altitude {path[:, 2].min():.0f} to {path[:, 2].max():.0f} m"
         )
         above.set_title(summary, loc="right", color=style.MUTED, fontsize=9.5)
-        figure.legend(handles=legend, loc="outside lower center", ncols=len(legend))
+        style.legend_below(figure, legend)
 
 
 def nearest_indices(path: Floats, points: Sequence[Point]) -> list[int]:

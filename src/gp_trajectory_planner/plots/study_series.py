@@ -59,5 +59,5 @@ def panels(figure: Figure, title: str, note: str, routes: Sequence[Route]) -> li
         handles = [Line2D([], [], color=one.colour, linewidth=2.5) for one in route.shown]
         labels = [one.label for one in route.shown]
         columns = min(len(labels), 120 // (max(map(len, labels)) + 8))
-        part.legend(handles, labels, loc="outside lower center", ncols=columns)
+        style.legend_below(part, handles, labels, columns)
     return parts

@@ -1,14 +1,16 @@
 """The colours, axes and saving that every picture shares."""
 
+import math
 import os
 import re
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
 import matplotlib
-from matplotlib.figure import Figure
+from matplotlib.artist import Artist
+from matplotlib.figure import Figure, FigureBase
 
 from ..formats.atomic import replacing
 
@@ -65,6 +67,17 @@ def styled() -> Iterator[None]:
     with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
         yield
+
+
+def legend_below(
+    figure: FigureBase, handles: Sequence[Artist], labels: Sequence[str] = (), columns: int = 0
+) -> None:
+    """A blank label makes the room, since Matplotlib 3.6 lays out no legend of a figure."""
+    columns = columns or len(handles)
+    rows = math.ceil(len(handles) / columns)
+    figure.supxlabel("\n".join(" " * (rows + 1)), fontsize=9.5, linespacing=1.55)
+    labels = labels or [str(handle.get_label()) for handle in handles]
+    figure.legend(handles, labels, loc="lower center", ncols=columns)
 
 
 def caption(text: str, longest: int = 28) -> str:

@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from ...errors import PlannerError, Status
-from ..output_kinds import Kind, checked_outputs
+from ...missions.autopilot import Autopilot
+from ..output_kinds import AutopilotFlag, Kind, checked_outputs
 
 if TYPE_CHECKING:
     from ...formats.maps import LoadedMap
@@ -32,6 +33,7 @@ def export(
         list[Path] | None,
         typer.Option("--map", metavar="FILE", help="The map, if it has moved. May be repeated."),
     ] = None,
+    autopilot: AutopilotFlag = Autopilot.PX4,
     as_json: Annotated[bool, typer.Option("--json", help="Print the answer as plan does.")] = False,
 ) -> None:
     """Check a saved result against its map again, and write it in other forms."""
@@ -55,7 +57,7 @@ def export(
     loaded = MapSource(tuple(run.map_files), dict(run.map_options)).load(near=run.stops)
     check_map_suits(outputs, loaded)
     run = _checked_again(run, loaded)
-    failures = Exporter(run, loaded).write_all(outputs)
+    failures = Exporter(run, loaded, autopilot=autopilot).write_all(outputs)
     report(replace(run.result, path=run.path), failures, as_json=as_json)
 
 

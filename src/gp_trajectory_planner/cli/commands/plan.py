@@ -7,10 +7,11 @@ from typing import Annotated
 
 import typer
 
+from ...missions.autopilot import Autopilot
 from ...settings import Settings
 from .. import console
 from ..map_options import MapSource, with_map
-from ..output_kinds import ENDINGS, checked_outputs
+from ..output_kinds import ENDINGS, AutopilotFlag, checked_outputs
 from ..points import parse_point
 from ..setting_options import with_settings
 
@@ -42,6 +43,7 @@ def plan(
         list[Path] | None,
         typer.Option(metavar="FILE", help=f"May be repeated. The ending says what: {ENDINGS}."),
     ] = None,
+    autopilot: AutopilotFlag = Autopilot.PX4,
     as_json: Annotated[
         bool, typer.Option("--json", help="Print the answer as one JSON object, on failure too.")
     ] = False,
@@ -87,5 +89,5 @@ def plan(
         request=request,
         result=result,
     )
-    failures = Exporter(run, loaded, history).write_all(outputs)
+    failures = Exporter(run, loaded, history, autopilot).write_all(outputs)
     report(replace(result, path=run.path), failures, as_json=as_json, map_time=map_time)

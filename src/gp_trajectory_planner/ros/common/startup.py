@@ -3,9 +3,11 @@
 import sys
 from collections.abc import Callable
 from contextlib import suppress
+from importlib.util import find_spec
+from pathlib import Path
 from typing import TYPE_CHECKING
 
-from ...errors import PlannerError
+from ...errors import PlannerError, Status
 from ..interfaces import ensure_interfaces
 
 if TYPE_CHECKING:
@@ -19,10 +21,22 @@ def run_node(name: str, serve: Callable[["Node"], None], *, own_signals: bool = 
     """
     try:
         with suppress(KeyboardInterrupt):
+            _require_a_recent_ros()
             ensure_interfaces()
             _run(name, serve, own_signals)
     except PlannerError as error:
         sys.exit(f"{name}: {error}")
+
+
+def _require_a_recent_ros() -> None:
+    """Humble lacks `event_handler`, and the callbacks on parameters and messages that we use."""
+    rclpy = find_spec("rclpy")
+    if rclpy and rclpy.origin and not Path(rclpy.origin).with_name("event_handler.py").exists():
+        raise PlannerError(
+            Status.UNKNOWN,
+            "this ROS 2 is Humble or older, and the nodes need Jazzy or Kilted; "
+            "`gp-planner plan` and the Python API work without ROS",
+        )
 
 
 def _run(name: str, serve: Callable[["Node"], None], own_signals: bool) -> None:
