@@ -31,6 +31,7 @@
   <exec_depend>visualization_msgs</exec_depend>
 
   <!-- deap, numba, osmium, pyogrio and typer come from pip: see docs/first-steps.md. -->
+  <exec_depend>python3-dateutil</exec_depend>
   <exec_depend>python3-matplotlib</exec_depend>
   <exec_depend>python3-numpy</exec_depend>
   <exec_depend>python3-pil</exec_depend>

@@ -19,6 +19,10 @@
     vertical_legs: true
     # From a start inside a zone's clearance, leave by a leg that never gets nearer.
     escape_clearance: false
+    # Distance to keep from every other vehicle, at every moment. [0 to 10000 m]
+    separation: 10.0
+    # Widens the zones' hours and the other vehicles' flights by this much either way. [0 to 3600 s]
+    time_margin: 0.0
 
     # ---- vehicle ----
     # Tightest turn allowed. 0 sets no limit. [0 to 100000 m]

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from .airspace.airspace import Airspace
     from .airspace.check import Breach, check_path
+    from .airspace.hours import Period
     from .airspace.terrain import Terrain
     from .airspace.zone import Zone
     from .errors import MapWarning, PlannerError, Status
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
     from .request import Request
     from .result import Progress, Result
     from .settings import Settings
+    from .traffic import Traffic
 
 __version__ = "1.0.0"
 
@@ -26,6 +28,7 @@ __all__ = [
     "Breach",
     "LoadedMap",
     "MapWarning",
+    "Period",
     "PlannerError",
     "Progress",
     "Request",
@@ -33,6 +36,7 @@ __all__ = [
     "Settings",
     "Status",
     "Terrain",
+    "Traffic",
     "Zone",
     "check_path",
     "load_map",
@@ -46,6 +50,7 @@ _HOMES = {
     "Breach": "airspace.check",
     "LoadedMap": "formats.maps",
     "MapWarning": "errors",
+    "Period": "airspace.hours",
     "PlannerError": "errors",
     "Progress": "result",
     "Request": "request",
@@ -53,6 +58,7 @@ _HOMES = {
     "Settings": "settings",
     "Status": "errors",
     "Terrain": "airspace.terrain",
+    "Traffic": "traffic",
     "Zone": "airspace.zone",
     "check_path": "airspace.check",
     "load_map": "formats.maps",

@@ -10,16 +10,19 @@ import numpy as np
 from .airspace.airspace import Airspace
 from .airspace.check import check_path
 from .airspace.terrain import Terrain
+from .airspace.timetable import Timetable
 from .airspace.zone import Zone
 from .arrays import Floats
 from .errors import PlannerError, Status
 from .evolution.crew import Crew
 from .evolution.methods import method_for
+from .flight.timing import time_path
 from .itinerary import Itinerary
 from .request import Request
 from .result import Progress, Result
 from .search import STRAIGHT, Search
 from .settings import SearchSettings, Settings, part_of
+from .traffic import Traffic
 
 _RESERVE = 0.02  # seconds of the time limit kept for winding down and the last check
 
@@ -62,6 +65,8 @@ def _plan(
     deadline = began + settings.time_limit - min(_RESERVE, settings.time_limit / 10)
     known = warm_start._population if warm_start else ()
     try:
+        timetable = Timetable.of(airspace, request, settings)
+        airspace = timetable.permanent
         with Crew(settings.threads, deadline, cancelled) as crew:
             itinerary = Itinerary(airspace, request, settings, crew.halt)
             search = Search(
@@ -73,6 +78,11 @@ def _plan(
                 if stopped_by := search.stop_reason():
                     break
                 search.step()
+        if len(search.path) and (request.departure or request.traffic):
+            flight = time_path(search.path, settings.max_speed, settings.max_acceleration)
+            if found := timetable.conflict(flight.times, flight.positions):
+                message = f"{found.time:.1f} s after departure, the best flight {found.reason}"
+                raise PlannerError(Status.NO_VALID_PATH, message)
     except PlannerError as refusal:
         elapsed = time.monotonic() - began
         return Result(status=refusal.status, message=refusal.message, planning_time=elapsed)
@@ -125,3 +135,4 @@ def warm_up(method: str = "guided") -> None:
     _plan(airspace, bent, once.updated({"min_turn_radius": 0.1}), warm_start=first)
     _plan(airspace, Request(start, (1, 6, 2)), once)
     check_path(airspace, [(1, 5, 2), (9, 5, 2)])
+    Timetable(airspace, settings, traffic=[Traffic("", [0], [goal])]).conflict([0], [start])

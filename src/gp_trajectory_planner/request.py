@@ -3,10 +3,13 @@
 import math
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
+from datetime import datetime
 from typing import Any
 
 from .arrays import MAX_COORDINATE, Point
 from .errors import PlannerError, Status
+from .moments import parse_moment
+from .traffic import Traffic
 
 MAX_VIA_POINTS = 100
 
@@ -16,6 +19,8 @@ class Request:
     """Points in metres, east-north-up. Headings are radians anticlockwise from east.
 
     A heading binds only when `min_turn_radius` is set; None leaves it free.
+    With a `departure`, a datetime with a time zone or ISO 8601 text, zones keep their hours.
+    `traffic` is the other vehicles, from which the flight keeps its `separation`.
     A point that is not three finite numbers raises PlannerError.
     """
 
@@ -25,6 +30,8 @@ class Request:
     via: Sequence[Point] = ()
     start_heading: float | None = None
     goal_heading: float | None = None
+    departure: datetime | str | None = None
+    traffic: Sequence[Traffic] = ()
 
     def __post_init__(self) -> None:
         if len(self.via) > MAX_VIA_POINTS:
@@ -37,6 +44,15 @@ class Request:
             heading = getattr(self, name)
             if heading is not None and not math.isfinite(heading):
                 raise _refusal(f"{name} must be finite, not {heading}")
+        if self.departure is not None:
+            try:
+                object.__setattr__(self, "departure", parse_moment(self.departure))
+            except ValueError as error:
+                raise _refusal(f"the departure {error}") from None
+        traffic = (self.traffic,) if isinstance(self.traffic, Traffic) else tuple(self.traffic)
+        if not all(isinstance(vehicle, Traffic) for vehicle in traffic):
+            raise _refusal("traffic must be a list of Traffic, one for each vehicle")
+        object.__setattr__(self, "traffic", traffic)
 
 
 def _point(name: str, value: Any) -> Point:

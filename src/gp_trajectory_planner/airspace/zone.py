@@ -2,8 +2,9 @@
 
 import math
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import KW_ONLY, dataclass
+from datetime import datetime
 
 import numpy as np
 import shapely
@@ -11,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from ..arrays import MAX_COORDINATE, Floats
 from ..errors import MapWarning, PlannerError, Status
+from .hours import Period
 
 _SLIVER = 1e-4  # metres: half the width given to an outline's parts that have no area
 
@@ -21,6 +23,9 @@ class Zone:
 
     The footprint is a Shapely polygon or multipolygon in metres. One that crosses itself is
     repaired so that it covers no less, with a MapWarning. Other faults raise PlannerError.
+
+    It is active from `active_from` until `active_until`, or else in any of its `periods`. Such
+    hours count only for a request with a departure: otherwise every zone is always active.
     """
 
     footprint: shapely.Polygon | shapely.MultiPolygon
@@ -29,6 +34,9 @@ class Zone:
     ceiling: float = math.inf
     id: str = ""
     cost: float = 0.0
+    active_from: datetime | str | None = None
+    active_until: datetime | str | None = None
+    periods: Sequence[Period] = ()
 
     def __post_init__(self) -> None:
         for name in ("floor", "ceiling", "cost"):
@@ -43,6 +51,28 @@ class Zone:
         _check_finite(self.id, shapely.get_coordinates(footprint))
         if not footprint.is_valid:
             object.__setattr__(self, "footprint", _repaired(self.id, footprint))
+        object.__setattr__(self, "periods", tuple(self.periods))
+        if self.periods or self.active_from is not None or self.active_until is not None:
+            self._check_hours()
+
+    @property
+    def hours(self) -> Sequence[Period]:
+        """The periods in which it is active, however they were given. Empty if it always is."""
+        if self.active_from is None and self.active_until is None:
+            return self.periods
+        return (Period(self.active_from, self.active_until),)
+
+    def _check_hours(self) -> None:
+        if not all(isinstance(period, Period) for period in self.periods):
+            raise _refusal(self.id, "has periods that are not of the class Period")
+        if self.periods and (self.active_from, self.active_until) != (None, None):
+            raise _refusal(self.id, "has periods, and active_from or active_until besides")
+        try:
+            window = Period(self.active_from, self.active_until)
+        except PlannerError as error:
+            raise _refusal(self.id, f"has faulty hours: {error}") from None
+        object.__setattr__(self, "active_from", window.active_from)
+        object.__setattr__(self, "active_until", window.active_until)
 
     @classmethod
     def from_outline(
@@ -54,10 +84,22 @@ class Zone:
         ceiling: float = math.inf,
         id: str = "",
         cost: float = 0.0,
+        active_from: datetime | str | None = None,
+        active_until: datetime | str | None = None,
+        periods: Sequence[Period] = (),
     ) -> "Zone":
         """A zone from x, y corners, in either direction, closed or not."""
         footprint = shapely.Polygon(_ring(id, outline), [_ring(id, hole) for hole in holes])
-        return cls(footprint, floor=floor, ceiling=ceiling, id=id, cost=cost)
+        return cls(
+            footprint,
+            floor=floor,
+            ceiling=ceiling,
+            id=id,
+            cost=cost,
+            active_from=active_from,
+            active_until=active_until,
+            periods=periods,
+        )
 
 
 def _ring(name: str, corners: ArrayLike) -> Floats:

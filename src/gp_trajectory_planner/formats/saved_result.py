@@ -11,11 +11,13 @@ from typing import Any, get_type_hints
 import numpy as np
 
 from .. import __version__
+from ..airspace.hours import iso
 from ..arrays import Floats, Point
 from ..errors import PlannerError, Status
 from ..request import Request
 from ..result import Generation, Result
 from ..settings import Settings
+from ..traffic import Traffic
 from .atomic import write_text
 from .maps.options import MapOptions
 from .text import read_text
@@ -76,7 +78,7 @@ def save_run(file: str | os.PathLike[str], run: Run) -> None:
         "stops": run.stops,
         "path": run.path.tolist(),
         "settings": asdict(run.settings.resolved()),
-        "local": {"request": asdict(run.request), "path": run.result.path.tolist()},
+        "local": {"request": _request_fields(run.request), "path": run.result.path.tolist()},
         "log": {name: [v if math.isfinite(v) else None for v in log[name]] for name in _LOG},
     }
     lines = [f' "{key}": {json.dumps(value, allow_nan=False)}' for key, value in content.items()]
@@ -122,7 +124,7 @@ def _run(content: dict[str, Any], folder: Path) -> Run:
         stops=[(x, y, z) for x, y, z in _points(content["stops"]).tolist()],
         path=_points(content["path"]),
         settings=Settings().updated(content["settings"]),
-        request=Request(**content["local"]["request"]),
+        request=_request(content["local"]["request"]),
         result=Result(
             status=Status.OK,
             path=_points(content["local"]["path"]),
@@ -130,6 +132,19 @@ def _run(content: dict[str, Any], folder: Path) -> Run:
             **{name: kind(content[name]) for name, kind in _SUMMARY.items()},
         ),
     )
+
+
+def _request_fields(request: Request) -> dict[str, Any]:
+    traffic = [
+        {"name": one.name, "times": one.times.tolist(), "positions": one.positions.tolist()}
+        for one in request.traffic
+    ]
+    return vars(request) | {"departure": iso(request.departure) or None, "traffic": traffic}
+
+
+def _request(fields: dict[str, Any]) -> Request:
+    traffic = [Traffic(**one) for one in fields.pop("traffic", ())]
+    return Request(**fields, traffic=traffic)
 
 
 def _points(rows: Any) -> Floats:

@@ -26,6 +26,10 @@ class CheckSettings:
         "Join a start or goal below min_altitude or min_agl by a vertical take-off or landing.")
     escape_clearance: bool = setting(False, "airspace",
         "From a start inside a zone's clearance, leave by a leg that never gets nearer.")
+    separation: float = number(10.0, "airspace", 0, 1e4, "m",
+        "Distance to keep from every other vehicle, at every moment.")
+    time_margin: float = number(0.0, "airspace", 0, 3600, "s",
+        "Widens the zones' hours and the other vehicles' flights by this much either way.")
 
     min_turn_radius: float = number(0.0, "vehicle", 0, 1e5, "m",
         "Tightest turn allowed. 0 sets no limit.")

@@ -10,7 +10,7 @@ from gp_trajectory_planner.msg import Barrier, BarrierMap, TerrainGrid
 from rclpy.serialization import deserialize_message, serialize_message
 from std_msgs.msg import Header
 
-from gp_trajectory_planner import PlannerError, Zone
+from gp_trajectory_planner import Period, PlannerError, Zone
 from gp_trajectory_planner.ros.maps.map_conversions import map_contents, map_message
 from scenes import box, hills, random_zones
 
@@ -60,3 +60,17 @@ def test_a_barrier_with_only_an_outline_is_unbounded():
 def test_a_malformed_terrain_or_fence_is_refused(fields, cause):
     with pytest.raises(PlannerError, match=cause):
         map_contents(BarrierMap(**fields))
+
+
+def test_hours_cross_the_wire():
+    weekend = Period("2027-01-01T00:00Z", daily_from="17:00+02", daily_until="01:00Z", days=["SAT"])
+    zones = [
+        box(0, 0, 1, 1, active_until="2999-05-01T12:00:00.25+02:00"),
+        box(0, 0, 1, 1, periods=[weekend, Period(active_until="2020-01-01T00:00Z")]),
+        box(0, 0, 1, 1),
+    ]
+    assert [zone.hours for zone in sent(zones).zones] == [zone.hours for zone in zones]
+    with pytest.raises(PlannerError, match=r"'yard'.*no time zone"):
+        map_contents(
+            BarrierMap(barriers=[Barrier(id="yard", outline=TRIANGLE, active_from="2027-05-01")])
+        )

@@ -16,6 +16,7 @@ from ...airspace.zone import Zone
 from ...arrays import MAX_COORDINATE, Floats
 from ...errors import PlannerError, Status
 from ..common.conversions import frame_of
+from .hours_conversions import hours_fields, periods_of
 
 DEFAULT_FRAME = "map"
 
@@ -72,7 +73,12 @@ def _barriers(zones: Sequence[Zone]) -> list[Barrier]:
         zone, latest = zones[zone_of_part[part]], part
         barriers.append(
             Barrier(
-                id=zone.id, outline=corners, floor=zone.floor, ceiling=zone.ceiling, cost=zone.cost
+                id=zone.id,
+                outline=corners,
+                floor=zone.floor,
+                ceiling=zone.ceiling,
+                cost=zone.cost,
+                **hours_fields(zone),
             )
         )
     return barriers
@@ -87,6 +93,9 @@ def _zones(barriers: Sequence[Barrier], unnamed: str) -> list[Zone]:
             ceiling=math.inf if barrier.ceiling >= _UNBOUNDED else barrier.ceiling,
             id=name,
             cost=barrier.cost,
+            active_from=barrier.active_from or None,
+            active_until=barrier.active_until or None,
+            periods=periods_of(barrier, name),
         )
         for barrier, name, footprint in zip(
             barriers, names, _footprints(barriers, names), strict=True
