@@ -1,8 +1,8 @@
 """Runs the contenders side by side, and writes tables and plots of cost against time.
 
-    python benchmarks/compare.py [FOLDER] [--seeds 10] [--out out/compare]
+    python benchmarks/compare.py [FOLDER] [--case NAME]... [--seeds 10] [--out out/compare]
 
-FOLDER holds `cases.json`. Without it, the demo town and generated maps are used.
+FOLDER holds `cases.json`. Without it, the cases are those of cases.py.
 """
 
 import argparse
@@ -11,8 +11,9 @@ from dataclasses import replace
 from pathlib import Path
 
 import contenders as who
+from cases import chosen
 from contenders import Contender
-from problems import Problem, Trace, demo, generated, problem_of, read_cases
+from problems import Problem, Trace, generated
 from report import Results, draw, table
 
 from gp_trajectory_planner import Request, plan, warm_up
@@ -20,27 +21,23 @@ from gp_trajectory_planner import Request, plan, warm_up
 Section = tuple[list[Problem], list[Contender]]
 
 
-def sections(folder: Path | None) -> dict[str, Section]:
-    if folder:
-        shortest = [problem_of(case, folder) for case in read_cases(folder)]
-    else:
-        shortest = [demo(), *map(generated, ("maze", "forest", "slabs", "overlaps"))]
-    town, forest, overlaps = demo(), generated("forest"), generated("overlaps")
+def _length(problems: list[Problem]) -> Section:
+    return problems, [who.GUIDED, who.HURRIED, who.FREE, who.ROUTES, who.BIT_STAR, who.INFORMED]
+
+
+def _costs(problems: list[Problem]) -> Section:
     # Where the shortest path has no reason to climb, a climb weight changes nothing.
-    hilly = [problem for problem in shortest if _can_climb(problem)] + [town, overlaps] * bool(
-        folder
-    )
-    costly = [problem.under("climb weight 3", climb_weight=3) for problem in hilly]
+    costly = [one.under("climb weight 3", climb_weight=3) for one in problems if _can_climb(one)]
     costly += [replace(generated("noise", n), name=f"soft zones {n}") for n in (1, 2)]
-    limited = [_with_limits(problem) for problem in [*shortest[::4], forest]]
-    return {
-        "length": (
-            shortest,
-            [who.GUIDED, who.HURRIED, who.FREE, who.ROUTES, who.BIT_STAR, who.INFORMED],
-        ),
-        "costs": (costly, [who.GUIDED, who.TUNED, who.ROUTES]),
-        "limits": (limited, [who.GUIDED, who.TUNED, who.ROUTES, who.AIRPLANE]),
-    }
+    return costly, [who.GUIDED, who.TUNED, who.ROUTES]
+
+
+def _limits(problems: list[Problem]) -> Section:
+    limited = [_with_limits(problem) for problem in problems[::2]]
+    return limited, [who.GUIDED, who.TUNED, who.ROUTES, who.AIRPLANE]
+
+
+SECTIONS = {"length": _length, "costs": _costs, "limits": _limits}
 
 
 def _can_climb(problem: Problem) -> bool:
@@ -67,14 +64,14 @@ def main() -> None:
     parser.add_argument("folder", nargs="?", type=lambda name: Path(name).resolve())
     parser.add_argument("--seeds", type=int, default=10)
     parser.add_argument("--time-limit", type=float, default=1.0)
-    parser.add_argument("--only", choices=("length", "costs", "limits"))
+    parser.add_argument("--only", choices=SECTIONS)
+    parser.add_argument("--case", action="append", help="only this one; may be repeated")
     parser.add_argument("--out", type=Path, default=Path("out/compare"))
     options = parser.parse_args()
     options.out.mkdir(parents=True, exist_ok=True)
     warm_up()
-    for name, (problems, contenders) in sections(options.folder).items():
-        if options.only not in (None, name):
-            continue
+    for name in [options.only] if options.only else SECTIONS:
+        problems, contenders = SECTIONS[name](chosen(options.folder, options.case))
         results: Results = []
         for problem in problems:
             print(f"{name}: {problem.name}", flush=True)

@@ -2,7 +2,7 @@
 
 import json
 import warnings
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -25,11 +25,12 @@ class Problem:
     request: Request
     settings: Settings
     best_known: float | None = None
+    origin: str = "the best of any run"  # of that figure
 
     def under(self, label: str, **changes: Any) -> "Problem":
         """The same route with other costs or limits, for which no best is known."""
         settings = self.settings.updated(changes)
-        return replace(self, name=f"{self.name}, {label}", settings=settings, best_known=None)
+        return Problem(f"{self.name}, {label}", self.airspace, self.request, settings)
 
 
 def read_cases(folder: Path) -> list[dict[str, Any]]:
@@ -42,7 +43,9 @@ def problem_of(case: dict[str, Any], folder: Path) -> Problem:
     airspace = _airspace(*files, case.get("layer"), case.get("crs"))
     settings = Settings().updated({key: case[key] for key in RULES if key in case})
     request = Request(case["start"], case["goal"])
-    return Problem(case["name"], airspace, request, settings, case.get("best_known"))
+    return Problem(
+        case["name"], airspace, request, settings, case.get("best_known"), "the case file"
+    )
 
 
 @cache

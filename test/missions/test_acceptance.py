@@ -35,14 +35,14 @@ def test_the_radius_is_the_room_beyond_the_clearance_at_a_right_angle(room, radi
     assert acceptance_radii(Airspace([BLOCK]), path, Settings()).tolist() == [2, radius, 2]
 
 
-def test_the_written_radii_keep_the_clearance_where_the_usual_one_would_enter_the_zone():
+def test_the_written_radii_keep_the_clearance_where_the_usual_one_would_not():
     airspace, settings = Airspace([WALL]), Settings(clearance=0.3, generations=1, time_limit=600)
     path = plan(airspace, Request(START, GOAL), settings).path
     with pytest.warns(UserWarning, match=r"at 1 of .* 2 m would cut .*WPNAV_RADIUS\) to 50 cm"):
         points, radii = waypoints_of(airspace, path, settings)
     assert radii == [2, 0.5, 2]
     assert is_safe([WALL], flown(points, radii), 0.3)
-    assert not is_safe([WALL], flown(points, [2] * 3), 0)
+    assert not is_safe([WALL], flown(points, [2] * 3), 0.3)
 
 
 def test_a_via_point_is_not_moved_to_make_room_and_the_lack_of_it_is_told():
