@@ -1,7 +1,11 @@
 """Writers of robots' maps, and a way to ask which points a map blocks."""
 
+import io
+
 import numpy as np
 import shapely
+
+from gp_trajectory_planner import load_map
 
 
 def holds(airspace, points):
@@ -31,3 +35,65 @@ def octomap(cells, resolution=0.5):
     data, size = node(cells, 15)
     header = f"# Octomap OcTree binary file\nid OcTree\nsize {size}\nres {resolution}\ndata\n"
     return header.encode() + data
+
+
+def pcd(points, encoding="binary"):
+    """With a field before x, and one of several numbers after z."""
+    records = np.zeros(len(points), [("i", "u1"), *((axis, "<f4") for axis in "xyz"), ("h", "2i2")])
+    records["x"], records["y"], records["z"] = np.transpose(points)
+    if encoding == "ascii":
+        data = "".join(f"0 {x} {y} {z} 0 0\n" for x, y, z in points).encode()
+    elif encoding == "binary":
+        data = records.tobytes()
+    else:
+        import lzf
+
+        plain = b"".join(records[name].tobytes() for name in records.dtype.names)
+        packed = lzf.compress(plain, 2 * len(plain))
+        data = np.array([len(packed), len(plain)], "<u4").tobytes() + packed
+    return (
+        "# .PCD v0.7 - Point Cloud Data file format\nVERSION 0.7\nFIELDS i x y z h\n"
+        f"SIZE 1 4 4 4 2\nTYPE U F F F I\nCOUNT 1 1 1 1 2\nWIDTH {len(points)}\nHEIGHT 1\n"
+        f"VIEWPOINT 5 5 5 1 0 0 0\nPOINTS {len(points)}\nDATA {encoding}\n"
+    ).encode() + data
+
+
+def ply(points, encoding="binary_little_endian"):
+    data = np.asarray(points, ">f8" if "big" in encoding else "<f8").tobytes()
+    if encoding == "ascii":
+        data = "".join(f"{x} {y} {z}\n" for x, y, z in points).encode()
+    properties = "".join(f"property double {axis}\n" for axis in "xyz")
+    header = f"ply\nformat {encoding} 1.0\nelement vertex {len(points)}\n{properties}end_header\n"
+    return header.encode() + data
+
+
+def las(points, crs=None, compressed=False, scale=0.001):
+    import laspy
+    import pyproj
+
+    points = np.asarray(points)[np.isfinite(points).all(axis=1)]
+    header = laspy.LasHeader(version="1.4", point_format=6)
+    header.scales, header.offsets = [scale, scale, 0.001], np.floor(points.min(axis=0))
+    if crs:
+        header.add_crs(pyproj.CRS(crs))
+    scan, stream = laspy.LasData(header), io.BytesIO()
+    scan.x, scan.y, scan.z = points.T
+    scan.write(stream, do_compress=compressed)
+    return stream.getvalue()
+
+
+def load(folder, name, content, **options):
+    (folder / name).write_bytes(content)
+    return load_map(folder / name, **options)
+
+
+def damaged(content, random):
+    """Cut, or with a few bytes changed, added or removed."""
+    content = bytearray(content)
+    for _ in range(random.randint(1, 3)):
+        place = random.randrange(len(content) + 1)
+        length = random.choice([0, 1, 1, 1, 4, 4, len(content)])
+        extremes = [b"\xff" * 4, b"\0" * 4, b"999999999", b"-", b"\n", b""]
+        new = random.randbytes(min(length, 4)) if random.random() < 0.6 else random.choice(extremes)
+        content[place : place + length] = new
+    return bytes(content)

@@ -64,7 +64,7 @@ def _patches(starts: Ints, ends: Ints, row_step: int) -> Ints:
     """A number for each run, shared by those that are joined through the sides of cells."""
     first = np.searchsorted(ends, starts + row_step, side="right")
     run, place = counted(np.searchsorted(starts, ends + row_step) - first)
-    return _groups(len(starts), run, first[run] + place)
+    return groups(len(starts), run, first[run] + place)
 
 
 def _stacks(
@@ -78,7 +78,7 @@ def _stacks(
     twin[patch] = beneath
     alike = np.bincount(patch[beneath == twin[patch]], minlength=len(sizes))
     repeats = (twin >= 0) & (alike == sizes) & (sizes[twin] == sizes)
-    stack = _groups(len(sizes), np.flatnonzero(repeats), twin[repeats])
+    stack = groups(len(sizes), np.flatnonzero(repeats), twin[repeats])
     return ~repeats, np.bincount(stack)[stack[~repeats]]
 
 
@@ -109,7 +109,7 @@ def _rings(runs: Runs, patch: Ints, numbering: Numbering) -> tuple[Ints, Ints, I
     partner[upright] = upright.reshape(-1, 2)[:, ::-1].ravel()
     following = np.where(east != north, partner, np.arange(len(key)) ^ 1)
 
-    ring = _groups(len(key), np.arange(len(key)), following)
+    ring = groups(len(key), np.arange(len(key)), following)
     firsts = np.unique(ring, return_index=True)[1]
     by_patch = np.lexsort((firsts, owner[firsts]))
     ring = np.argsort(by_patch)[ring]
@@ -126,7 +126,8 @@ def _walk(following: Ints, firsts: Ints) -> Ints:
     return breadth_first_order(graph, root, return_predecessors=False)[1:]
 
 
-def _groups(count: int, ones: Ints, others: Ints) -> Ints:
+def groups(count: int, ones: Ints, others: Ints) -> Ints:
+    """A number for each item, shared by all that the pairs link."""
     return connected_components(_graph(count, ones, others), directed=False)[1].astype(np.int64)
 
 

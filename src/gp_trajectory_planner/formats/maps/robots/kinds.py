@@ -1,7 +1,10 @@
-"""Tells a robot's map by its first bytes, and hands it to its reader."""
+"""Tells a robot's map by its first bytes, and hands it to its reader.
 
+Binary STL has no mark, and a text's may come late, so there the file's ending decides.
+"""
+
+import importlib
 import re
-from collections.abc import Callable
 from dataclasses import replace
 
 from ....errors import PlannerError
@@ -9,33 +12,45 @@ from ...text import decode
 from ..features import Layer, invalid
 from .reading import Reading
 
-FORMATS = "a map_server YAML, an OctoMap"
+FORMATS = "a map_server YAML, an OctoMap, a point cloud, a mesh or a QGroundControl plan"
 
-_MAP_SERVER_KEY = re.compile(
-    r"""^[ \t]*["']?(image|resolution|occupied_thresh|free_thresh)["']?[ \t]*:""", re.MULTILINE
-)
+# The pattern of a file's start, with the module that reads it, and the function there.
+_MARKS = {
+    r"# Octomap OcTree": ("octomap", "read_octomap"),
+    r"LASF": ("las", "read_las"),
+    r"glTF": ("meshes", "read_glb"),
+    r"ply\s": ("ply", "read_ply"),
+    r"# \.PCD|(#.*\n|\s)*(VERSION .*\n)?FIELDS ": ("pcd", "read_pcd"),
+    r"(?i)solid\b.*\s+facet\s": ("meshes", "read_stl"),
+    r"(?s)<.*<COLLADA\s|<COLLADA\s": ("meshes", "read_dae"),
+    r'\{[^\[]*"(fileType"\s*:\s*"Plan"|geoFence"\s*:\s*\{)': ("geofence", "read_geofence"),
+    r"""(?sm)(?![<{\[]).*^[ \t]*["']?(image|resolution|free_thresh)["']?[ \t]*:""": (
+        "map_server",
+        "read_map_server",
+    ),
+}
+_ENDINGS = {
+    ".stl": ("meshes", "read_stl"),
+    ".obj": ("meshes", "read_obj"),
+    ".dae": ("meshes", "read_dae"),
+    ".pcd": ("pcd", "read_pcd"),
+    ".plan": ("geofence", "read_geofence"),
+    ".yaml": ("map_server", "read_map_server"),
+    ".yml": ("map_server", "read_map_server"),
+}
 
 
 def read_robot_map(reading: Reading, head: bytes) -> Layer | None:
     """None, if the file is of no such kind."""
-    read = _reader_for(reading, head)
+    start = decode(head).lstrip()
+    by_mark = (reader for mark, reader in _MARKS.items() if re.match(mark, start))
+    reader = next(by_mark, None) or _ENDINGS.get(reading.file.suffix.lower())
+    if reader is None or not head:
+        return None
+    read = getattr(importlib.import_module(f".{reader[0]}", __package__), reader[1])
     try:
-        return replace(read(reading), axes_known=True) if read else None
+        return replace(read(reading), axes_known=True)
     except PlannerError as error:
         raise invalid(f"{reading.source}: {error}") from None
     except MemoryError:
         raise invalid(f"{reading.source} is too large for this computer's memory") from None
-
-
-def _reader_for(reading: Reading, head: bytes) -> Callable[[Reading], Layer] | None:
-    if head.startswith(b"# Octomap OcTree"):
-        from .octomap import read_octomap
-
-        return read_octomap
-    start, suffix = decode(head).lstrip(), reading.file.suffix.lower()
-    is_markup = start.startswith(("<", "{", "["))
-    if not is_markup and (_MAP_SERVER_KEY.search(start) or (start and suffix in (".yaml", ".yml"))):
-        from .map_server import read_map_server
-
-        return read_map_server
-    return None
