@@ -5,6 +5,8 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
+from domains import private_domain
+
 settings.register_profile(
     "seeded",
     derandomize=True,
@@ -30,3 +32,10 @@ def judge(shared, monkeypatch):
     monkeypatch.syspath_prepend(shared / "cases")
     monkeypatch.setattr(sys, "dont_write_bytecode", True)
     return importlib.import_module("check")
+
+
+@pytest.fixture
+def domain():
+    """A DDS domain id for this test alone."""
+    with private_domain() as number:
+        yield number

@@ -12,7 +12,7 @@ import sys
 import tempfile
 import threading
 import time
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 import numpy as np
@@ -29,6 +29,7 @@ from rclpy.qos import QoSProfile, qos_profile_sensor_data
 from std_msgs.msg import Header
 
 import gp_trajectory_planner
+from domains import private_domain
 from gp_trajectory_planner.ros.clients.client import PlanClient, goal_message
 from gp_trajectory_planner.ros.common.conversions import path_message, pose_message
 from gp_trajectory_planner.ros.common.qos import LATCHED
@@ -151,8 +152,8 @@ class Rig:
         os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
         for name in ("ROS_STATIC_PEERS", "ROS_DISCOVERY_SERVER"):
             os.environ.pop(name, None)
-        taken = os.environ.get("ROS_DOMAIN_ID")
-        self._domain = secrets.choice([n for n in range(1, 100) if str(n) != taken])
+        self._held = ExitStack()
+        self._domain = self._held.enter_context(private_domain())
         self.namespace = f"/rig_{secrets.token_hex(4)}"
         self._context = rclpy.Context()
         self._context.init(args=[], domain_id=self._domain)
@@ -175,6 +176,7 @@ class Rig:
         self._thread.join()
         self.node.destroy_node()
         self._context.shutdown()
+        self._held.close()
 
     def _spin(self):
         while self._open:

@@ -58,6 +58,10 @@ def is_safe(zones, path, clearance):
     return not any(breaches(zone, a, b, clearance - 1e-6) for a, b in pairs for zone in zones)
 
 
+def length(path):
+    return np.linalg.norm(np.diff(np.asarray(path)[:, :3], axis=0), axis=1).sum()
+
+
 def turns(path):
     """Degrees by which the direction changes at each inner point."""
     steps = np.diff(path, axis=0)

@@ -10,7 +10,7 @@ SUITES = sorted(Path(__file__).parent.glob("*_suite.py"))
 
 
 @pytest.mark.parametrize("suite", SUITES, ids=lambda suite: suite.stem)
-def test_the_launch_file_starts_working_nodes_and_ends_them(suite, tmp_path):
+def test_the_launch_file_starts_working_nodes_and_ends_them(suite, tmp_path, domain):
     pytest.importorskip("launch_testing", reason="launch_testing comes with a ROS distribution")
     from ament_index_python import get_packages_with_prefixes
 
@@ -18,7 +18,7 @@ def test_the_launch_file_starts_working_nodes_and_ends_them(suite, tmp_path):
         pytest.skip("launch files need a sourced colcon workspace")
     private = {
         "ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST",
-        "ROS_DOMAIN_ID": str(215 + os.getpid() % 17),
+        "ROS_DOMAIN_ID": str(domain),
         "ROS_LOG_DIR": str(tmp_path),
         "PYTHONPATH": os.pathsep.join([str(suite.parent), os.environ["PYTHONPATH"]]),
     }

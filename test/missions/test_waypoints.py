@@ -14,14 +14,10 @@ from gp_trajectory_planner.missions.thinning import thin
 from gp_trajectory_planner.missions.tracks import in_short_pieces, sideways_gap
 from gp_trajectory_planner.missions.waypoints import breaches_of, waypoints_for
 from gp_trajectory_planner.planner import plan
-from scenes import box, hills, is_safe, random_zones
+from scenes import box, hills, is_safe, length, random_zones
 
 FRAME = Frame(origin=(24.9, 60.2))
 BLOCK = box(-200, -200, 0, 0)
-
-
-def length(path):
-    return np.linalg.norm(np.diff(path, axis=0), axis=1).sum()
 
 
 def round_the_block(radius):

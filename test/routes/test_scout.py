@@ -9,7 +9,7 @@ from gp_trajectory_planner import Airspace, Settings, Zone
 from gp_trajectory_planner.airspace.airspace import space_of
 from gp_trajectory_planner.curves.course import course_of
 from gp_trajectory_planner.routes.scout import Scout
-from scenes import is_safe, random_zones
+from scenes import is_safe, length, random_zones
 
 START, GOAL = (-20.0, 50.0, 5.0), (120.0, 50.0, 5.0)
 
@@ -18,10 +18,6 @@ def scout(zones, clearance):
     settings = Settings(clearance=clearance)
     space = space_of(Airspace(zones), settings)
     return Scout(space, space, course_of(START, GOAL, settings), np.zeros(1, bool))
-
-
-def length(route):
-    return np.linalg.norm(np.diff(route[:, :3], axis=0), axis=1).sum()
 
 
 def visibility_graph_length(zones):
