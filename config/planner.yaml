@@ -29,12 +29,39 @@
     min_turn_radius: 0.0
     # Steepest climb or descent allowed. 90 sets no limit. [0.1 to 90 degrees]
     max_climb_angle: 90.0
-    # Cost of a metre climbed, on top of the path's length. [0 to 1000]
+    # What to minimise: length in metres, time in seconds, or energy in joules.
+    # [length, time, energy]
+    objective: "length"
+    # Cost of a metre climbed, in metres of level flight, on top of the objective. [0 to 1000]
     climb_weight: 0.0
-    # Speed limit of the timed trajectory. [0.01 to 1000 m/s]
+    # Greatest speed through the air. [0.01 to 1000 m/s]
     max_speed: 5.0
-    # Acceleration limit of the timed trajectory. [0.01 to 1000 m/s^2]
+    # Greatest speed upwards. [0.01 to 1000 m/s]
+    max_climb_speed: 2.5
+    # Greatest speed downwards. [0.01 to 1000 m/s]
+    max_descent_speed: 1.5
+    # Greatest acceleration: along the track and turning together. [0.01 to 1000 m/s^2]
     max_acceleration: 2.0
+    # Quickest change of the acceleration. 0 sets no limit. [0 to 100000 m/s^3]
+    max_jerk: 0.0
+    # Quickest turn of the nose. The default is PX4's in its automatic modes.
+    # [0.1 to 10000 degrees/s]
+    max_yaw_rate: 60.0
+    # End facing the way of arrival, whatever heading the goal has.
+    use_final_approach_orientation: false
+
+    # ---- energy ----
+    # Velocity of the air, towards east and north, 10 m above the ground. [-200 to 200 m/s]
+    wind: [0.0, 0.0]
+    # The wind grows as the height above the ground to this power. [0 to 1]
+    wind_shear: 0.0
+    # Take-off mass, which climbing lifts. [0.001 to 100000 kg]
+    mass: 2.04
+    # Rising airspeeds at which power_watts is given, from 0 to max_speed or more. [0 to 1000 m/s]
+    power_speeds: [0.0, 2.0, 4.0, 6.0, 8.0, 10.0, 12.0, 14.0, 16.0, 18.0, 20.0, 22.0, 24.0, 26.0, 28.0, 30.0]
+    # Power in level flight. The default is the quadrotor of Zeng, Xu and Zhang (2019).
+    # [0.001 to 100000000 W]
+    power_watts: [168.0, 163.0, 151.0, 137.0, 129.0, 126.0, 128.0, 134.0, 144.0, 159.0, 178.0, 203.0, 232.0, 267.0, 309.0, 356.0]
 
     # ---- search ----
     # guided: evolve from coarse routes. free: from random trees. paper: Kotze et al. (2024).
@@ -54,7 +81,8 @@
     patience: -1
     # Stop as soon as a valid path is known.
     stop_at_first_valid: false
-    # Stop once a valid path's fitness is this low. 0 never does. [0 to 1000000000000 m]
+    # Stop once a valid path's fitness is this low, in the objective's unit. 0 never does.
+    # [0 to 1000000000000]
     target_cost: 0.0
 
     # ---- evolution ----

@@ -99,6 +99,8 @@ def shown_default(spec: Spec) -> str:
         return by_method(spec)
     if spec.kind is str:
         return spec.default or "none"
+    if spec.kind is tuple:
+        return ", ".join(map(str if spec.choices else number, spec.default)) or "none"
     return json.dumps(spec.default) if spec.kind is bool else number(spec.default)
 
 

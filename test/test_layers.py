@@ -14,7 +14,7 @@ LAYERS = [
     {"curves"},
     {"routes"},
     {"evolution", "flight"},
-    {"itinerary", "search", "planner"},
+    {"flyer", "itinerary", "trials", "search", "planner"},
     {"missions"},
     {"formats", "plots", "studies"},
     {"cli", "ros"},

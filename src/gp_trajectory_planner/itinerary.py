@@ -12,12 +12,17 @@ from .airspace.check import as_point, check_path
 from .airspace.collision import CLEAR, blocker
 from .airspace.exposure import toll
 from .airspace.space import Space
+from .airspace.timetable import Timetable
 from .arrays import Floats, Point
 from .curves.cost import price
 from .curves.course import ANY_DIRECTION, Course, course_of
 from .evolution.method import Leg
 from .flight.ends import cruise_points
 from .flight.joints import heading_through, joined
+from .flight.opening import opening_of
+from .flight.prices import pace_of
+from .flight.vehicle import beaten_by_wind, vehicle_of
+from .flyer import Flyer, without_repeats
 from .request import Request
 from .routes.scout import Scout
 from .settings import SearchSettings, Settings, VehicleSettings, part_of
@@ -32,17 +37,27 @@ class Itinerary:
         self, airspace: Airspace, request: Request, settings: Settings, halt: np.ndarray
     ) -> None:
         vehicle, search = part_of(settings, VehicleSettings), part_of(settings, SearchSettings)
-        self._airspace, self._request, self.vehicle = airspace, request, vehicle
-        self._space = space = space_of(airspace, vehicle)
+        timetable = Timetable.of(airspace, request, settings)
+        self.airspace = airspace = timetable.permanent
+        self._request, self.vehicle = request, vehicle
         points = cruise_points(airspace, request, vehicle)
-        if len(points) == 1:
-            points *= 2
+        model = vehicle_of(vehicle)
+        stops = np.array([request.start, *points, request.goal])
+        ceiling = beaten_by_wind(model, airspace.terrain, stops)
+        self._space = space = _below(space_of(airspace, vehicle), ceiling)
+        opening = opening_of(airspace, request, vehicle, model, points[0])
+        self.flyer = Flyer(timetable, request, vehicle, model, opening, points[-1])
+        self.moving = any(request.start_velocity) or any(request.start_acceleration)
+        points = [opening.stop, *(points[1:] or points)]
         self._whole = course_of(points[0], points[-1], vehicle)
         headings = [request.start_heading, *self._via_headings(points, halt), request.goal_heading]
+        if any(opening.state[1][:2]):
+            headings[0] = math.atan2(opening.state[1][1], opening.state[1][0])
         self.legs = []
         for n, (a, b) in enumerate(pairwise(points)):
             level = (n > 0, n < len(points) - 2)
-            course = course_of(a, b, vehicle, (headings[n], headings[n + 1]), level)
+            pace = pace_of(model, vehicle.objective, airspace.terrain, (a, b))
+            course = course_of(a, b, vehicle, (headings[n], headings[n + 1]), level, pace)
             strict = _with_margin(space, course)
             alone = len(points) == 2
             self.legs.append(Leg(airspace, vehicle, search, course, strict, space, alone))
@@ -60,19 +75,21 @@ class Itinerary:
                 return False
         if blocker(self._space, course.start, course.goal, False) != CLEAR:
             return False
-        too_steep = check_path(self._airspace, [course.start, course.goal], self.vehicle)
+        too_steep = check_path(self.airspace, [course.start, course.goal], self.vehicle)
         return not too_steep and not toll(self._space, course.start, course.goal, 1e-9)
 
-    def assemble(self, paths: Sequence[Floats]) -> Floats:
-        """The whole path, from one for each leg."""
-        vehicle, request = self.vehicle, self._request
+    def joined(self, paths: Sequence[Floats]) -> Floats:
+        """The line that is cruised, from a path for each leg."""
+        vehicle = self.vehicle
         radius = max(leg.course.corner_radius for leg in self.legs)
         path = joined(self._space, paths, 0.0 if vehicle.min_turn_radius else radius)
-        if len(paths) > 1 and check_path(self._airspace, path, vehicle):
+        if len(paths) > 1 and check_path(self.airspace, path, vehicle):
             path = joined(self._space, paths, 0.0)  # rounding a joint can make it too steep
-        path = np.vstack([request.start, path, request.goal])
-        path = path[np.concatenate([[True], np.diff(path, axis=0).any(axis=1)])]
-        return path if len(path) > 1 else path.repeat(2, axis=0)
+        return path
+
+    def with_ends(self, cruise: Floats) -> Floats:
+        """The whole line of a flight from rest."""
+        return without_repeats(np.vstack([self._request.start, cruise, self._request.goal]))
 
     def cost(self, path: Floats) -> float:
         return price(self._space, self._whole, path, 0, len(path) - 1)[0]
@@ -91,6 +108,13 @@ class Itinerary:
             heading_through(self._space, via, as_point(way_in[-2]), as_point(way_out[1]), radius)
             for via, (way_in, way_out) in zip(points[1:], pairwise(routes), strict=False)
         ]
+
+
+def _below(space: Space, height: float) -> Space:
+    """The rules with a ceiling at a height above the ground."""
+    if len(space.ground):
+        return space._replace(max_agl=min(space.max_agl, height))
+    return space._replace(high=(*space.high[:2], min(space.high[2], height)))
 
 
 def _with_margin(space: Space, course: Course) -> Space:

@@ -3,6 +3,7 @@
 import math
 import time
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -16,7 +17,6 @@ from .arrays import Floats
 from .errors import PlannerError, Status
 from .evolution.crew import Crew
 from .evolution.methods import method_for
-from .flight.timing import time_path
 from .itinerary import Itinerary
 from .request import Request
 from .result import Progress, Result
@@ -65,35 +65,39 @@ def _plan(
     deadline = began + settings.time_limit - min(_RESERVE, settings.time_limit / 10)
     known = warm_start._population if warm_start else ()
     try:
-        timetable = Timetable.of(airspace, request, settings)
-        airspace = timetable.permanent
         with Crew(settings.threads, deadline, cancelled) as crew:
             itinerary = Itinerary(airspace, request, settings, crew.halt)
-            search = Search(
-                airspace, itinerary, part_of(settings, SearchSettings), crew, began, known
-            )
+            search = Search(itinerary, part_of(settings, SearchSettings), crew, began, known)
             while True:
                 if on_progress:
                     on_progress(search.progress())
                 if stopped_by := search.stop_reason():
                     break
                 search.step()
-        if len(search.path) and (request.departure or request.traffic):
-            flight = time_path(search.path, settings.max_speed, settings.max_acceleration)
-            if found := timetable.conflict(flight.times, flight.positions):
-                message = f"{found.time:.1f} s after departure, the best flight {found.reason}"
-                raise PlannerError(Status.NO_VALID_PATH, message)
     except PlannerError as refusal:
         elapsed = time.monotonic() - began
         return Result(status=refusal.status, message=refusal.message, planning_time=elapsed)
 
-    status, message = (Status.OK, "") if len(search.path) else _FAILURES.get(stopped_by, _NO_PATH)
-    return Result(
-        status=status,
-        message=message.format(limit=settings.time_limit, generations=search.generation),
-        path=search.path,
-        length=float(np.linalg.norm(np.diff(search.path, axis=0), axis=1).sum()),
-        cost=search.cost,
+    flight = search.flight() if search.flight else None
+    if flight and not flight.fault:
+        answer = Result(
+            status=Status.OK,
+            path=flight.path,
+            length=float(np.linalg.norm(np.diff(flight.path, axis=0), axis=1).sum()),
+            cost=search.cost,
+            trajectory=flight.trajectory.rows,
+            duration=flight.time,
+            energy=flight.energy,
+        )
+    elif flight and stopped_by != "cancel":
+        trouble = itinerary.flyer.opening.trouble or f"the best flight found {flight.fault}"
+        answer = Result(status=Status.NO_VALID_PATH, message=trouble)
+    else:
+        status, message = _FAILURES.get(stopped_by, _NO_PATH)
+        message = message.format(limit=settings.time_limit, generations=search.generation)
+        answer = Result(status=status, message=message)
+    return replace(
+        answer,
         generations=search.generation,
         evaluations=search.evaluations,
         expression=search.expression,
@@ -120,7 +124,7 @@ def retrace(airspace: Airspace, request: Request, settings: Settings, expression
             paths.append(
                 np.array(leg.course[:2]) if line == STRAIGHT else method.path(method.parse(line))
             )
-        return itinerary.assemble(paths)
+        return itinerary.with_ends(itinerary.joined(paths))
 
 
 @cache

@@ -13,12 +13,15 @@ from .traffic import Traffic
 
 MAX_VIA_POINTS = 100
 
+_FASTEST = 1e4  # m/s or m/s^2: ten times the highest limit that can be set
+
 
 @dataclass(frozen=True)
 class Request:
     """Points in metres, east-north-up. Headings are radians anticlockwise from east.
 
-    A heading binds only when `min_turn_radius` is set; None leaves it free.
+    The vehicle faces that way at that end; None leaves it free. With `min_turn_radius`, it also
+    travels that way. The start's velocity and acceleration are over the ground.
     With a `departure`, a datetime with a time zone or ISO 8601 text, zones keep their hours.
     `traffic` is the other vehicles, from which the flight keeps its `separation`.
     A point that is not three finite numbers raises PlannerError.
@@ -30,6 +33,8 @@ class Request:
     via: Sequence[Point] = ()
     start_heading: float | None = None
     goal_heading: float | None = None
+    start_velocity: Point = (0.0, 0.0, 0.0)
+    start_acceleration: Point = (0.0, 0.0, 0.0)
     departure: datetime | str | None = None
     traffic: Sequence[Traffic] = ()
 
@@ -40,6 +45,11 @@ class Request:
         object.__setattr__(self, "goal", _point("goal", self.goal))
         via = tuple(_point(f"via point {n}", point) for n, point in enumerate(self.via, 1))
         object.__setattr__(self, "via", via)
+        for name in ("start_velocity", "start_acceleration"):
+            vector = _point(name.replace("_", " "), getattr(self, name))
+            if math.hypot(*vector) > _FASTEST:
+                raise _refusal(f"the {name.replace('_', ' ')} {vector} is beyond {_FASTEST:g}")
+            object.__setattr__(self, name, vector)
         for name in ("start_heading", "goal_heading"):
             heading = getattr(self, name)
             if heading is not None and not math.isfinite(heading):

@@ -1,16 +1,21 @@
 """What the planner answers, during a search and at its end."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 import numpy as np
 
-from .arrays import Floats
+from .arrays import TRAJECTORY_COLUMNS, Floats
 from .errors import Status
 
 
 def _no_path() -> Floats:
     return np.empty((0, 3))
+
+
+def no_trajectory() -> Floats:
+    return np.empty((0, len(TRAJECTORY_COLUMNS)))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -36,17 +41,29 @@ class Progress:
     best_cost: float  # infinite while no valid path is known
     path: Floats  # the best valid path, checked exactly; empty while there is none
     candidates: tuple[Floats, ...] = ()  # the best few curves, valid or not: for display only
+    _timed: Callable[[], Floats] = field(default=no_trajectory, repr=False)
+
+    @property
+    def trajectory(self) -> Floats:
+        """The flight along `path`, as in `Result`. It is worked out when first asked for."""
+        return self._timed()
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Result:
-    """The answer. `path` has one x, y, z row per point, and is empty unless the status is OK."""
+    """The answer. `path` has one x, y, z row per point, and is empty unless the status is OK.
+
+    `trajectory` flies it, in rows of t, x, y, z, vx, vy, vz, ax, ay, az and yaw.
+    """
 
     status: Status
     message: str = ""
     path: Floats = field(default_factory=_no_path)
     length: float = 0.0
-    cost: float = math.inf  # length, plus weighted climb, plus soft zones
+    cost: float = math.inf  # the objective, plus weighted climb, plus soft zones
+    trajectory: Floats = field(default_factory=no_trajectory, repr=False)
+    duration: float = 0.0  # seconds
+    energy: float = 0.0  # joules
     planning_time: float = 0.0
     generations: int = 0
     evaluations: int = 0

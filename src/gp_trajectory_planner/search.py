@@ -5,19 +5,20 @@ import operator
 import random
 import statistics
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import cache, partial
 
 import numpy as np
 
-from .airspace.airspace import Airspace
 from .airspace.check import check_path
 from .arrays import Floats
 from .evolution.crew import Crew
 from .evolution.dice import rolling
 from .evolution.loop import Evolution
 from .evolution.methods import method_for
+from .flyer import Flight
 from .itinerary import Itinerary
-from .result import Generation, Progress
+from .result import Generation, Progress, no_trajectory
 from .settings import SearchSettings
 
 STRAIGHT = "line"  # the expression of a leg that needs no search, in every method
@@ -30,18 +31,18 @@ class Search:
 
     def __init__(
         self,
-        airspace: Airspace,
         itinerary: Itinerary,
         settings: SearchSettings,
         crew: Crew,
         began: float,
         known: Sequence[Floats],
     ) -> None:
-        self._airspace, self._itinerary, self._settings = airspace, itinerary, settings
+        self._itinerary, self._settings = itinerary, settings
         self._crew, self._began = crew, began
         self._random = random.Random(settings.seed)
         self.generation, self.log = 0, list[Generation]()
         self.path, self.cost, self.expression = np.empty((0, 3)), math.inf, ""
+        self.flight: Callable[[], Flight] | None = None  # along `path`, timed when first called
         self._assembled: list[object] | None = None
         self._runs: dict[int, Evolution] = {}
         with rolling(self._random):
@@ -88,6 +89,7 @@ class Search:
             best_cost=self.cost,
             path=self.path.copy(),
             candidates=tuple(curve for curve in curves if np.isfinite(curve).all()),
+            _timed=partial(_rows_of, self.flight),
         )
 
     def keepsakes(self) -> tuple[Floats, ...]:
@@ -116,11 +118,24 @@ class Search:
         paths = [
             runs[n].path if n in runs else np.array(leg.course[:2]) for n, leg in enumerate(legs)
         ]
-        path = self._itinerary.assemble(paths)
-        if not check_path(self._airspace, path, self._itinerary.vehicle):
-            self.path, self.cost = path, self._itinerary.cost(path)
-            lines = (str(runs[n].best) if n in runs else STRAIGHT for n in range(len(legs)))
-            self.expression = "\n".join(lines)
+        itinerary = self._itinerary
+        cruise = itinerary.joined(paths)
+        if itinerary.moving or itinerary.vehicle.shapes_flight:
+            flight = itinerary.flyer.along(cruise)
+            if flight.cost > self.cost:
+                return
+            self.flight = lambda: flight
+            if flight.fault:
+                return
+            self.path, self.cost = flight.path, flight.cost
+        else:
+            path = itinerary.with_ends(cruise)
+            if check_path(itinerary.airspace, path, itinerary.vehicle):
+                return
+            self.path, self.cost = path, itinerary.cost(path)
+            self.flight = cache(partial(itinerary.flyer.along, cruise, path))
+        lines = (str(runs[n].best) if n in runs else STRAIGHT for n in range(len(legs)))
+        self.expression = "\n".join(lines)
 
     def _summary(self, runs: list[Evolution]) -> Generation:
         everyone = [one for run in runs for one in run.population]
@@ -136,3 +151,7 @@ class Search:
             mean_size=sum(map(len, everyone)) / len(everyone),
             valid_share=sum(one.clear for one in everyone) / len(everyone),
         )
+
+
+def _rows_of(flight: Callable[[], Flight] | None) -> Floats:
+    return flight().trajectory.rows if flight and not flight().fault else no_trajectory()

@@ -24,7 +24,18 @@ from scenes import box, is_safe
 WALL = box(40, -30, 60, 20, id="wall")
 QUICK = ["--generations=2", "--time-limit=600"]
 LOCAL = ["plan", "wall.geojson", "--crs=local", "--start=0,0,10", "--goal=100,0,10", *QUICK]
-KEYS = {"status", "message", "path", "length", "planning_time", "generations", "evaluations"}
+KEYS = {
+    "trajectory",
+    "duration",
+    "energy",
+    "status",
+    "message",
+    "path",
+    "length",
+    "planning_time",
+    "generations",
+    "evaluations",
+}
 KEYS |= {"map_time", "cost", "expression", "stopped_by"}
 
 

@@ -39,8 +39,8 @@ def check_path(
     """Every breach of the zones, the fence, the band, the terrain and the vehicle's limits.
 
     Whole segments are tested, so an empty list proves the polyline safe. As the settings allow,
-    the first and last segments may be a vertical take-off and landing, and the first may be a
-    way out of a clearance. The vehicle's limits do not apply to those.
+    the path may begin and end with a vertical take-off and landing, and begin with a way out of
+    a clearance. The vehicle's limits do not apply to those.
     """
     settings = settings or CheckSettings()
     points = np.array(path, dtype=float, order="C")
@@ -56,14 +56,15 @@ def check_path(
     blocked = np.zeros(last + 1, np.bool_)
     _mark_blocked(space, points, blocked)
     breaches, cruise = [], np.ones(last + 1, np.bool_)
+    vertical = _vertical_legs(points) if settings.vertical_legs and blocked.any() else ~cruise
+    escapes: dict[int, int] = {}
+    if settings.escape_clearance and blocked[0]:
+        start = as_point(points[0])
+        escapes = {z: _way_out(airspace, space, z, points) for z in zones_hit(space, start, start)}
     for segment in np.flatnonzero(blocked).tolist():
         a, b = as_point(points[segment]), as_point(points[segment + 1])
-        rules = space
-        if settings.vertical_legs and a[:2] == b[:2] and segment == (0 if a[2] <= b[2] else last):
-            rules = down_to_the_ground(airspace, space)
-        zones = zones_hit(space, a, b)
-        if settings.escape_clearance and segment == 0:
-            zones = [zone for zone in zones if not leaves(airspace, space, zone, a, b)]
+        rules = down_to_the_ground(airspace, space) if vertical[segment] else space
+        zones = [zone for zone in zones_hit(space, a, b) if segment >= escapes.get(zone, 0)]
         faults = [("", fault) for fault in bounds_faults(rules, a, b)]
         faults += [zone_fault(airspace, zone) for zone in zones]
         breaches += [Breach(segment, zone, reason) for zone, reason in faults]
@@ -149,16 +150,25 @@ def gap_to(airspace: Airspace, zone: int, point: Point) -> float:
     return float(max(sideways, floor - point[2], point[2] - ceiling))
 
 
-def leaves(airspace: Airspace, space: Space, zone: int, a: Point, b: Point) -> bool:
-    """Whether a segment gets out of a zone's clearance, no piece nearer than where it began."""
-    if gap_to(airspace, zone, b) <= space.reach:
-        return False
-    steps = [as_point(point) for point in np.linspace(a, b, _ESCAPE_STEPS + 1)]
-    for p, q in itertools.pairwise(steps):
-        reach = min(gap_to(airspace, zone, p) - 1e-7, space.reach)
-        if reach < HAIR or zone_blocker(space, zone, p, q, reach, False) != CLEAR:
-            return False
-    return True
+def _vertical_legs(points: Floats) -> np.ndarray:
+    """The segments of the climb straight up that a path begins with, and of its last descent."""
+    steps = np.diff(points, axis=0)
+    upright = ~steps[:, :2].any(axis=1)
+    take_off = np.logical_and.accumulate(upright & (steps[:, 2] >= 0))
+    return take_off | np.logical_and.accumulate((upright & (steps[:, 2] <= 0))[::-1])[::-1]
+
+
+def _way_out(airspace: Airspace, space: Space, zone: int, points: Floats) -> int:
+    """How many segments leave a zone's clearance, no piece nearer than where it began; else 0."""
+    for count, (a, b) in enumerate(itertools.pairwise(points), 1):
+        steps = [as_point(point) for point in np.linspace(a, b, _ESCAPE_STEPS + 1)]
+        for p, q in itertools.pairwise(steps):
+            reach = min(gap_to(airspace, zone, p) - 1e-7, space.reach)
+            if reach < HAIR or zone_blocker(space, zone, p, q, reach, False) != CLEAR:
+                return 0
+        if gap_to(airspace, zone, as_point(b)) > space.reach:
+            return count
+    return 0
 
 
 @inner_kernel

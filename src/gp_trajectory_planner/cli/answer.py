@@ -39,6 +39,9 @@ def print_json(result: Result, map_time: float = 0.0) -> None:
         "path": result.path.tolist(),
         "length": result.length,
         "cost": result.cost if math.isfinite(result.cost) else None,
+        "trajectory": result.trajectory.tolist(),
+        "duration": result.duration,
+        "energy": result.energy,
         "planning_time": result.planning_time,
         "map_time": map_time,
         "generations": result.generations,
@@ -51,10 +54,12 @@ def print_json(result: Result, map_time: float = 0.0) -> None:
 
 def _summary(result: Result) -> str:
     altitudes = result.path[:, 2]
-    cost = f", cost {result.cost:,.1f}" if abs(result.cost - result.length) >= 0.05 else ""
+    plain = (result.length, result.duration, result.energy)
+    cost = f", cost {result.cost:,.1f}" * all(abs(result.cost - each) >= 0.05 for each in plain)
     return (
         f"OK: {result.length:,.1f} m{cost}, {len(result.path)} points, "
         f"altitude {altitudes.min():.1f} to {altitudes.max():.1f} m\n"
+        f"The flight takes {result.duration:,.1f} s and {result.energy / 1000:,.1f} kJ\n"
         f"Planned in {result.planning_time:.2f} s: {result.generations:,} generations, "
         f"{result.evaluations:,} evaluations"
         + (f", stopped by {result.stopped_by.replace('_', ' ')}" if result.stopped_by else "")

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -37,9 +38,7 @@ def local_request(typed: Request, loaded: LoadedMap) -> Request:
         if doubt := loaded.doubt_about(point):
             raise PlannerError(status, f"the {name} {point} {doubt}")
     start, *via, goal = loaded.frame.to_local(stops_of(typed)).tolist()
-    return Request(
-        start, goal, via=via, start_heading=typed.start_heading, goal_heading=typed.goal_heading
-    )
+    return replace(typed, start=start, goal=goal, via=via)
 
 
 def projection_proof(settings: Settings, airspace: Airspace, request: Request) -> Settings:
@@ -62,6 +61,19 @@ def users_path(
         return path
     if frame.origin is not None and frame.crs != "local":  # it was planned in another plane
         path = in_short_pieces(path, settings.min_turn_radius)
+    return _converted(path, frame, request, stops)
+
+
+def users_trajectory(
+    rows: Floats, frame: Frame, request: Request, stops: Sequence[Point]
+) -> Floats:
+    """Its positions in the map's own coordinates. The rest stays east, north and up, in metres."""
+    rows = rows.copy()
+    rows[:, 1:4] = _converted(rows[:, 1:4], frame, request, stops)
+    return rows
+
+
+def _converted(path: Floats, frame: Frame, request: Request, stops: Sequence[Point]) -> Floats:
     converted = frame.from_local(path)
     for local, typed in zip(stops_of(request), stops, strict=True):
         converted[np.equal(path[:, :2], local[:2]).all(axis=1), :2] = typed[:2]

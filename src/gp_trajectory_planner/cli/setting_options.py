@@ -60,6 +60,9 @@ def _flag(spec: Spec, default: Any) -> inspect.Parameter:
         declaration, metavar, shown = f"--{name}/--no-{name}", None, "on" if default else "off"
     elif spec.kind is str:
         declaration, metavar, shown = f"--{name}", "NAME", default
+    elif spec.kind is tuple:
+        declaration, metavar = f"--{name}", "NAME,NAME" if spec.choices else "N,N"
+        shown = ", ".join(item if spec.choices else f"{item:g}" for item in default) or "none"
     else:
         declaration, metavar = f"--{name}", _METAVARS.get(spec.unit, "N")
         shown = "the method's own" if spec.automatic and default == AUTO else f"{default:g}"
@@ -71,7 +74,7 @@ def _flag(spec: Spec, default: Any) -> inspect.Parameter:
         rich_help_panel=f"Settings: {spec.group}",
     )
     # Whole numbers are read as floats too, so that 5.0 passes; the setting checks the rest.
-    return _optional(spec.name, float if spec.kind is int else spec.kind, option)
+    return _optional(spec.name, {int: float, tuple: str}.get(spec.kind, spec.kind), option)
 
 
 def _optional(name: str, kind: type, option: Any) -> inspect.Parameter:

@@ -8,14 +8,27 @@ from ..airspace.space import Space
 from ..airspace.vectors import distance, row
 from ..arrays import Floats, Point
 from ..compiled import inner_kernel
-from .course import Course
+from .course import Course, Pace
+
+_HOVER = 1e-6  # metres: a shorter step stays in one place
+_TAUTNESS = 0.03  # the share of length in a timed price, or a slow climb could wander for free
+
+
+@inner_kernel
+def _paced(pace: Pace, a: Point, b: Point, length: float) -> float:
+    if not pace.timed:
+        return length
+    rise, along = b[2] - a[2], (b[0] - a[0]) * pace.wind_east + (b[1] - a[1]) * pace.wind_north
+    wind = math.sqrt(pace.wind_east**2 + pace.wind_north**2)
+    through_air = (math.sqrt(along**2 + (1 - wind**2) * length**2) - along) / (1 - wind)
+    return length + (1 - _TAUTNESS) * (max(through_air, rise * pace.up, -rise * pace.down) - length)
 
 
 @inner_kernel
 def least_cost(course: Course, a: Point, b: Point) -> float:
-    """Length plus weighted climb, in open sky. No path from a to b costs less."""
+    """The price of a step in open sky, never below its length. No path from a to b costs less."""
     rise = b[2] - a[2]
-    length = max(distance(a, b), abs(rise) / course.climb_sine)
+    length = max(_paced(course.pace, a, b, distance(a, b)), abs(rise) / course.climb_sine)
     return length + course.climb_weight * max(rise, 0.0)
 
 
@@ -34,11 +47,28 @@ def price(
     cost = steep = 0.0
     for index in range(first, last):
         a, b = row(points, index), row(points, index + 1)
-        cost += distance(a, b) + course.climb_weight * max(b[2] - a[2], 0.0)
+        length = distance(a, b)
+        paced = _paced(course.pace, a, b, length)
+        cost += paced + course.climb_weight * max(b[2] - a[2], 0.0)
         steep += too_steep(course, a, b)
         if space.has_soft_zones:
-            cost += toll(space, a, b, math.inf)
+            slowness = paced / length if paced > length else 1.0
+            cost += toll(space, a, b, math.inf) * slowness * course.pace.toll
     return cost, steep
+
+
+@inner_kernel
+def toll_rate(space: Space, a: Point, b: Point) -> float:
+    """The mean cost of the soft zones along a step, or at a point."""
+    if distance(a, b) < _HOVER:
+        b = a[0], a[1], a[2] + _HOVER
+    return toll(space, a, b, math.inf) / distance(a, b)
+
+
+@inner_kernel
+def tolls_along(space: Space, points: Floats, rates: Floats) -> None:
+    for index in range(len(rates)):
+        rates[index] = toll_rate(space, row(points, index), row(points, index + 1))
 
 
 @inner_kernel

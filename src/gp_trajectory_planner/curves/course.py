@@ -13,6 +13,22 @@ _TURN_STEP = math.radians(5)  # the polyline stays within 0.1% of the radius fro
 _STEEPEST_TURNING = 80.0  # degrees; on the vertical, a heading could change unnoticed
 
 
+class Pace(NamedTuple):
+    """What an objective charges for a step, in metres of the cheapest level flight.
+
+    It is an estimate, by which routes are found and tuned. No step costs less than its length.
+    """
+
+    timed: bool = False  # if not, a step costs its length
+    up: float = 1.0  # for a metre climbed at the vehicle's limit
+    down: float = 1.0
+    wind_east: float = 0.0  # as shares of the airspeed
+    wind_north: float = 0.0
+    lift: float = 0.0  # for a metre climbed, on top of the time that it takes
+    turn: float = 0.0  # for a radian
+    toll: float = 1.0  # the weight of soft zones
+
+
 class Course(NamedTuple):
     start: Point
     goal: Point
@@ -27,6 +43,7 @@ class Course(NamedTuple):
     climb_sine: float  # of the steepest slope allowed
     climb_weight: float
     corner_price: float  # bloat control: a corner must save this much
+    pace: Pace = Pace()
 
 
 def heading_from(a: Floats, b: Floats) -> Point:
@@ -41,7 +58,9 @@ def course_of(
     settings: VehicleSettings,
     headings: tuple[float | None, float | None] = (None, None),
     level: tuple[bool, bool] = (False, False),
+    pace: Pace | None = None,
 ) -> Course:
+    pace = pace or Pace()
     turning = settings.min_turn_radius > 0
     steepest = min(settings.max_climb_angle, _STEEPEST_TURNING if turning else 90)
     climb_sine = math.sin(math.radians(steepest))
@@ -66,6 +85,7 @@ def course_of(
         turn_radius=settings.min_turn_radius,
         turn_step=_TURN_STEP if turning else _SMOOTH_STEP,
         climb_sine=climb_sine,
-        climb_weight=settings.climb_weight,
+        climb_weight=settings.climb_weight + pace.lift,
         corner_price=1e-5 * span,
+        pace=pace,
     )

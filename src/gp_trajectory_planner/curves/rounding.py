@@ -38,7 +38,7 @@ def bend_at(
     """A corner's shape.
 
     Returns the directions in, out and towards the arc's centre; the number of steps; half a
-    step's length; how far from the corner the arc begins; and the charge for too small an arc.
+    step's length; how far from the corner the arc begins; and the charge for turning.
     """
     if index == 0 or index == count - 1:
         return _NONE, _NONE, _NONE, 1, 0.0, 0.0, 0.0
@@ -56,6 +56,7 @@ def bend_at(
     elif radius * tangent > room:
         radius = room / tangent
     charge = _ROUNDING_PRICE * angle * max(course.corner_radius - radius, 0.0)
+    charge += course.pace.turn * angle
     steps = math.ceil(min(angle * stretch / course.turn_step, MOST_STEPS)) if angle > 0 else 1
     half = radius * (math.tan(angle / (2 * steps)) if steps > 1 else tangent)
     if half < 1e-5 and not course.turn_radius:

@@ -1,158 +1,165 @@
-"""When to be where on a path, within a speed and an acceleration limit.
+"""When to be where on a given polyline, from rest to rest, within the vehicle's limits.
 
 A polyline turns in no time at its corners, which no vehicle can. So the limits are kept by the
-samples: the velocity between two of them, and its change from one step to the next. A vehicle
-that spreads each change over the half steps on either side flies within the same limits, and
-rounds a corner by about `max_acceleration * STEP**2 / 8`.
+samples: a corner has one step at a steady speed on either side, long enough to spread the turn
+over. A vehicle that does so rounds the corner by at most `max_acceleration * STEP**2 / 8`.
+Under a jerk limit, the only way to keep to a polyline is to stop at every corner.
 """
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Floats, Ints
-from ..errors import PlannerError, Status
-
-STEP = 0.2  # seconds. Steps stay under twice this, since PX4 wants setpoints at over 2 Hz.
-MAX_STEPS = 20_000  # besides one per corner: a longer flight gets longer steps
+from ..airspace.terrain import Terrain
+from ..arrays import Floats
+from ..settings import VehicleSettings
+from .phases import BLINK, NO_PHASES, STEP, norms, ramps, sampled
+from .trajectory import Trajectory
+from .vehicle import Vehicle, top_speeds, vehicle_of, wind_at
 
 _SAME_POINT = 1e-6  # metres
-_SHARP = math.radians(45)  # a sharper corner is flown from a standstill
-_TURN_SHARE = 0.7  # of the acceleration limit; what is left changes the speed
+_STRAIGHT = 1e-9  # the change of direction that counts as none
+_SHARP = 0.5  # a greater change of the unit direction, about 29 degrees, needs a standstill
+_KICK = 0.3  # m/s: the most that the velocity changes at one corner
+_SLOWER = 0.97  # the step in which a short leg's top speed is looked for
+_GUARD_SHARE = 0.44  # of a leg, that the steady step beside one of its corners may take
 
 
-@dataclass(frozen=True, eq=False)
-class Trajectory:
-    """One row per sample. Joined by straight lines, the positions are the path itself."""
-
-    times: Floats  # seconds, rising from 0
-    positions: Floats
-    velocities: Floats
-    accelerations: Floats
-
-    def at(self, time: float) -> tuple[Floats, Floats, Floats]:
-        """Position, velocity and acceleration, linear between samples and held beyond the ends."""
-        after = min(int(np.searchsorted(self.times, time)), len(self.times) - 1)
-        pair = [max(after - 1, 0), after]
-        share = np.interp(time, self.times[pair], (0, 1))
-        position, velocity, acceleration = (
-            rows[pair[0]] + share * (rows[after] - rows[pair[0]])
-            for rows in (self.positions, self.velocities, self.accelerations)
-        )
-        return position, velocity, acceleration
+def line_phases(vehicle: Vehicle, terrain: Terrain | None, path: Floats) -> Floats:
+    """Phases that keep exactly to the path. A path without length has none."""
+    corners = distinct_points(path)
+    if len(corners) < 2:
+        return NO_PHASES
+    legs = np.diff(corners, axis=0)
+    lengths = norms(legs)
+    directions = legs / lengths[:, None]
+    caps = leg_speeds(vehicle, terrain, corners)
+    if math.isfinite(vehicle.jerk):
+        table = np.array([_stopping(vehicle, *each) for each in zip(lengths, caps, strict=True)])
+    else:
+        table = _rolling(vehicle, lengths, caps, norms(np.diff(directions, axis=0)))
+    kept = table[:, :, 0] > 0
+    leg, table = kept.nonzero()[0], table[kept]
+    along = (table[:, 1:, None] * directions[leg, None, :]).reshape(-1, 12)
+    along[:, :3] += corners[leg]
+    return np.column_stack([table[:, 0], along])
 
 
 def time_path(path: ArrayLike, max_speed: float, max_acceleration: float) -> Trajectory:
-    """Time a path of x, y, z rows from rest to rest. An empty path gives no samples.
-
-    `max_acceleration` bounds the whole vector: along the track and turning together.
-    """
-    for name, limit in (("max_speed", max_speed), ("max_acceleration", max_acceleration)):
-        if not 0 < limit < math.inf:
-            raise _refusal(f"{name} must be finite and above 0, not {limit}")
-    corners = _distinct_points(path)
-    if len(corners) < 2:
-        rest = np.zeros_like(corners)
-        return Trajectory(np.zeros(len(corners)), corners, rest, rest.copy())
-    legs = np.diff(corners, axis=0)
-    lengths = np.linalg.norm(legs, axis=1)
-    ceilings, pushes = _corner_limits(legs / lengths[:, None], lengths, max_speed, max_acceleration)
-    speeds = _reachable_speeds(ceilings, 2 * pushes * lengths)
-    leg, steps, distances = _sample_legs(lengths, speeds, pushes, max_speed)
-    # Measured back from each leg's end, so that corners and the goal come out exactly.
-    positions = corners[leg + 1] - legs[leg] * (distances / lengths[leg])[:, None]
-    return _with_derivatives(np.vstack([corners[0], positions]), steps)
+    """A line timed in still air, with the usual vertical limits."""
+    line = np.array(path, float).reshape(-1, 3)
+    if len(line) < 2 or len(distinct_points(line)) < 2:
+        return Trajectory.from_rows([(0, *point, *[0] * 7) for point in line[:1]])
+    vehicle = vehicle_of(VehicleSettings(max_speed=max_speed, max_acceleration=max_acceleration))
+    return sampled(line_phases(vehicle, None, line), line[-1])
 
 
-def _distinct_points(path: ArrayLike) -> Floats:
-    points = np.array(path, dtype=float)
-    if points.size == 0:
-        return np.empty((0, 3))
-    if points.ndim != 2 or points.shape[1] != 3:
-        raise _refusal(f"a path needs x, y, z rows, not an array of shape {points.shape}")
-    if not np.isfinite(points).all():
-        row = int(np.argmin(np.isfinite(points).all(axis=1)))
-        raise _refusal(f"point {row} of the path must be finite, not {points[row].tolist()}")
-    rows = points.tolist()
+def distinct_points(path: Floats) -> Floats:
+    """The ends, and the points at which the path turns."""
+    rows = path.tolist()
     kept = rows[:1]
     for point in rows:
         if math.dist(point, kept[-1]) > _SAME_POINT:
             kept.append(point)
     kept[-1] = rows[-1]
-    return np.array(kept)
+    points = np.array(kept)
+    if len(points) < 3:
+        return points
+    legs = np.diff(points, axis=0)
+    turns = norms(np.diff(legs / norms(legs)[:, None], axis=0))
+    return points[np.pad(turns > _STRAIGHT, 1, constant_values=True)]
 
 
-def _corner_limits(
-    directions: Floats, lengths: Floats, max_speed: float, limit: float
-) -> tuple[Floats, Floats]:
-    """The top speed at every point, and the along-track acceleration left on every leg."""
-    sines = np.linalg.norm(np.diff(directions, axis=0), axis=1) / 2  # of half the turn
-    sides = np.stack([lengths[:-1], lengths[1:]])
-
-    def turning(speeds: Floats) -> Floats:
-        """The acceleration that turns each corner, were the steps beside it at their shortest."""
-        fastest = np.minimum((speeds + np.sqrt(speeds**2 + 2 * limit * sides)) / 2, max_speed)
-        return 2 * sines * speeds / np.minimum(sides / fastest, STEP).mean(axis=0)
-
-    speeds = np.zeros_like(sines)
-    for halvings in range(1, 41):
-        faster = speeds + max_speed / 2**halvings
-        speeds = np.where(turning(faster) <= _TURN_SHARE * limit, faster, speeds)
-    speeds[sines > math.sin(_SHARP / 2)] = 0
-    # Braking into a corner and speeding out of it both lean into the turn, by the sine.
-    turn = turning(speeds)
-    spare = np.sqrt(limit**2 - turn**2 * (1 - sines**2)) - turn * sines
-    spare = np.pad(spare, 1, constant_values=limit)
-    return np.pad(speeds, 1), np.minimum(spare[:-1], spare[1:])
+def leg_speeds(vehicle: Vehicle, terrain: Terrain | None, corners: Floats) -> Floats:
+    """The top speed on each leg, in the worst of the winds along it."""
+    legs = np.diff(corners, axis=0)
+    lengths = norms(legs)
+    counts = np.full(len(legs), 2)
+    if terrain and vehicle.shear:
+        counts += np.minimum(8 * lengths // min(terrain.spacing), 10_000).astype(int)
+    firsts = np.cumsum(counts) - counts
+    leg = np.repeat(np.arange(len(legs)), counts)
+    shares = (np.arange(len(leg)) - firsts[leg]) / (counts[leg] - 1)
+    winds = wind_at(vehicle, terrain, corners[leg] + legs[leg] * shares[:, None])
+    return np.minimum.reduceat(top_speeds(vehicle, (legs / lengths[:, None])[leg], winds), firsts)
 
 
-def _reachable_speeds(ceilings: Floats, gains: Floats) -> Floats:
-    """The highest speeds under the ceilings whose squares change by at most `gains` a leg."""
-    squares, changes = (ceilings**2).tolist(), gains.tolist()
-    for leg, gain in enumerate(changes):
-        squares[leg + 1] = min(squares[leg + 1], squares[leg] + gain)
-    for leg, gain in reversed(list(enumerate(changes))):
-        squares[leg] = min(squares[leg], squares[leg + 1] + gain)
-    return np.sqrt(squares)
+def reachable(squares: Floats, gains: Floats, turns: Floats) -> Floats:
+    """The highest speeds, under these squares, that each leg's gain in the square can join.
 
-
-def _sample_legs(
-    lengths: Floats, speeds: Floats, pushes: Floats, max_speed: float
-) -> tuple[Ints, Floats, Floats]:
-    """Speed up, cruise and brake along each leg, in even steps of time.
-
-    Gives each step's leg, its duration, and the distance then left to the end of the leg.
+    The steady steps beside a corner take their share of that gain.
     """
-    entry, leaving = speeds[:-1], speeds[1:]
-    peak = np.minimum(np.sqrt(pushes * lengths + (entry**2 + leaving**2) / 2), max_speed)
-    rising, braking = (peak - entry) / pushes, (peak - leaving) / pushes
-    durations = (lengths + pushes * (rising**2 + braking**2) / 2) / peak
-    counts = np.maximum(durations // max(STEP, durations.sum() / MAX_STEPS), 1).astype(int)
-    leg = np.repeat(np.arange(len(lengths)), counts)
-    steps = (durations / counts)[leg]
-    time_left = (np.cumsum(counts)[leg] - 1 - np.arange(len(leg))) * steps
-    # What the time left would cover at the peak speed, less what the two ramps lose.
-    lost = (
-        braking[leg] ** 2
-        - np.maximum(braking[leg] - time_left, 0) ** 2
-        + np.maximum(time_left - (durations - rising)[leg], 0) ** 2
+    limits, spent = squares.tolist(), (2 * turns).tolist()
+    legs = list(enumerate(gains.tolist()))
+    for here, there, gain in [(n, n + 1, g) for n, g in legs] + [
+        (n + 1, n, g) for n, g in reversed(legs)
+    ]:
+        most = (limits[here] * (1 - spent[here]) + gain) / (1 + spent[there])
+        limits[there] = min(limits[there], most)
+    return np.sqrt(limits)
+
+
+def _rolling(vehicle: Vehicle, lengths: Floats, caps: Floats, turns: Floats) -> Floats:
+    """For each leg, its phases' duration, distance, speed, acceleration and jerk along it."""
+    limit = vehicle.acceleration
+    room = _GUARD_SHARE * np.minimum(lengths[:-1], lengths[1:])
+    bent = np.maximum(turns, _STRAIGHT)
+    ceilings = np.minimum.reduce(
+        [
+            caps[:-1],
+            caps[1:],
+            min(_KICK, limit * (STEP - 5 * BLINK)) / bent,
+            np.sqrt(limit * room / bent),
+            room / (10 * BLINK),
+        ]
     )
-    distances = peak[leg] * time_left - pushes[leg] * lost / 2
-    return leg, steps, np.where(time_left > 0, distances, 0)
+    ceilings, turns = np.pad(np.where(turns > _SHARP, 0, ceilings), 1), np.pad(turns, 1)
+    turns[ceilings == 0] = 0
+    blinks = 1.01 * BLINK * (ceilings > 0)  # on top of what the turn needs
+    spare = lengths - (blinks * ceilings)[:-1] - (blinks * ceilings)[1:]
+    speeds = reachable(ceilings**2, 2 * limit * spare, turns)
+    guards = speeds * turns / limit + blinks
+    entry, leaving = speeds[:-1], speeds[1:]
+    free = lengths - entry * guards[:-1] - leaving * guards[1:]
+    # From a standstill, even the least leg takes more than a blink to speed up.
+    push = np.where(entry > 0, limit, np.minimum(limit, caps / (2 * BLINK)))
+    push = np.where(entry + leaving > 0, push, np.minimum(push, free / (2 * BLINK) ** 2))
+    peak = np.minimum(
+        np.sqrt((2 * free + entry**2 / push + leaving**2 / limit) / (1 / push + 1 / limit)), caps
+    )
+    peak = np.maximum(peak, np.maximum(entry, leaving))
+    rising, braking = (peak - entry) / push, (peak - leaving) / limit
+    level = (free - rising * (peak + entry) / 2 - braking * (peak + leaving) / 2).clip(0) / peak
+    none = np.zeros_like(peak)
+    durations = np.column_stack([guards[:-1], rising, level, braking, guards[1:]])
+    first = np.column_stack([entry, entry, peak, peak, leaving])
+    pushes = np.column_stack([none, push, none, none - limit, none])
+    covered = durations * (first + pushes * durations / 2)
+    return np.stack([durations, np.cumsum(covered, axis=1) - covered, first, pushes, 0 * first], 2)
 
 
-def _with_derivatives(positions: Floats, steps: Floats) -> Trajectory:
-    """Each sample's velocity and acceleration, from the parabola through it and its neighbours."""
-    means = np.pad(np.diff(positions, axis=0) / steps[:, None], ((1, 1), (0, 0)))
-    halves = np.pad(steps / 2, 1)[:, None]
-    accelerations = np.diff(means, axis=0) / (halves[:-1] + halves[1:])
-    velocities = means[:-1] + accelerations * halves[:-1]
-    # A follower holds the last sample, and must not be pushed away from it.
-    velocities[-1] = accelerations[-1] = 0
-    return Trajectory(np.append(0, np.cumsum(steps)), positions, velocities, accelerations)
+def _stopping(vehicle: Vehicle, length: float, cap: float) -> list[tuple[float, ...]]:
+    """The same for one leg, from rest to rest."""
+    peak = _peak_speed(vehicle, length, cap)
+    ramp, hold, jerk = ramps(peak, vehicle.acceleration, vehicle.jerk)
+    speed_up = [(ramp, jerk), (hold, 0.0), (ramp, -jerk)]
+    level = length / peak - 2 * ramp - hold
+    rows: list[tuple[float, ...]] = []
+    s = v = a = 0.0
+    for t, j in [*speed_up, (level, 0.0), *reversed(speed_up)]:
+        rows.append((t, s, v, a, j))
+        s, v, a = s + t * (v + t * (a / 2 + t * j / 6)), v + t * (a + t * j / 2), a + t * j
+    return rows
 
 
-def _refusal(message: str) -> PlannerError:
-    return PlannerError(Status.INVALID_REQUEST, message)
+def _peak_speed(vehicle: Vehicle, length: float, cap: float) -> float:
+    """The highest speed that can be reached and lost again within a length."""
+
+    def fits(speed: float) -> bool:
+        ramp, hold, _ = ramps(speed, vehicle.acceleration, vehicle.jerk)
+        return speed * (2 * ramp + hold) <= length
+
+    while not fits(cap):
+        cap *= _SLOWER
+    return cap

@@ -3,6 +3,7 @@
 import difflib
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, fields, replace
+from itertools import pairwise
 from typing import Any, TypeVar
 
 from ..errors import PlannerError, Status
@@ -23,6 +24,7 @@ __all__ = [
 
 Part = TypeVar("Part", CheckSettings, VehicleSettings, SearchSettings)
 
+_LEAST_JERK = 0.01  # m/s^3
 _ORDERED = (
     ("min_altitude", "max_altitude"),
     ("min_agl", "max_agl"),
@@ -79,6 +81,18 @@ class Settings(SearchSettings, VehicleSettings):
             )
         if self.curve_end - self.curve_start < 1e-6:
             yield f"curve_end ({self.curve_end:g}) must be above curve_start ({self.curve_start:g})"
+        if len(self.power_speeds) != len(self.power_watts):
+            yield (
+                f"power_speeds has {len(self.power_speeds)} values, "
+                f"and power_watts has {len(self.power_watts)}"
+            )
+        if any(slower >= faster for slower, faster in pairwise(self.power_speeds)):
+            yield f"power_speeds must rise, and {self.power_speeds} does not"
+        if 0 < self.max_jerk < _LEAST_JERK:
+            yield f"max_jerk must be 0 or at least {_LEAST_JERK:g} m/s^3, not {self.max_jerk:g}"
+        if self.method == "paper" and self.shapes_flight:
+            asked = "max_jerk" if self.objective == "length" else f"objective {self.objective}"
+            yield f"method paper only finds a short line, as published; {asked} needs another"
         nodes, most = 2 ** (self.initial_min_height + 1) - 1, self._value("max_tree_size")
         if self.method != "paper":
             if self.dimensions != 3:

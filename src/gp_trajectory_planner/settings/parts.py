@@ -2,12 +2,17 @@
 
 from dataclasses import dataclass
 
-from .spec import AUTO, number, setting
+from .spec import AUTO, number, numbers, setting
 
 MAX_TREE_HEIGHT = 90  # Python, and so DEAP, can compile no higher tree
 
-
 # fmt: off
+# A 20 N quadrotor in level flight: Zeng, Xu and Zhang (2019), doi:10.1109/TWC.2019.2902559.
+POWER_SPEEDS = tuple(map(float, range(0, 31, 2)))
+POWER_WATTS = tuple(map(float, (
+    168, 163, 151, 137, 129, 126, 128, 134, 144, 159, 178, 203, 232, 267, 309, 356)))
+
+
 @dataclass(frozen=True, kw_only=True)
 class CheckSettings:
     """What the exact check holds a path to."""
@@ -41,12 +46,47 @@ class CheckSettings:
 class VehicleSettings(CheckSettings):
     """Within those rules, how the vehicle flies and what that costs."""
 
+    objective: str = setting("length", "vehicle",
+        "What to minimise: length in metres, time in seconds, or energy in joules.",
+        choices=("length", "time", "energy"))
     climb_weight: float = number(0.0, "vehicle", 0, 1e3, "",
-        "Cost of a metre climbed, on top of the path's length.")
+        "Cost of a metre climbed, in metres of level flight, on top of the objective.")
     max_speed: float = number(5.0, "vehicle", 0.01, 1e3, "m/s",
-        "Speed limit of the timed trajectory.")
+        "Greatest speed through the air.")
+    max_climb_speed: float = number(2.5, "vehicle", 0.01, 1e3, "m/s",
+        "Greatest speed upwards.")
+    max_descent_speed: float = number(1.5, "vehicle", 0.01, 1e3, "m/s",
+        "Greatest speed downwards.")
     max_acceleration: float = number(2.0, "vehicle", 0.01, 1e3, "m/s^2",
-        "Acceleration limit of the timed trajectory.")
+        "Greatest acceleration: along the track and turning together.")
+    max_jerk: float = number(0.0, "vehicle", 0, 1e5, "m/s^3",
+        "Quickest change of the acceleration. 0 sets no limit.")
+    max_yaw_rate: float = number(60.0, "vehicle", 0.1, 1e4, "degrees/s",
+        "Quickest turn of the nose. The default is PX4's in its automatic modes.")
+    use_final_approach_orientation: bool = setting(False, "vehicle",
+        "End facing the way of arrival, whatever heading the goal has.")
+
+    wind: tuple[float, ...] = numbers((0.0, 0.0), "energy", -200, 200, "m/s",
+        "Velocity of the air, towards east and north, 10 m above the ground.", (2, 2))
+    wind_shear: float = number(0.0, "energy", 0, 1, "",
+        "The wind grows as the height above the ground to this power.")
+    mass: float = number(2.04, "energy", 0.001, 1e5, "kg",
+        "Take-off mass, which climbing lifts.")
+    power_speeds: tuple[float, ...] = numbers(POWER_SPEEDS, "energy", 0, 1e3, "m/s",
+        "Rising airspeeds at which power_watts is given, from 0 to max_speed or more.", (2, 1000))
+    power_watts: tuple[float, ...] = numbers(POWER_WATTS, "energy", 0.001, 1e8, "W",
+        "Power in level flight. The default is the quadrotor of Zeng, Xu and Zhang (2019).",
+        (2, 1000))
+
+    @property
+    def counts_energy(self) -> bool:
+        """Whether the answer depends on the power table."""
+        return self.objective == "energy"
+
+    @property
+    def shapes_flight(self) -> bool:
+        """Whether timing the shortest line is not enough, even for a vehicle at rest."""
+        return self.objective != "length" or self.max_jerk > 0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -68,8 +108,8 @@ class SearchSettings:
         "Stop after this many generations without a gain. 0 never does.")
     stop_at_first_valid: bool = setting(False, "search",
         "Stop as soon as a valid path is known.")
-    target_cost: float = number(0.0, "search", 0, 1e12, "m",
-        "Stop once a valid path's fitness is this low. 0 never does.")
+    target_cost: float = number(0.0, "search", 0, 1e12, "",
+        "Stop once a valid path's fitness is this low, in the objective's unit. 0 never does.")
 
     population: int = number(AUTO, "evolution", 2, 100_000, "",
         "Individuals in a generation.")

@@ -1,8 +1,9 @@
 """How a setting is declared, and how a value for it is checked."""
 
 import math
-import numbers
+from collections.abc import Iterable
 from dataclasses import dataclass, field
+from numbers import Real
 from typing import Any
 
 from ..errors import PlannerError, Status
@@ -32,6 +33,7 @@ class Spec:
     low: float = -math.inf
     high: float = math.inf
     choices: tuple[str, ...] = ()
+    counts: tuple[int, int] = (0, 0)  # the fewest and the most items of a list
 
     @property
     def kind(self) -> type:
@@ -52,14 +54,39 @@ class Spec:
             if isinstance(value, str) and value in self.choices:
                 return value
             raise self._refusal(value, "one of " + ", ".join(self.choices))
-        if isinstance(value, bool) or not isinstance(value, numbers.Real):
+        return self._list(value) if self.kind is tuple else self._number(value)
+
+    def _list(self, value: object) -> tuple[Any, ...]:
+        """Of numbers, or of choices. Text is read as the items with commas between."""
+        fewest, most = self.counts
+        count = f"{fewest}" if fewest == most else f"{fewest} to {most}"
+        kind = f"of {', '.join(self.choices)}" if self.choices else "numbers"
+        refusal = self._refusal(value, f"a list of {count} {kind}")
+        if isinstance(value, str):
+            words = value.replace("\N{MINUS SIGN}", "-").strip().strip("()[]").split(",")
+            try:
+                read = str.strip if self.choices else float
+                value = [] if words == [""] else [read(word) for word in words]
+            except ValueError:
+                raise refusal from None
+        if not isinstance(value, Iterable) or isinstance(value, dict | set | bytes):
+            raise refusal
+        items = tuple(value)
+        if not fewest <= len(items) <= most:
+            raise refusal
+        if self.choices and not all(item in self.choices for item in items):
+            raise refusal
+        return items if self.choices else tuple(map(self._number, items))
+
+    def _number(self, value: object) -> Any:
+        if isinstance(value, bool) or not isinstance(value, Real):
             raise self._refusal(value, "a number")
         amount: Any = value
         if not (self.low <= amount <= self.high or (self.automatic and amount == AUTO)):
             raise self._refusal(value, f"from {self.low:g} to {self.high:g} {self.unit}".strip())
         if self.kind is int and amount != int(amount):
             raise self._refusal(value, "a whole number")
-        return self.kind(amount)
+        return int(amount) if self.kind is int else float(amount)
 
     def _refusal(self, value: object, wanted: str) -> PlannerError:
         return PlannerError(Status.INVALID_REQUEST, f"{self.name} must be {wanted}, not {value!r}")
@@ -71,3 +98,15 @@ def setting(default: Any, group: str, help: str, **limits: Any) -> Any:
 
 def number(default: float, group: str, low: float, high: float, unit: str, help: str) -> Any:
     return setting(default, group, help, unit=unit, low=low, high=high)
+
+
+def numbers(
+    default: tuple[float, ...],
+    group: str,
+    low: float,
+    high: float,
+    unit: str,
+    help: str,
+    counts: tuple[int, int],
+) -> Any:
+    return setting(default, group, help, unit=unit, low=low, high=high, counts=counts)

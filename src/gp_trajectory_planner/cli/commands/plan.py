@@ -9,14 +9,13 @@ import typer
 
 from ...missions.autopilot import Autopilot
 from ...settings import Settings
-from .. import console
 from ..map_options import MapSource, with_map
 from ..output_kinds import ENDINGS, AutopilotFlag, checked_outputs
 from ..points import parse_point
 from ..setting_options import with_settings
 
 _POINT = "In the map's own coordinates: LON,LAT,ALT if it is in degrees."
-_HEADING = "in degrees anticlockwise from east, as a ROS yaw: 90 is north. Needs a turn radius."
+_HEADING = "in degrees anticlockwise from east, as a ROS yaw: 90 is north."
 
 
 def register(app: typer.Typer) -> None:
@@ -34,11 +33,17 @@ def plan(
         list[str] | None, typer.Option(metavar="X,Y,Z", help="A point to pass. May be repeated.")
     ] = None,
     start_heading: Annotated[
-        float | None, typer.Option(metavar="DEG", help=f"Direction to leave in, {_HEADING}")
+        float | None, typer.Option(metavar="DEG", help=f"Direction to face at first, {_HEADING}")
     ] = None,
     goal_heading: Annotated[
-        float | None, typer.Option(metavar="DEG", help="Direction to arrive in, likewise.")
+        float | None,
+        typer.Option(
+            metavar="DEG", help="Likewise at the goal. With a turn radius, it also flies that way."
+        ),
     ] = None,
+    start_velocity: Annotated[
+        str, typer.Option(metavar="VX,VY,VZ", help="East, north and up over the ground, in m/s.")
+    ] = "0,0,0",
     out: Annotated[
         list[Path] | None,
         typer.Option(metavar="FILE", help=f"May be repeated. The ending says what: {ENDINGS}."),
@@ -65,9 +70,8 @@ def plan(
         via=vias,
         start_heading=coordinates.radians(start_heading),
         goal_heading=coordinates.radians(goal_heading),
+        start_velocity=parse_point("--start-velocity", start_velocity),
     )
-    if (start_heading, goal_heading) != (None, None) and not settings.min_turn_radius:
-        console.warn("a heading has no effect without --min-turn-radius")
     stops = coordinates.stops_of(typed)
 
     warm_up_aloud(settings.method)
@@ -90,4 +94,6 @@ def plan(
         result=result,
     )
     failures = Exporter(run, loaded, history, autopilot).write_all(outputs)
-    report(replace(result, path=run.path), failures, as_json=as_json, map_time=map_time)
+    rows = coordinates.users_trajectory(result.trajectory, loaded.frame, request, stops)
+    shown = replace(result, path=run.path, trajectory=rows)
+    report(shown, failures, as_json=as_json, map_time=map_time)

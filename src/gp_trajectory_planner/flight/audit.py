@@ -1,0 +1,73 @@
+"""What a trajectory asks of the vehicle, from its times and positions alone.
+
+It shares nothing with the code that makes trajectories, and every success has passed it.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..airspace.terrain import Terrain
+from ..arrays import Floats, Point
+from .vehicle import GRAVITY, Vehicle, wind_at
+
+SLACK = 1.005  # on every limit, for the wind's change within one step
+
+_PAD = np.array([0.1, 0.2])  # seconds of the motion before the start, and of the hover at the end
+
+
+@dataclass(frozen=True)
+class Audit:
+    joules: Floats  # for each step
+    faults: list[str]
+
+
+def audit(
+    vehicle: Vehicle,
+    terrain: Terrain | None,
+    times: Floats,
+    positions: Floats,
+    start: tuple[Point, Point] = ((0, 0, 0), (0, 0, 0)),
+    grace: float = 0.0,
+) -> Audit:
+    """`start` is the velocity and acceleration before the first sample.
+
+    For `grace` seconds, a vehicle that starts beyond its limits may still be coming back to them.
+    """
+    lead = -_PAD[::-1, None]
+    before = lead * start[0] + lead**2 / 2 * start[1]
+    offsets = positions - positions[0]
+    values = np.vstack([before, offsets, offsets[[-1, -1]]])
+    clock = np.concatenate([lead[:, 0] + times[0], times, _PAD + times[-1]])
+    noise = np.full(len(clock), 2 * np.spacing(np.abs(positions).max()))
+    orders = []
+    for order in (1, 2, 3):
+        spans = (clock[order:] - clock[:-order]) / order
+        values, noise = np.diff(values, axis=0) / spans[:, None], (noise[1:] + noise[:-1]) / spans
+        orders.append((values, noise))
+    (velocity, blur), (acceleration, shake), (jerk, rattle) = orders
+    velocity, blur = velocity[2:-2], blur[2:-2]
+    air = velocity - wind_at(vehicle, terrain, (positions[1:] + positions[:-1]) / 2)
+
+    settled = times[:-1] >= times[0] + grace
+    eased = clock[:-2] >= times[0] + grace if grace else slice(None)
+    peaks = {
+        "max_speed": (vehicle.speed, (_lengths(air) - blur)[settled]),
+        "max_climb_speed": (vehicle.climb, (velocity[:, 2] - blur)[settled]),
+        "max_descent_speed": (vehicle.descent, (-velocity[:, 2] - blur)[settled]),
+        "max_acceleration": (vehicle.acceleration, (_lengths(acceleration) - shake)[eased]),
+        "max_jerk": (vehicle.jerk, _lengths(jerk) - rattle),
+    }
+    faults = [
+        f"needs {flown.max():.4g} where {name} is {limit:g}"
+        for name, (limit, flown) in peaks.items()
+        if not (flown <= SLACK * limit).all()
+    ]
+    level = np.interp(_lengths(air[:, :2]), vehicle.power_speeds, vehicle.power_watts)
+    thrust = (acceleration[2:-1] + acceleration[1:-2]) / 2 + (0, 0, GRAVITY)
+    watts = level * (_lengths(thrust) / GRAVITY) ** 1.5 + vehicle.lift * velocity[:, 2].clip(0)
+    return Audit(watts * np.diff(times), faults)
+
+
+def _lengths(vectors: Floats) -> Floats:
+    return np.linalg.norm(vectors, axis=1)

@@ -1,0 +1,137 @@
+"""Motion as a table of phases of constant jerk, and the samples of such a table.
+
+A row holds a duration, then the position, velocity, acceleration and jerk at its beginning.
+"""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..arrays import Floats
+from .trajectory import Trajectory
+
+POSITION, VELOCITY, ACCELERATION, JERK = (slice(n, n + 3) for n in (1, 4, 7, 10))
+COLUMNS = 13
+NO_PHASES = np.empty((0, COLUMNS))
+
+STEP = 0.2  # seconds between two samples, at most
+BLINK = 0.002  # seconds. Differences over a shorter step would be mostly rounding error.
+MAX_STEPS = 100_000  # besides one per phase: a flight of more than five hours gets longer steps
+
+_VELOCITY_ERROR = 0.06  # m/s between a step's mean velocity and the mean of its two samples'
+_QUICKEST_RAMP = 0.02  # seconds from no acceleration to all of it, without a jerk limit
+
+State = tuple[Floats, Floats, Floats]  # position, velocity, acceleration
+
+
+def norms(vectors: Floats) -> Floats:
+    return np.sqrt(np.einsum("ij,ij->i", vectors, vectors))
+
+
+def advanced(phases: Floats, times: ArrayLike) -> State:
+    """The state in each phase, at a time since its beginning."""
+    t = np.asarray(times, float).reshape(-1, 1)
+    p, v, a, j = (phases[:, part] for part in (POSITION, VELOCITY, ACCELERATION, JERK))
+    return p + t * (v + t * (a / 2 + t * j / 6)), v + t * (a + t * j / 2), a + t * j
+
+
+def end_of(phases: Floats) -> State:
+    p, v, a = advanced(phases[-1:], phases[-1, 0])
+    return p[0], v[0], a[0]
+
+
+def driven(state: State, jerks: Sequence[tuple[float, ArrayLike]]) -> Floats:
+    """The phases that follow from a state, for pairs of a duration and a jerk."""
+    rows = []
+    for duration, jerk in jerks:
+        if duration > 0:
+            rows.append(np.concatenate([[duration], *state, np.broadcast_to(jerk, 3)]))
+            state = end_of(rows[-1][None])
+    return np.array(rows).reshape(-1, COLUMNS)
+
+
+def ramps(change: float, acceleration: float, jerk: float) -> tuple[float, float, float]:
+    """To change speed: the seconds of each of two ramps, those between them, and the jerk."""
+    jerk = min(jerk, acceleration / _QUICKEST_RAMP)
+    ramp = max(min(acceleration / jerk, math.sqrt(change / jerk)), 2 * BLINK)
+    hold = max(change / acceleration - ramp, 0.0)
+    return ramp, hold, change / (ramp * (ramp + hold))
+
+
+def change_velocity(state: State, wanted: ArrayLike, acceleration: float, jerk: float) -> Floats:
+    """Phases to a steady velocity: they ease any acceleration off, then push one way."""
+    ease = float(np.linalg.norm(state[2])) / min(jerk, acceleration / _QUICKEST_RAMP)
+    ease = max(ease, 2 * BLINK) if ease else 0.0
+    change = wanted - (state[1] + state[2] * ease / 2)
+    jerks: list[tuple[float, ArrayLike]] = [(ease, -state[2] / ease)] if ease else []
+    if size := float(np.linalg.norm(change)):
+        ramp, hold, push = ramps(size, acceleration, jerk)
+        jerks += [(ramp, push * change / size), (hold, 0.0), (ramp, -push * change / size)]
+    return driven(state, jerks)
+
+
+def step_for(jerk: ArrayLike) -> Floats:
+    """The longest step over which the samples' velocities still agree with their positions."""
+    return np.minimum(np.sqrt(12 * _VELOCITY_ERROR / np.maximum(jerk, 1e-9)), STEP)
+
+
+def sampled(phases: Floats, goal: ArrayLike) -> Trajectory:
+    """Every phase in even steps of its own, and a last sample at rest at the goal.
+
+    Where two phases meet at a corner, the sample has the mean of their velocities.
+    """
+    phases = _without_blinks(phases)
+    durations = phases[:, 0]
+    longest = np.maximum(step_for(norms(phases[:, JERK])), durations.sum() / MAX_STEPS)
+    counts = np.maximum(np.ceil(durations / longest - 1e-9), 1).astype(int)
+    firsts = np.cumsum(counts) - counts
+    steps = np.repeat(durations / counts, counts)
+    since = (np.arange(len(steps)) - np.repeat(firsts, counts)) * steps
+    positions, velocities, accelerations = advanced(np.repeat(phases, counts, axis=0), since)
+    joints = firsts[1:]
+    _, arriving, pushing = advanced(phases[:-1], durations[:-1])
+    turn = (velocities[joints] - arriving) / (steps[joints] + steps[joints - 1])[:, None]
+    accelerations[joints] = (accelerations[joints] + pushing) / 2 + 2 * turn
+    velocities[joints] = (velocities[joints] + arriving) / 2
+    rest = np.zeros((1, 3))
+    return Trajectory(
+        np.append(0.0, np.cumsum(steps)),
+        np.vstack([positions, goal]),
+        np.vstack([velocities, rest]),
+        np.vstack([accelerations, rest]),
+        np.zeros(len(steps) + 1),
+    )
+
+
+def evenly_sampled(phases: Floats, goal: ArrayLike, longest: float) -> Trajectory:
+    """Smooth phases in equal steps throughout, of which the last ends exactly at the goal."""
+    ends = np.cumsum(phases[:, 0])
+    longest = min(longest, float(step_for(norms(phases[:, JERK]).max())))
+    times = np.linspace(0, ends[-1], min(math.ceil(ends[-1] / longest), MAX_STEPS) + 1)
+    within = np.minimum(np.searchsorted(ends, times, side="right"), len(ends) - 1)
+    states = advanced(phases[within], times - np.append(0.0, ends[:-1])[within])
+    states[0][-1] = goal
+    return Trajectory(times, *states, np.zeros(len(times)))
+
+
+def chained(parts: Sequence[Trajectory]) -> Trajectory:
+    """Each part begins where the one before ends, and its first sample replaces that one's last."""
+    tables, begins = [part.rows for part in parts], 0.0
+    for table in tables:
+        table[:, 0] += begins
+        begins = table[-1, 0]
+    tables[-1][-1, 4:10] = 0  # a follower holds the last sample, and must not be pushed from it
+    return Trajectory.from_rows(np.vstack([*(table[:-1] for table in tables), tables[-1][-1:]]))
+
+
+def _without_blinks(phases: Floats) -> Floats:
+    """A phase that is too short to sample lengthens the one before it."""
+    kept = phases[:, 0] >= BLINK
+    if kept.all():
+        return phases
+    kept[0] = True
+    merged = phases[kept]
+    merged[:, 0] = np.add.reduceat(phases[:, 0], np.flatnonzero(kept))
+    return merged
