@@ -8,6 +8,8 @@ from scipy.sparse.csgraph import shortest_path
 from gp_trajectory_planner import Airspace, Settings, Zone
 from gp_trajectory_planner.airspace.airspace import space_of
 from gp_trajectory_planner.curves.course import course_of
+from gp_trajectory_planner.routes.region import Region
+from gp_trajectory_planner.routes.roadmap import Attempt, route_in
 from gp_trajectory_planner.routes.scout import Scout
 from scenes import is_safe, length, random_zones
 
@@ -45,7 +47,10 @@ def test_a_sketch_of_finely_drawn_curves_is_safe_and_nearly_as_short():
     zones = [Zone(disc) for disc in discs]
     finder = scout(zones, 1)
     bound = length(finder.first_route(0))
-    sketch, exact = (finder.another_route(bound, quick, 0) for quick in (True, False))
+    sketch = finder.another_route(bound, True, 0)
+    course = course_of(START, GOAL, Settings())
+    region = Region(finder.space, course, 1.1 * bound, np.zeros(1, bool))
+    exact = route_in(region, np.inf, Attempt(), rng)
     assert is_safe(zones, sketch[:, :3], 1)
     assert len(sketch) < len(exact)
     assert length(exact) <= length(sketch) < 1.005 * length(exact)

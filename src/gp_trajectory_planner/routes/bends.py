@@ -18,7 +18,7 @@ from .region import Region, grown_heights, reach_from
 
 Profile = Callable[[Floats], Floats]  # a height for each x, y row
 
-_STANDOFF = 1e-5  # metres beyond the reach, so that an edge along a wall is clear
+STANDOFF = 1e-5  # metres beyond the reach, so that an edge along a wall is clear
 _ON_A_HEADING = 24
 
 
@@ -53,7 +53,7 @@ def corners(region: Region, profile: Profile, storeys: Floats, step: float, blur
     half = turn[corner] / pieces[corner] / 2
     taken = np.arange(len(corner)) - (np.cumsum(pieces) - pieces)[corner]
     angle = facing[corner] - (2 * taken + 1) * half
-    away = (reach_from(space, walls[corner]) + _STANDOFF) / np.cos(half)
+    away = (reach_from(space, walls[corner]) + STANDOFF) / np.cos(half)
     xy = at[corner] + _towards(angle) * away[:, None]
     heights = np.vstack([profile(at)[corner], np.repeat(storeys[:, None], len(xy), axis=1)])
     floor, ceiling = grown_heights(space, walls[corner])
@@ -68,7 +68,7 @@ def rims(region: Region, storeys: Floats, count: int, rng: np.random.Generator) 
     """`count` waypoints just over roof edges and under floor edges; more above and below some."""
     space = region.space
     floor, ceiling = grown_heights(space, region.walls)
-    heights = np.concatenate([ceiling + _STANDOFF, floor - _STANDOFF])
+    heights = np.concatenate([ceiling + STANDOFF, floor - STANDOFF])
     passable = np.flatnonzero((region.lowest <= heights) & (heights <= region.highest))
     if not len(passable):
         return np.empty((0, COLUMNS))
@@ -83,7 +83,7 @@ def rims(region: Region, storeys: Floats, count: int, rng: np.random.Generator) 
     walls = region.walls[which]
     share = rng.uniform(region.entries[which], region.exits[which])[:, None]
     xy = ends[:, 0:2] + share * (ends[:, 2:4] - ends[:, 0:2])
-    xy += _towards(_facing(space, walls)) * (reach_from(space, walls) + _STANDOFF)[:, None]
+    xy += _towards(_facing(space, walls)) * (reach_from(space, walls) + STANDOFF)[:, None]
     found = plain(xy, heights[passable[drawn]])
     kept = np.flatnonzero(_settled(region, found))
     # Favour the short ways to a random degree, but leave every part of the region a chance.
@@ -92,7 +92,7 @@ def rims(region: Region, storeys: Floats, count: int, rng: np.random.Generator) 
 
     # A shaft is flown from one storey, past both rims, to the next.
     shafts = kept[::4]
-    under, over = floor[which[shafts]] - _STANDOFF, ceiling[which[shafts]] + _STANDOFF
+    under, over = floor[which[shafts]] - STANDOFF, ceiling[which[shafts]] + STANDOFF
     levels = np.concatenate([[-math.inf], storeys, [math.inf]])
     anywhere = rng.uniform(region.lowest, region.highest, len(shafts))
     other_rim = np.where(passable[drawn[shafts]] < len(region.walls), under, over)

@@ -1,16 +1,21 @@
 """The part of the map that a route of a given length can reach: an ellipsoid round its ends."""
 
 import math
+from functools import cached_property
 
 import numpy as np
 
 from ..airspace.check import as_point
 from ..airspace.collision import next_leaf, next_zone, sweep_of
-from ..airspace.index import CEILING, COST, FIRST, FLOOR, LAST, OWNER, ROOT, SKIP
+from ..airspace.index import CEILING, COST, FIRST, FLOOR, LAST, OWNER, PREVIOUS, ROOT, SKIP
 from ..airspace.space import Space
 from ..arrays import Floats, Ints, Point
 from ..compiled import inner_kernel
 from ..curves.course import Course
+
+_MANY_CORNERS = 2000  # sharp ones; from here on, tiles are quicker than trying all pairs
+_SHARP = math.cos(math.radians(23))  # a gentler corner is left out of a sketch
+_POLLED = 2000  # walls, to estimate how many begin at a sharp corner
 
 
 class Region:
@@ -38,6 +43,17 @@ class Region:
         """Whether height makes no difference here, so that the shortest way round is the best."""
         return not (self.bends_anywhere or len(self.passable_heights))
 
+    @cached_property
+    def is_intricate(self) -> bool:
+        """Whether it has so many sharp corners as a city, a grid or a robot's map has."""
+        if len(self.walls) <= _MANY_CORNERS:
+            return False
+        walls = self.space.walls[self.walls[:: len(self.walls) // _POLLED | 1]]
+        before = self.space.walls[walls[:, PREVIOUS].astype(np.int64)]
+        out, into = walls[:, 2:4] - walls[:, :2], walls[:, :2] - before[:, :2]
+        sharp = (out * into).sum(axis=1) < _SHARP * _norm(out) * _norm(into)
+        return bool(sharp.mean() * len(self.walls) > _MANY_CORNERS)
+
     def shortest_through(self, points: Floats) -> Floats:
         return _norm(points - self.start) + _norm(points - self.goal)
 
@@ -57,13 +73,12 @@ class Region:
 
     def _walls_within(self) -> tuple[Ints, Floats, Floats]:
         """The walls that come into the ellipse, and the shares of each at which it is inside."""
-        found = np.empty(len(self.space.walls), np.int64)
         radii = self._radii + self.space.reach
         a, b = (
             as_point(np.append(self.centre[:2] + side * (radii[0] - radii[1]) * self.along, z))
             for side, z in ((-1, self.lowest), (1, self.highest))
         )
-        found = found[: _walls_near(self.space, a, b, radii[1], found)]
+        found = walls_near(self.space, a, b, radii[1])
         ends = self.space.walls[found]
         p = _turned(ends[:, 0:2] - self.centre[:2], self._axes) / radii
         step = _turned(ends[:, 2:4] - ends[:, 0:2], self._axes) / radii
@@ -73,6 +88,12 @@ class Region:
         entries, exits = np.maximum(middle - half, 0), np.minimum(middle + half, 1)
         inside = entries < exits
         return found[inside], entries[inside], exits[inside]
+
+
+def walls_near(space: Space, a: Point, b: Point, width: float) -> Ints:
+    """Walls within `width` of a-b from above, of zones that reach into its range of heights."""
+    found = np.empty(len(space.walls), np.int64)
+    return found[: _list_walls(space, a, b, width, found)]
 
 
 def reach_from(space: Space, walls: Ints) -> Floats:
@@ -96,8 +117,7 @@ def _turned(rows: Floats, axes: Floats) -> Floats:
 
 
 @inner_kernel
-def _walls_near(space: Space, a: Point, b: Point, width: float, found: Ints) -> int:
-    """Walls within `width` of a-b from above, of zones that reach into its range of heights."""
+def _list_walls(space: Space, a: Point, b: Point, width: float, found: Ints) -> int:
     nodes, sweep, count, zone_node = space.wall_nodes, sweep_of(a, b, width), 0, 0
     while True:
         zone, zone_node = next_zone(space, zone_node, a, b, width)

@@ -16,6 +16,7 @@ from ..curves.course import Course, heading_from
 from .helices import winding_route
 from .region import Region
 from .roadmap import COARSE, Attempt, route_in
+from .tiles.survey import surveyed_route
 
 _SAMPLES = Attempt().samples
 _MOST_SAMPLES = 4 * _SAMPLES  # for later routes, however many the first one needed
@@ -37,6 +38,7 @@ _DOUBLINGS = 6  # of the samples, before the search gives up
 _REFINEMENTS = 2  # times that the step round a corner is divided by `_FINER`
 _FINER = 3
 _NEAR_SHARES = (1 / 4, 1 / 32)  # of the whole map's excess
+_TILE_ERROR = 1.03  # a route through tiles costs up to this many times what it does once taut
 _HASTY = 2.0  # the greed of a first route
 _TURNING_ROUND = 12  # turn radii: about a full circle at either end
 _WINDINGS = 6  # tries with helices, in each doubling
@@ -49,8 +51,8 @@ _AFFORDED = (0.3, 1)  # of the affordable walls
 # Steps round a corner that find the gaps which are hardly wider than the clearance.
 _FINE, _FINE_WHEN_FLAT = COARSE / 2, COARSE / 5
 
-# A region, the samples that it is searched with, and the search.
-_Try = tuple[Region, int, Callable[[np.random.Generator], Floats | None]]
+# The rules, the samples that they are searched with, and the search.
+_Try = tuple[Space, int, Callable[[np.random.Generator], Floats | None]]
 
 
 class Scout:
@@ -59,6 +61,7 @@ class Scout:
     def __init__(self, space: Space, exact_space: Space, course: Course, halt: np.ndarray) -> None:
         self.space, self._exact_space, self._course, self._halt = space, exact_space, course, halt
         self._samples = _SAMPLES
+        self._is_agile = not course.turn_radius and course.climb_sine == 1
 
     @cached_property
     def _enough(self) -> float:
@@ -69,12 +72,14 @@ class Scout:
 
         If the only way needs the margin or many samples, later routes get them too.
         """
-        rng = np.random.default_rng(seed)
-        for region, samples, search in chain(self._ever_wider(), self._ever_finer()):
+        rng, first = np.random.default_rng(seed), self._ever_wider()
+        if self._is_agile:
+            first = chain(first, self._surveys())
+        for space, samples, search in chain(first, self._ever_finer()):
             if self._halt[0]:
                 break
             if (route := search(rng)) is not None:
-                self.space = region.space._replace(has_soft_zones=self.space.has_soft_zones)
+                self.space = space._replace(has_soft_zones=self.space.has_soft_zones)
                 self._samples = min(samples, _MOST_SAMPLES)
                 return route
         return None
@@ -83,6 +88,21 @@ class Scout:
         """Whether two calls of `another_route` could give different routes."""
         length = min(max(rival, self._course.span), self._enough)
         return math.isinf(rival) or not Region(self.space, self._course, length, self._halt).is_flat
+
+    def overlooked(self, rival: float) -> Floats | None:
+        """A route under `rival` that random waypoints have missed, whatever their seed was.
+
+        On a busy map, `another_route` looks for it anyway.
+        """
+        course = self._course
+        region = Region(self.space, course, min(rival, self._enough), self._halt)
+        if not self._is_agile or len(region.walls) > _MANY_WALLS:
+            return None
+        route = surveyed_route(self.space, course, region.length, self._halt, _TILE_ERROR * rival)
+        if route is None:
+            return None
+        cost, _ = price(self.space, course, route[:, :3].copy(), 0, len(route) - 1)
+        return route if cost < rival - _TAUTENING * course.span else None
 
     def another_route(self, rival: float, quick: bool, seed: int) -> Floats | None:
         """A route through fresh random waypoints that, once taut, might cost less than `rival`."""
@@ -114,13 +134,31 @@ class Scout:
         excess = _FIRST_EXCESS * course.span + 2 * self.space.reach + course.turn_radius
         while course.span + excess < self._enough:
             region = self._without_tolls(self.space, course.span + excess)
+            if self._is_agile and region.is_intricate:
+                return
             # On a busy map, a quick first route matters more than a good one: it bounds the next.
             busy = len(region.walls) > _MANY_WALLS
             attempt = Attempt(blur=_BLUR * course.span, greed=_HASTY) if busy else Attempt()
             crowded = len(region.walls) > _COUNTLESS_WALLS
             bound = math.inf if crowded else least + excess
             yield from _tries(region, bound, attempt._replace(level=True), attempt)
+            if self._is_agile and busy and excess >= _SECOND_EXCESS * course.span:
+                return
             excess = max(_WIDENING * excess, 0 if crowded else _SECOND_EXCESS * course.span)
+
+    def _surveys(self) -> Iterator[_Try]:
+        """On a huge map, a leg's surroundings come first. Only the last gives up the margin."""
+        lengths = [self._enough]
+        while len(self.space.walls) > _AFFORDABLE_WALLS and lengths[0] > 20 * self._course.span:
+            lengths.insert(0, lengths[0] / 4)
+        for length in lengths:
+            yield self.space, _SAMPLES, partial(self._survey, self.space, length)
+        yield self._exact_space, _SAMPLES, partial(self._survey, self._exact_space, self._enough)
+
+    def _survey(self, space: Space, length: float, _: np.random.Generator) -> Floats | None:
+        return surveyed_route(
+            space._replace(has_soft_zones=False), self._course, length, self._halt
+        )
 
     def _ever_finer(self) -> Iterator[_Try]:
         span = self._course.span
@@ -135,7 +173,7 @@ class Scout:
             attempt = Attempt(samples, max(step, _FINE), greed=_HASTY)
             yield from _tries(whole, math.inf, level, attempt)
             if self._course.climb_sine < 1:
-                yield from [(whole, _SAMPLES, partial(winding_route, whole))] * _WINDINGS
+                yield from [(space, _SAMPLES, partial(winding_route, whole))] * _WINDINGS
             # The way that was missed may well be a near one, and a small region is sampled densely.
             for share in _NEAR_SHARES:
                 near = self._without_tolls(space, span + share * (self._enough - span))
@@ -153,6 +191,10 @@ class Scout:
         excess += course.turn_radius * rng.uniform(*_TURNING_ROOM)
         shortest = max(course.span, abs(course.goal[2] - course.start[2]) / course.climb_sine)
         region = Region(self.space, course, min(shortest + excess, self._enough), self._halt)
+        busy, plain = len(region.walls) > _MANY_WALLS, not self.space.has_soft_zones
+        if self._is_agile and busy and (not quick or (plain and region.is_intricate)):
+            bound, shift = _TILE_ERROR * (least + excess), tuple(rng.random(3))
+            return surveyed_route(self.space, course, region.length, self._halt, bound, shift=shift)
         if len(region.walls) > _AFFORDABLE_WALLS and not self._halt[0]:
             # Too much of a huge map: look only near the straight line.
             share = (rng.uniform(*_AFFORDED) * _AFFORDABLE_WALLS / len(region.walls)) ** 2
@@ -168,7 +210,7 @@ class Scout:
 def _tries(region: Region, bound: float, *attempts: Attempt) -> Iterator[_Try]:
     for attempt in attempts:
         if attempt.level or not region.is_flat:
-            yield region, attempt.samples, partial(route_in, region, bound, attempt)
+            yield region.space, attempt.samples, partial(route_in, region, bound, attempt)
 
 
 def _length_round_everything(space: Space, course: Course) -> float:

@@ -52,6 +52,10 @@ class Guided(Free):
         sources = (
             self._routes(1) if due and (self._has_choices or self._drawn < _FIRST_ROUTES) else []
         )
+        if self._generation == 1 and not self.crew.halted:
+            route = self._scout.overlooked(self.rival)
+            if route is not None:
+                sources.append(partial(DetourTree.from_flat, *fold(route)))
         for parent in parents[: min(_REROUTES, len(parents) // 3)]:
             if len(parent.polygon) > 2 and math.isfinite(parent.score):
                 sources.append(partial(self._rerouted, parent.polygon, dice.getrandbits(32)))

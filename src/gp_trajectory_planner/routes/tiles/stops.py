@@ -1,0 +1,259 @@
+"""The points of a tile that a route may pass: on its sides, round its corners and in its gaps.
+
+Above a stop, each run of free levels is a berth. Berths are the nodes of the search.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ...airspace.index import OWNER, PREVIOUS
+from ...arrays import Floats
+from ...compiled import inner_kernel
+from ..bends import STANDOFF
+from .levels import ALL, LEVELS, NONE, ONE, lowest_run
+from .sight import free_at, free_between
+from .tiling import (
+    BERTHS,
+    FEW_CORNERS,
+    FULL,
+    STOPS,
+    WIDER_MARGIN,
+    Spot,
+    Tiling,
+    squared_gap,
+    tile_at,
+)
+
+STOP = np.dtype(
+    [
+        ("x", "f8"),
+        ("y", "f8"),
+        ("free", "u8"),
+        ("tile", "i8"),
+        ("next", "i8"),  # in that tile's list
+        ("other_tile", "i8"),  # the same one, unless it lies on a side
+        ("other_next", "i8"),
+        ("first", "i8"),  # its range of berths
+        ("last", "i8"),
+    ],
+    align=True,
+)
+BERTH = np.dtype(
+    [
+        ("run", "u8"),
+        ("cost", "f8"),  # of the best way here: `level_cost`, and what its climbs will add
+        ("level_cost", "f8"),
+        ("flown", "f8"),  # metres, seen from above
+        ("z", "f8"),  # the height at which the level way on is priced
+        ("way_in", "u8"),  # the levels of the last edge
+        ("stop", "i8"),
+        ("before", "i8"),
+        ("settled", "?"),
+    ],
+    align=True,
+)
+
+_DOORS = 3  # evenly along each side, which keeps a route within about 1% of straight
+_STEP = math.radians(46)  # between the stops round a corner; twice that in a wide tile
+_CROWD = 2 * FEW_CORNERS  # in a tile that cannot be split; then stops close together are merged
+
+
+class Network(NamedTuple):
+    stops: np.ndarray
+    berths: np.ndarray
+    spans: Floats  # room for the stretch of a side that each wall blocks
+
+
+@inner_kernel
+def next_stop(network: Network, stop: int, tile: int) -> int:
+    this = network.stops[stop]
+    return this.next if this.tile == tile else this.other_next
+
+
+@inner_kernel
+def add_stop(
+    tiling: Tiling,
+    network: Network,
+    tiles: tuple[int, int],
+    p: Spot,
+    wanted: np.uint64,
+    grain: float,
+) -> None:
+    """Adds a stop if it is free at a wanted level where no stop within `grain` sees it."""
+    tile, other, used = tiling.tiles[tiles[0]], tiling.tiles[tiles[1]], tiling.used
+    if tiles[0] == tiles[1] and max(abs(p[0] - tile.x), abs(p[1] - tile.y)) > tile.half:
+        return
+    free = free_at(tiling, tiles[0], p, wanted)
+    wanted &= free
+    known = tile.stop
+    while known >= 0 and wanted and grain:
+        stop = network.stops[known]
+        alike = tiles[0] == tiles[1] or stop.other_tile + stop.tile == tiles[0] + tiles[1]
+        if alike and stop.free & wanted and abs(stop.x - p[0]) + abs(stop.y - p[1]) <= grain:
+            wanted &= ~free_between(tiling, tiles[0], p, (stop.x, stop.y), stop.free & wanted)
+        known = next_stop(network, known, tiles[0])
+    if not wanted:
+        return
+    if used[STOPS] == len(network.stops) or used[BERTHS] + LEVELS > len(network.berths):
+        used[FULL] = 1
+        return
+    stop = network.stops[used[STOPS]]
+    stop.x, stop.y, stop.free, stop.first = p[0], p[1], free, used[BERTHS]
+    stop.tile, stop.next, stop.other_tile, stop.other_next = (
+        tiles[0],
+        tile.stop,
+        tiles[1],
+        other.stop,
+    )
+    while free:
+        berth = network.berths[used[BERTHS]]
+        berth.run, berth.cost, berth.stop = lowest_run(free), math.inf, used[STOPS]
+        berth.before, berth.settled = -1, False
+        free &= ~berth.run
+        used[BERTHS] += 1
+    stop.last, tile.stop, other.stop = used[BERTHS], used[STOPS], used[STOPS]
+    used[STOPS] += 1
+
+
+@inner_kernel
+def add_doors(tiling: Tiling, network: Network, number: int) -> None:
+    """Stops on the sides that a tile shares with neighbours which have not made them already."""
+    tile, root, nudge = tiling.tiles[number], tiling.tiles[0], tiling.smallest / 4
+    for side in range(4):
+        axis, sign = side & 1, 1.0 if side & 2 else -1.0  # the axis along which the side runs
+        along, across = (tile.y, tile.x) if axis else (tile.x, tile.y)
+        line, done = across + sign * tile.half, along - tile.half
+        if abs(line + sign * nudge - (root.x if axis else root.y)) > root.half:
+            continue
+        while done + nudge < along + tile.half:
+            other = tile_at(tiling, _spot(axis, done + nudge, line + sign * nudge))
+            beyond = tiling.tiles[other]
+            pair = (other, number) if beyond.half < tile.half else (number, other)
+            end = done + 2 * min(beyond.half, tile.half)
+            if beyond.detail < 0 and beyond.solid != ALL:
+                first, last = max(done, tiling.box[axis]), min(end, tiling.box[axis + 2])
+                _add_doors_between(tiling, network, pair, axis, line, first, last)
+            done = end
+
+
+@inner_kernel
+def _add_doors_between(
+    tiling: Tiling,
+    network: Network,
+    pair: tuple[int, int],
+    axis: int,
+    line: float,
+    first: float,
+    last: float,
+) -> None:
+    """Some evenly, and one in the middle of every gap that those miss, however narrow it is."""
+    if first >= last:
+        return
+    for door in range(_DOORS):
+        at = first + (door + 0.5) / _DOORS * (last - first)
+        add_stop(tiling, network, pair, _spot(axis, at, line), ALL, 0.0)
+    tile, spans, count = tiling.tiles[pair[0]], network.spans, 0
+    for entry in range(tile.first, tile.last):
+        low, high = _blocked_span(tiling.walls, tiling.near[entry] >> 1, axis, line, tiling.reach)
+        if low < last and high > first:
+            spans[count, 0], spans[count, 1] = low, high
+            count += 1
+    # A gap ends where a span begins, and begins where the last span before that has ended.
+    begin = first
+    while count and begin < last:
+        end, resume = last, last
+        for span in range(count):
+            if begin < spans[span, 0] < end:
+                end = spans[span, 0]
+        for span in range(count):
+            if spans[span, 1] < end:
+                begin = max(begin, spans[span, 1])
+            else:
+                resume = min(resume, max(spans[span, 1], end))
+        add_stop(tiling, network, pair, _spot(axis, (begin + end) / 2, line), ALL, math.inf)
+        begin = resume
+
+
+@inner_kernel
+def _spot(axis: int, along: float, across: float) -> Spot:
+    return (across, along) if axis else (along, across)
+
+
+@inner_kernel
+def _blocked_span(
+    walls: Floats, wall: int, axis: int, line: float, reach: float
+) -> tuple[float, float]:
+    """The stretch of a line that is within reach of a wall; reversed if there is none."""
+    u0, v0 = walls[wall, axis], walls[wall, 1 - axis] - line
+    u1, v1 = walls[wall, 2 + axis], walls[wall, 3 - axis] - line
+    low, high = math.inf, -math.inf
+    if min(v0, v1) > reach or max(v0, v1) < -reach:
+        return low, high
+    scale = reach / math.sqrt((u1 - u0) ** 2 + (v1 - v0) ** 2)
+    for u, v, sign in ((u0, v0, 1.0), (u1, v1, -1.0)):
+        if abs(v) <= reach:  # round one end
+            half = math.sqrt(reach * reach - v * v)
+            low, high = min(low, u - half), max(high, u + half)
+        share = -(v0 + sign * scale * (u1 - u0)) / (v1 - v0)
+        if 0 <= share <= 1:  # along one face
+            at = u0 + share * (u1 - u0) - sign * scale * (v1 - v0)
+            low, high = min(low, at), max(high, at)
+    return low, high
+
+
+@inner_kernel
+def add_bends(tiling: Tiling, network: Network, number: int, detail: int) -> None:
+    """Stops round the convex corners and under the edges of floors; with detail, all over."""
+    tile, walls, reach = tiling.tiles[number], tiling.walls, tiling.reach + STANDOFF
+    crowded, here = tile.corners > _CROWD, (number, number)
+    grain = tile.half / 2**detail if crowded else STANDOFF / 10
+    step = (2 * _STEP if reach < 2 * WIDER_MARGIN * tile.half else _STEP) / 2**detail
+    for entry in range(tile.first, tile.last):
+        wall = tiling.near[entry] >> 1
+        blocks, before = tiling.blocks[int(walls[wall, OWNER])], int(walls[wall, PREVIOUS])
+        x, y = walls[wall, 0], walls[wall, 1]
+        dx, dy = walls[wall, 2] - x, walls[wall, 3] - y
+        if not (crowded or blocks & ONE):  # a shaft through a floor has no convex corner
+            out = reach / math.hypot(dx, dy)
+            middle = x + dx / 2 - dy * out, y + dy / 2 + dx * out
+            add_stop(tiling, network, here, middle, blocks, tile.half)
+        ux, uy = x - walls[before, 0], y - walls[before, 1]
+        if uy * dx <= ux * dy or max(abs(x - tile.x), abs(y - tile.y)) > tile.half + 2 * reach:
+            continue
+        turn, facing = math.atan2(uy * dx - ux * dy, ux * dx + uy * dy), math.atan2(ux, -uy)
+        pieces = math.ceil(turn / step)
+        half = turn / pieces / 2
+        for piece in range(pieces):
+            angle, away = facing - (2 * piece + 1) * half, reach / math.cos(half)
+            spot = x + away * math.cos(angle), y + away * math.sin(angle)
+            add_stop(tiling, network, here, spot, blocks, grain)
+        if detail or not crowded:
+            _add_pinches(tiling, network, number, wall, (ux, uy), half, grain)
+    count = 2**detail if detail else 0
+    for cell in range(count * count):
+        u, v = (2 * (cell % count) + 1) / count - 1, (2 * (cell // count) + 1) / count - 1
+        spot = tile.x + u * tile.half, tile.y + v * tile.half
+        add_stop(tiling, network, here, spot, ALL, tile.half / count)
+
+
+@inner_kernel
+def _add_pinches(
+    tiling: Tiling, network: Network, number: int, wall: int, into: Spot, half: float, grain: float
+) -> None:
+    """Two stops that lead through each gap beside a corner that is too tight for its own stops."""
+    tile, walls, reach = tiling.tiles[number], tiling.walls, tiling.reach
+    x, y, blocks = walls[wall, 0], walls[wall, 1], tiling.blocks[int(walls[wall, OWNER])]
+    widest = reach + (reach + STANDOFF) / math.cos(half)
+    for entry in range(tile.first, tile.last):
+        other = tiling.near[entry] >> 1
+        square, dx, dy = squared_gap(walls, other, (x, y))
+        if not 4 * reach * reach < square < widest * widest:
+            continue
+        both = blocks & tiling.blocks[int(walls[other, OWNER])]
+        ahead = dx * (walls[wall, 2] - x) + dy * (walls[wall, 3] - y)
+        if both != NONE and dx * into[0] + dy * into[1] > 0 > ahead:
+            for aside in (math.tan(half) / 2, -math.tan(half) / 2):
+                spot = x + dx / 2 - dy * aside, y + dy / 2 + dx * aside
+                add_stop(tiling, network, (number, number), spot, both, grain)
