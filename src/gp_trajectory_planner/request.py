@@ -1,6 +1,7 @@
 """What the planner is asked."""
 
 import math
+import re
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
 from datetime import datetime
@@ -63,6 +64,17 @@ class Request:
         if not all(isinstance(vehicle, Traffic) for vehicle in traffic):
             raise _refusal("traffic must be a list of Traffic, one for each vehicle")
         object.__setattr__(self, "traffic", traffic)
+
+
+def shown(point: Sequence[float]) -> str:
+    """A point as every message gives it."""
+    return "({:.10g}, {:.10g}, {:.10g})".format(*point)
+
+
+def as_given(message: str, used: Sequence[Sequence[float]], given: Sequence[str]) -> str:
+    """The message with each point that the planner used in the words that its user gave it in."""
+    words = dict(zip(map(shown, used), given, strict=True))
+    return re.sub(r"\([^()]*\)", lambda found: words.get(found[0], found[0]), message)
 
 
 def _point(name: str, value: Any) -> Point:

@@ -12,7 +12,8 @@ from ..arrays import Floats, Point
 from ..errors import PlannerError, Status
 from ..formats.maps import Frame, LoadedMap
 from ..missions.tracks import in_short_pieces
-from ..request import Request
+from ..request import Request, as_given
+from ..result import Result
 from ..settings import Settings
 
 # A UTM metre is up to 0.04% longer than a true one, so a clearance measures that much less there.
@@ -39,6 +40,12 @@ def local_request(typed: Request, loaded: LoadedMap) -> Request:
             raise PlannerError(status, f"the {name} {point} {doubt}")
     start, *via, goal = loaded.frame.to_local(stops_of(typed)).tolist()
     return replace(typed, start=start, goal=goal, via=via)
+
+
+def in_users_words(result: Result, request: Request, typed: Request) -> Result:
+    """The result, with the points in its message as they were typed."""
+    given = ["({:.15g}, {:.15g}, {:.15g})".format(*stop) for stop in stops_of(typed)]
+    return replace(result, message=as_given(result.message, stops_of(request), given))
 
 
 def projection_proof(settings: Settings, airspace: Airspace, request: Request) -> Settings:

@@ -50,6 +50,8 @@ def export(
     console.say(f"Wrote {len(zones):,} zones to {out}")
     if soft := sum(zone.cost > 0 for zone in zones):
         console.say(f"Soft zones, with no collision: {soft:,}")
+    if timed := sum(bool(zone.hours) for zone in zones):
+        console.say(f"Zones with hours, which stand in the world at all times: {timed:,}")
     if open_ended := sum(zone.ceiling == math.inf for zone in zones):
         console.say(f"Zones without a ceiling, cut off at {top:g} m (see --top): {open_ended:,}")
     if any(world.origin):

@@ -45,10 +45,10 @@ class MapSource:
     files: tuple[Path, ...]
     options: dict[str, Any]  # the keywords of load_map that were given
 
-    def load(self, near: Sequence[Sequence[float]] = ()) -> "LoadedMap":
+    def load(self, near: Sequence[Sequence[float]] = (), *, timed: bool = False) -> "LoadedMap":
         from ..formats.maps import load_map
 
-        return load_map(self.files, near=near, **self.options)
+        return load_map(self.files, near=near, timed=timed, **self.options)
 
 
 def with_map(

@@ -20,7 +20,7 @@ from ..airspace.ground import flyable_heights
 from ..airspace.space import Space
 from ..arrays import Point
 from ..errors import PlannerError, Status
-from ..request import Request
+from ..request import Request, shown
 from ..settings import CheckSettings
 
 _HEADROOM = 0.05  # metres above min_agl at the top of a vertical leg, for uneven ground
@@ -99,9 +99,9 @@ def _require_inside(
     for fault in bounds_faults(space, point, point):
         if airspace.terrain and math.isfinite(ground := airspace.terrain.height_at(point)[0]):
             fault += f"; the ground there is at z = {ground:.1f}"
-        raise PlannerError(status, f"the {name} {_shown(point)} {fault}")
+        raise PlannerError(status, f"the {name} {shown(point)} {fault}")
     if airspace.fence and not shapely.intersects_xy(airspace.fence.footprint, *point[:2]):
-        raise PlannerError(status, f"the {name} {_shown(point)} is outside the fence")
+        raise PlannerError(status, f"the {name} {shown(point)} is outside the fence")
 
 
 def _require_clear(
@@ -114,8 +114,4 @@ def _require_clear(
             what = "the fence" if is_fence(airspace, zone) else f"zone {zone_id!r}"
             near = f"is {gap:.3g} m from {what}, within the clearance of {space.reach:.6g} m"
             fault = near if gap else f"is in {what}"
-        raise PlannerError(status, f"the {name} {_shown(a)} {fault}")
-
-
-def _shown(point: Point) -> str:
-    return "({:.10g}, {:.10g}, {:.10g})".format(*point)
+        raise PlannerError(status, f"the {name} {shown(a)} {fault}")

@@ -44,6 +44,20 @@ def plan(
     start_velocity: Annotated[
         str, typer.Option(metavar="VX,VY,VZ", help="East, north and up over the ground, in m/s.")
     ] = "0,0,0",
+    departure: Annotated[
+        str | None,
+        typer.Option(
+            metavar="TIME",
+            help="When the flight begins, as in 2027-05-01T12:00:00Z. Zones then keep their hours.",
+        ),
+    ] = None,
+    traffic: Annotated[
+        list[Path] | None,
+        typer.Option(
+            metavar="FILE",
+            help="Other flights: a saved result, or CSV of vehicle,t,x,y,z. May be repeated.",
+        ),
+    ] = None,
     out: Annotated[
         list[Path] | None,
         typer.Option(metavar="FILE", help=f"May be repeated. The ending says what: {ENDINGS}."),
@@ -54,11 +68,14 @@ def plan(
     ] = False,
 ) -> None:
     """Plan a safe path on a map. Ctrl-C ends the search with the best path so far."""
-    outputs = checked_outputs(out or (), [*source.files, *source.options.values()])
+    outputs = checked_outputs(
+        out or (), [*source.files, *source.options.values(), *(traffic or ())]
+    )
     vias = [parse_point("--via", point) for point in via or ()]
     ends = parse_point("--start", start), parse_point("--goal", goal)
 
     from ...formats.saved_result import Run
+    from ...formats.traffic_files import read_traffic
     from ...request import Request
     from .. import coordinates
     from ..answer import report
@@ -71,18 +88,22 @@ def plan(
         start_heading=coordinates.radians(start_heading),
         goal_heading=coordinates.radians(goal_heading),
         start_velocity=parse_point("--start-velocity", start_velocity),
+        departure=departure,
     )
     stops = coordinates.stops_of(typed)
 
     warm_up_aloud(settings.method)
     began = time.perf_counter()
-    loaded = source.load(near=stops)
+    loaded = source.load(near=stops, timed=departure is not None)
     map_time = time.perf_counter() - began
     check_map_suits(outputs, loaded)
     request = coordinates.local_request(typed, loaded)
+    others = [vehicle for file in traffic or () for vehicle in read_traffic(file, loaded)]
+    request = replace(request, traffic=others)
     if loaded.frame.geographic:
         settings = coordinates.projection_proof(settings, loaded.airspace, request)
     result, history = search(loaded.airspace, request, settings)
+    result = coordinates.in_users_words(result, request, typed)
 
     run = Run(
         map_files=source.files,

@@ -72,11 +72,13 @@ def load_map(
     unknown: str | None = None,
     voxel_size: float | None = None,
     near: ArrayLike = (),
+    timed: bool = False,
 ) -> LoadedMap:
     """Reads one map from one file or several. The keywords mean what the flags do.
 
     `near` may hold the flight's points, in the map's coordinates: they centre the frame of a
-    country-wide map, and the part used of a very large terrain.
+    country-wide map, and the part used of a very large terrain. `timed` says that the flight has
+    a departure: a faulty `active_from` or `active_until` is then refused, not just warned of.
     Raises PlannerError, and gives a MapWarning for all that was skipped, repaired or assumed.
     """
     chosen = MapOptions(
@@ -93,6 +95,7 @@ def load_map(
         allow_far=allow_far,
         unknown=unknown,
         voxel_size=voxel_size,
+        timed=timed,
     )
     with _collector_paused():
         loaded = settle(survey(files, chosen, near), chosen, near)

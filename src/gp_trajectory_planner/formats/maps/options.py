@@ -13,7 +13,7 @@ File = str | os.PathLike[str]
 
 @dataclass(frozen=True, kw_only=True)
 class MapOptions:
-    """The keywords of `load_map`. Each is also a flag of the same name."""
+    """The keywords of `load_map`. Each but `timed` is also a flag of the same name."""
 
     layer: str | Sequence[str] | None = None
     crs: str | None = None  # "local", or anything PROJ knows, for files that state none
@@ -28,6 +28,7 @@ class MapOptions:
     allow_far: bool = False
     unknown: str | None = None  # "blocked" or "free"; blocked if None
     voxel_size: float | None = None  # metres: the side of a cloud's or a mesh's cells
+    timed: bool = False  # whether the flight has a departure, so that hours will count
 
     def __post_init__(self) -> None:
         if self.origin is not None:

@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 import shapely
 
+from ...airspace.hours import Period
 from .features import NO_CEILING, NO_FLOOR, Feature, Heights, Limit, Reference, invalid
 from .frames import footprints
 from .frames.frame import LOCAL, Frame, system
@@ -24,9 +25,12 @@ from .readers.files import read_layers
 from .readers.geojson import VERSION, VERSION_MEMBER
 from .report import Report
 from .rules import Rule, Rules
+from .schedules import hours_as_fields
 
 _THIN = 0.01  # metres: the radius of a point or a line, before a rule's buffer
 _SUFFIXES = {Reference.GROUND: "AGL", Reference.SEA: "AMSL"}
+
+_Kind = tuple[Limit, Limit, float, tuple[Period, ...]]  # what zones must share to be merged
 
 
 @dataclass(frozen=True)
@@ -36,6 +40,7 @@ class Barrier:
     floor: Limit
     ceiling: Limit
     cost: float
+    hours: tuple[Period, ...]
 
 
 @dataclass(frozen=True)
@@ -85,14 +90,14 @@ def prepare(files: Sequence[File], rules: Rules, options: MapOptions) -> Prepare
         report.tell("Rule", f"{rule.name}: {count:,} of {len(everything):,} features")
         if not count:
             report.warn("rules pick nothing", rule.name)
-    alike: dict[tuple[Limit, Limit, float], list[tuple[str, shapely.Geometry]]] = defaultdict(list)
+    alike: dict[_Kind, list[tuple[str, shapely.Geometry]]] = defaultdict(list)
     for volume in surveyed.volumes:
         rule = rule_of[id(volume.feature)]
         ceiling = _ceiling(volume, rule, rules.height_step)
         cost = volume.cost if rule.cost is None else rule.cost
         area = volume.footprint
         area = footprints.surround(area, rule.sideways) if rule.sideways else area
-        alike[volume.heights.floor, ceiling, cost].append((rule.name, area))
+        alike[volume.heights.floor, ceiling, cost, volume.hours].append((rule.name, area))
     barriers = [
         Barrier(name, footprint, *key)
         for key, members in alike.items()
@@ -159,6 +164,7 @@ def _properties(barrier: Barrier) -> dict[str, Any]:
         elif math.isfinite(metres):
             plain = reference is Reference.MAP
             properties[key] = metres if plain else f"{metres!r} {_SUFFIXES[reference]}"
+    properties |= hours_as_fields(barrier.hours)
     return properties | ({"cost": barrier.cost} if barrier.cost else {})
 
 

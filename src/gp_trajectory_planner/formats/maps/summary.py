@@ -66,7 +66,8 @@ def summarise(files: Sequence[File], options: MapOptions, *, in_full: bool = Fal
 def _band(volume: Volume) -> str:
     floor, ceiling, _ = volume.heights
     cost = f", cost {volume.cost:g} per metre" if volume.cost else ""
-    return f"{_limit(floor, 'ground')} to {_limit(ceiling, 'no ceiling')}{cost}"
+    hours = ", active " + "; ".join(map(str, volume.hours)) if volume.hours else ""
+    return f"{_limit(floor, 'ground')} to {_limit(ceiling, 'no ceiling')}{cost}{hours}"
 
 
 def _limit(limit: Limit, unbounded: str) -> str:

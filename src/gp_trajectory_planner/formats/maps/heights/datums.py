@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import shapely
@@ -66,6 +67,9 @@ class Ground:
             # A building is rigid: its floor and roof do not follow the slope.
             halvings = 0 if is_building(volume.feature.fields) else _MAX_HALVINGS
             pieces = self._pieces(volume.footprint, step, halvings)
+        hours: dict[str, Any] = {"periods": volume.hours}
+        if len(volume.hours) == 1 and (window := volume.hours[0]).daily_from is None:
+            hours = {"active_from": window.active_from, "active_until": window.active_until}
         unknown = empty = False
         for footprint, low, high in pieces:
             bottom, top = self._z(floor, low), self._z(ceiling, high)
@@ -73,7 +77,9 @@ class Ground:
             if top <= bottom:
                 empty = True
                 continue
-            yield Zone(footprint, floor=bottom, ceiling=top, id=volume.name, cost=volume.cost)
+            yield Zone(
+                footprint, floor=bottom, ceiling=top, id=volume.name, cost=volume.cost, **hours
+            )
         self._check_ceiling(volume)
         if unknown:
             self.report.warn(

@@ -9,6 +9,7 @@ from typing import Any
 from ..features import NO_CEILING, NO_FLOOR, Feature, Heights, Limit, Reference
 from ..readers import drone_zones
 from ..report import Report
+from ..schedules import HOURS_FIELDS
 from .lengths import UNITS, parse_length, parse_number
 
 LEVEL_HEIGHT = 3.0  # metres
@@ -25,6 +26,7 @@ _KNOWN_FIELDS = (
     {*_HEIGHT, *_LEVELS, *_ROOF_HEIGHT, *_ROOF_LEVELS, *_BUILDING, *_UNIT}
     | {"floor", "ceiling", "min_height", "cost", "radius", "tags", "other_tags", "all_tags"}
     | {"name", "identifier", "id", "@id", "osm_id", "osm_way_id", "objectid"}
+    | HOURS_FIELDS
     | drone_zones.FAA_FIELDS
     | drone_zones.ZONE_FIELDS
 )

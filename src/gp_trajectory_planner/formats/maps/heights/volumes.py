@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
+from ....airspace.hours import Period
 from ....errors import PlannerError
 from ..features import LONLAT, Feature, Heights, Reference, invalid
 from ..frames import footprints
@@ -16,6 +17,7 @@ from ..frames.systems import Placed, is_in_feet, vertical_unit
 from ..options import MapOptions
 from ..readers import drone_zones
 from ..report import Report
+from ..schedules import hours_of
 from .fields import HeightRules
 from .lengths import UNITS, parse_length, parse_number
 
@@ -29,6 +31,7 @@ class Volume(NamedTuple):
     heights: Heights
     cost: float
     feature: Feature
+    hours: tuple[Period, ...] = ()
 
 
 class _Piece(NamedTuple):
@@ -38,6 +41,7 @@ class _Piece(NamedTuple):
     outline: shapely.Geometry
     heights: Heights
     radius: float  # metres still to be added round the outline
+    hours: tuple[Period, ...]
 
 
 @dataclass(frozen=True)
@@ -74,18 +78,24 @@ class VolumeMaker:
                 continue
             if feature.doubt:
                 self.report.warn(feature.doubt, name)
-            if drone_zones.has_time_window(feature.fields):
-                self.report.warn("zones with time windows count as always active", name)
             try:
                 outlines = [(geometry, 0.0)] if is_plain else self._outlines(feature, geometry)
                 heights = rules.heights(feature, top) if outlines else None
+                hours = self._hours(feature) if outlines else ()
             except ValueError as error:
                 raise invalid(f"zone {name!r} cannot be read: {error}") from None
             for outline, radius in outlines:
                 assert heights is not None
                 if feature.slack:
                     outline = footprints.with_slack(outline, feature.slack, self.outwards)
-                yield _Piece(feature, outline, heights, radius)
+                yield _Piece(feature, outline, heights, radius, hours)
+
+    def _hours(self, feature: Feature) -> tuple[Period, ...]:
+        if self.outwards:
+            return hours_of(feature, self.report, timed=self.options.timed)
+        if hours_of(feature, Report(), timed=False):
+            self.report.warn("a fence holds at all times, whatever its hours", feature.name)
+        return ()
 
     def _rules(self, placed: Placed) -> HeightRules:
         stated = UNITS[self.options.height_unit.lower()] if self.options.height_unit else None
@@ -159,7 +169,8 @@ class VolumeMaker:
             if piece.radius:
                 outline = footprints.surround(outline, piece.radius, self.outwards)
             heights = self._checked(piece.heights, name)
-            volumes.append(Volume(name, outline, heights, self._cost(piece.feature), piece.feature))
+            cost = self._cost(piece.feature)
+            volumes.append(Volume(name, outline, heights, cost, piece.feature, piece.hours))
         return volumes
 
     def _checked(self, heights: Heights, name: str) -> Heights:

@@ -46,14 +46,6 @@ def is_unrestricted(fields: Mapping[str, Any]) -> bool:
     return isinstance(kind, str) and field_key(kind) == "no_restriction"
 
 
-def has_time_window(fields: Mapping[str, Any]) -> bool:
-    periods = fields.get("applicability")
-    return bool(fields.get("limitedapplicability")) or (
-        isinstance(periods, list)
-        and any(isinstance(period, dict) and period.get("permanent") == "NO" for period in periods)
-    )
-
-
 def read_ed269(zone: Mapping[str, Any], report: Report) -> list[Feature]:
     """A feature for each of the zone's volumes."""
     fields = tidy_fields(pair for pair in zone.items() if pair[0] != "geometry")

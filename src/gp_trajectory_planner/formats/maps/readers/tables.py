@@ -96,7 +96,7 @@ def _read_table(
             raise invalid(f"{source} has {about['features']:,} features; {MAX_ZONES:,} are allowed")
         columns = [name for name in about["fields"] if wanted(field_key(name))]
         meta, numbers, blobs, values = pyogrio.raw.read(
-            link, layer=layer, columns=columns, return_fids=True
+            link, layer=layer, columns=columns, return_fids=True, datetime_as_string=True
         )
     blobs = np.full(len(numbers), None) if blobs is None else blobs
     names, features = list(meta["fields"]), []

@@ -1,0 +1,55 @@
+import json
+from pathlib import Path
+
+import pytest
+import shapely
+
+from gp_trajectory_planner.cli.main import main
+from map_files import PLOT, feature, write_geojson
+
+QUICK = ["--generations=2", "--time-limit=600"]
+LOCAL = ["plan", "wall.geojson", "--crs=local", "--start=0,0,10", "--goal=100,0,10", *QUICK]
+
+
+@pytest.fixture
+def answer(capsys, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    wall = feature(shapely.box(40, -30, 60, 30), name="wall", active_until="2027-05-01T12:00Z")
+    write_geojson(tmp_path / "wall.geojson", wall)
+
+    def run(*words):
+        main([*words, "--json"])
+        return json.loads(capsys.readouterr().out)
+
+    return run
+
+
+def test_hours_count_only_with_a_departure(answer):
+    assert answer(*LOCAL)["length"] > 115
+    assert answer(*LOCAL, "--departure=2027-04-01T13:00:00+02:00")["length"] > 115
+    assert answer(*LOCAL, "--departure=2027-05-01T14:00:01+02:00")["length"] == pytest.approx(100)
+    assert "no time zone" in answer(*LOCAL, "--departure=2027-05-01T14:00:01")["message"]
+
+
+def test_every_traffic_file_counts(answer):
+    Path("far.csv").write_text("vehicle,t,x,y,z\nfar,0,0,500,10")
+    Path("near.csv").write_text("vehicle,t,x,y,z\nnear,0,0,5,10")
+    files = ["--traffic=near.csv", "--traffic=far.csv"]
+    refused = answer(*LOCAL, *files)
+    assert refused["status"] == "START_OCCUPIED"
+    assert "'near'" in refused["message"]
+    assert answer(*LOCAL, *files, "--separation=2")["status"] == "OK"
+
+
+@pytest.mark.parametrize(
+    ("flag", "words"),
+    [
+        ("--goal=8.003,47.0005,500", "the goal (8.003, 47.0005, 500) "),
+        ("--start=8.00100001,47.0005,10", "the start (8.00100001, 47.0005, 10) "),
+        ("--via=8.001,47.0005,10.5", "via point 1 (8.001, 47.0005, 10.5) "),
+    ],
+)
+def test_a_refusal_gives_the_point_as_it_was_typed(answer, flag, words):
+    write_geojson(Path("plot.geojson"), feature(PLOT))
+    ends = ["--start=7.999,47.0005,10", "--goal=8.003,47.0005,10"]
+    assert words in answer("plan", "plot.geojson", *ends, flag, *QUICK)["message"]

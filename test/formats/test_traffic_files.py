@@ -1,0 +1,65 @@
+import numpy as np
+import pytest
+
+from gp_trajectory_planner import PlannerError
+from gp_trajectory_planner.formats.traffic_files import read_traffic
+from map_files import PLOT, SQUARE, feature, load, write_geojson
+
+HEADER = "vehicle,t,x,y,z\n"
+
+
+@pytest.fixture
+def read(tmp_path):
+    def read(text, area=SQUARE, encoding="utf-8"):
+        map_file = write_geojson(tmp_path / "map.geojson", feature(area))
+        (tmp_path / "others.csv").write_bytes(text.encode(encoding))
+        loaded = load(map_file, crs="local" if area is SQUARE else None)
+        return read_traffic(tmp_path / "others.csv", loaded)
+
+    return read
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
+@pytest.mark.parametrize(
+    "text",
+    [
+        HEADER + "Zoë,0,1,2,3\nb,5,0,0,0\nZoë,7.5,4,5,6\n",
+        "sep=;\r\nA\r\n\r\nVehicle;T (s);X;Y;Z [m]\r\nZoë;0;1;2;3\r\nZoë;7,5;4;5;6\r\nb;5;0;0;0",
+        "z\ty\tx\tt\tvehicle\tnote\n3\t2\t1\t0\tZoë\n6\t5\t4\t7.5\tZoë\tlate\n\t\t\n0\t0\t0\t5\tb\n",
+        HEADER + 'Zoë, 0, 1, 2, 3\nZoë,0,1,2,3\n"Zoë","7,5",4,5,6,,\n' + HEADER + "b,5,0,0,0",
+    ],
+)
+def test_a_table_is_read_however_it_was_saved(read, text, encoding):
+    first, second = read(text, encoding=encoding)
+    assert (first.name, first.times.tolist()) == ("Zoë", [0, 7.5])
+    assert first.positions.tolist() == [[1, 2, 3], [4, 5, 6]]
+    assert (second.name, second.times.tolist()) == ("b", [5])
+
+
+def test_positions_are_in_the_maps_coordinates(read):
+    (vehicle,) = read(HEADER + "a,0,8.001,47.0005,30\na,9,8.001,47.0015,30", PLOT)
+    assert vehicle.positions == pytest.approx(np.array([[0, 0, 30], [0, 111.17, 30]]), abs=0.01)
+    with pytest.raises(PlannerError, match=r"'a' at \(47.0005, 8.001, 30.0\).*swapped"):
+        read(HEADER + "a,0,47.0005,8.001,30", PLOT)
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        (HEADER + "a,5,0,0,0\nb,1,0,0,0\na,4,0,0,0", "line 4: vehicle 'a' has rows out of order"),
+        (HEADER + "a,5,0,0,0\na,5,1,0,0", "'a' is in two places at t = 5"),
+        (HEADER + "a,12:00:05,0,0,0", "line 2: t '12:00:05'.*seconds after departure"),
+        (HEADER + "a,1809172800,0,0,0", "seconds after departure"),
+        (HEADER + "a,0,0,,0", "line 2: y ''"),
+        (HEADER + "a,0,inf,0,0", "'a' has the position"),
+        (HEADER + "a,0,5,1,2,3", "line 2 has 6 cells"),
+        (HEADER + "a,0,1,2", "line 2 has 4 cells"),
+        (HEADER + ",0,1,2,3", "line 2 names no vehicle"),
+        ("vehicle,t,x,y,z (ft)\na,0,1,2,3", "header vehicle,t,x,y,z"),
+        ("vehicle,t,x,y,z,Z\na,0,1,2,3,4", "two columns named z"),
+        ("", "header vehicle,t,x,y,z"),
+    ],
+)
+def test_a_fault_is_refused_with_its_file_and_cause(read, text, words):
+    with pytest.raises(PlannerError, match=f"others.csv: .*{words}"):
+        read(text)
