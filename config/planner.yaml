@@ -172,6 +172,14 @@
     # map:
     # The frame in which the map is published.
     frame_id: "map"
+    # A topic of nav_msgs/OccupancyGrid, to lay over the files' zones.
+    # grid_topic:
+    # A topic of sensor_msgs/PointCloud2, to lay over the files' zones.
+    # cloud_topic:
+    # Clouds add up, as a sensor's scans must. Otherwise each replaces the last.
+    keep_clouds: false
+    # octomap_server's octomap_point_cloud_centers. Set voxel_size to its resolution.
+    # octomap_topic:
     # The layer, or list of layers, to read from a file that has several.
     # layer:
     # Coordinate system of files that state none: EPSG:N, or local for metres.

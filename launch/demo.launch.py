@@ -14,6 +14,7 @@ from launch_ros.substitutions import FindPackageShare
 from gp_trajectory_planner.data import DEMO_MAP
 
 PACKAGE = "gp_trajectory_planner"
+SOURCES = ("map", "grid_topic", "cloud_topic", "octomap_topic")  # parameters that give a map
 
 
 def shared_file(*parts: str) -> PathJoinSubstitution:
@@ -22,7 +23,7 @@ def shared_file(*parts: str) -> PathJoinSubstitution:
 
 def names_a_map(entries: object) -> bool:
     return isinstance(entries, dict) and any(
-        (key == "map" and value) or names_a_map(value) for key, value in entries.items()
+        (key in SOURCES and value) or names_a_map(value) for key, value in entries.items()
     )
 
 

@@ -1,6 +1,7 @@
 """Writers of robots' maps, and a way to ask which points a map blocks."""
 
 import io
+from array import array
 
 import numpy as np
 import shapely
@@ -97,3 +98,24 @@ def damaged(content, random):
         new = random.randbytes(min(length, 4)) if random.random() < 0.6 else random.choice(extremes)
         content[place : place + length] = new
     return bytes(content)
+
+
+def cloud_message(points, frame="map"):
+    from sensor_msgs.msg import PointCloud2, PointField
+
+    padded = np.pad(np.reshape(points, (-1, 3)), ((0, 0), (0, 1))).astype("<f4")
+    fields = [PointField(name=a, offset=4 * n, datatype=7, count=1) for n, a in enumerate("xyz")]
+    cloud = PointCloud2(height=1, width=len(padded), fields=fields, point_step=16)
+    cloud.header.frame_id, cloud.row_step = frame, padded.nbytes
+    cloud.data = array("B", padded.tobytes())
+    return cloud
+
+
+def grid_message(rows, frame="map", resolution=1.0):
+    """The first row is the southern one."""
+    from nav_msgs.msg import OccupancyGrid
+
+    grid = OccupancyGrid(data=array("b", np.array(rows, np.int8).tobytes()))
+    grid.header.frame_id, grid.info.resolution = frame, resolution
+    grid.info.height, grid.info.width = np.shape(rows)
+    return grid

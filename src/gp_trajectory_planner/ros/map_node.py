@@ -1,5 +1,6 @@
-"""The `map_node` executable: publishes map files on `barriers`, and again when they are changed."""
+"""The `map_node` executable: publishes map files, grids and clouds as one map on `barriers`."""
 
+from contextlib import closing
 from typing import TYPE_CHECKING
 
 from .common.startup import run_node
@@ -17,8 +18,8 @@ def _serve(node: "Node") -> None:
 
     from .maps.map_publisher import MapPublisher
 
-    MapPublisher(node)
-    rclpy.spin(node)
+    with closing(MapPublisher(node)):
+        rclpy.spin(node)
 
 
 if __name__ == "__main__":

@@ -17,7 +17,7 @@ from ...airspace.zone import Zone
 from ...arrays import Floats
 from ...errors import MapWarning
 from .cells import placing
-from .features import Layer, Reference, invalid
+from .features import Layer, Reference, Solids, invalid
 from .frames.extent import Extent
 from .frames.frame import LOCAL, Frame, transform
 from .frames.systems import choose_frame, describe, place
@@ -110,6 +110,19 @@ def survey(files: File | Sequence[File], options: MapOptions, near: ArrayLike = 
     if not files:
         raise invalid("no map file was given")
     layers = read_layers(files, options.layers, report, options=options)
+    return _survey_fenced(layers, options, report, near)
+
+
+def load_limits(options: MapOptions) -> LoadedMap:
+    """The fence and the terrain alone, for a map whose zones will come from topics."""
+    nothing = Solids("", np.empty(0, object), np.empty(0), np.empty(0))
+    layer = Layer("topics", "cells to come", [], usual_crs=LOCAL, solids=nothing)
+    return settle(_survey_fenced([layer], options, Report(), ()), options)
+
+
+def _survey_fenced(
+    layers: list[Layer], options: MapOptions, report: Report, near: ArrayLike
+) -> Survey:
     fences = [] if options.fence is None else read_layers([options.fence], None, report)
     if any(layer.solids for layer in fences):
         raise invalid(f"the fence {options.fence} is a map of cells, not an area; give it as a map")
@@ -144,7 +157,7 @@ def survey_layers(
     fence = [volume for part in placed[len(layers) :] for volume in maker.volumes(part)]
     if fences and not fence:
         raise invalid(f"the fence {options.fence} holds no area")
-    if not (volumes or any(solids) or keep_in):
+    if not (volumes or keep_in or any(layer.solids for layer in layers)):
         report.warn("the map has no zones, so it is open sky")
     report.heights.update(volume.heights.source for volume in chain(volumes, *solids))
     return Survey(frame, volumes, fence, report, solids, keep_in)

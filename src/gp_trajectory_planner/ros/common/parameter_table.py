@@ -66,12 +66,20 @@ PLANNER_PARAMETERS: tuple[Spec, ...] = (
         "Most feedback messages, and pictures of the evolution, in a second.", "Hz", 0.1, 100),
 )
 
-# After `map` and `frame_id`, each is the keyword of load_map with the same name.
+# From `layer` on, each is the keyword of load_map with the same name.
 MAP_PARAMETERS: tuple[Spec, ...] = (
     OpenSpec("map", "", "map",
         "The map's file, or a list of files.", read=_texts),
     OpenSpec("frame_id", "map", "map",
         "The frame in which the map is published."),
+    OpenSpec("grid_topic", "", "map",
+        "A topic of nav_msgs/OccupancyGrid, to lay over the files' zones."),
+    OpenSpec("cloud_topic", "", "map",
+        "A topic of sensor_msgs/PointCloud2, to lay over the files' zones."),
+    Spec("keep_clouds", False, "map",
+        "Clouds add up, as a sensor's scans must. Otherwise each replaces the last."),
+    OpenSpec("octomap_topic", "", "map",
+        "octomap_server's octomap_point_cloud_centers. Set voxel_size to its resolution."),
     OpenSpec("layer", "", "map",
         "The layer, or list of layers, to read from a file that has several.", read=_texts),
     OpenSpec("crs", "", "map",

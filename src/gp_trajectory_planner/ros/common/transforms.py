@@ -61,19 +61,26 @@ class Transforms:
         east, north, _ = placement.rotation @ quat2mat(quaternion / np.abs(quaternion).max())[:, 0]
         return (x, y, z), math.atan2(north, east)
 
-    async def _placement(self, frame: str, source: str, stamp: Stamp, name: str) -> Placement:
+    def lookup(self, frame: str, source: str, stamp: Stamp | None, name: str) -> Placement:
+        """From `source` into `frame`, without waiting. `name` is the thing to place, for errors."""
         if source in ("", frame):
             return _UNMOVED
         problem = f"{name} is in frame {source!r} and the map in {frame!r}"
         if not tf2_ros:
             raise PlannerError(Status.TF_ERROR, f"{problem}, and tf2_ros is not installed")
+        try:
+            when = Time.from_msg(stamp or Stamp())
+            move = self._buffer.lookup_transform(frame, source, when).transform
+        except (tf2_ros.TransformException, ValueError) as error:
+            raise PlannerError(Status.TF_ERROR, f"{problem}: {error}") from None
+        return Placement(quat2mat(wxyz(move.rotation)), np.array(xyz(move.translation)))
+
+    async def _placement(self, frame: str, source: str, stamp: Stamp, name: str) -> Placement:
         deadline = time.monotonic() + _WAIT
         while True:
             try:
-                move = self._buffer.lookup_transform(frame, source, Time.from_msg(stamp)).transform
-            except (tf2_ros.TransformException, ValueError) as error:
-                if time.monotonic() > deadline:
-                    raise PlannerError(Status.TF_ERROR, f"{problem}: {error}") from None
+                return self.lookup(frame, source, stamp, name)
+            except PlannerError:
+                if not tf2_ros or time.monotonic() > deadline:
+                    raise
                 await asyncio.sleep(_POLL)
-            else:
-                return Placement(quat2mat(wxyz(move.rotation)), np.array(xyz(move.translation)))

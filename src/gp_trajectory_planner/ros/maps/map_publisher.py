@@ -1,62 +1,108 @@
-"""Map files on the latched `barriers` topic."""
+"""Map files, with grids and clouds from topics laid over them, on the latched `barriers` topic."""
 
-import re
-import warnings
+import threading
 from typing import Any
 
+from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
 
 from gp_trajectory_planner.msg import BarrierMap
 
-from ...errors import MapWarning, PlannerError, Status
-from ...formats.maps import load_map
+from ...airspace.zone import Zone
+from ...errors import PlannerError
+from ...formats.maps.cells.placing import common_fence
 from ..common.conversions import header_now
 from ..common.parameter_table import MAP_PARAMETERS
 from ..common.parameters import Parameters
 from ..common.qos import LATCHED
-from .map_conversions import DEFAULT_FRAME, map_message
+from ..common.transforms import Transforms
+from .feed import Feed
+from .map_conversions import map_message
+from .map_setup import MapSetup, read_setup
+from .overlays import Source
+from .splicing import Piece, closing_piece, spliced
+
+_LOOK_FOR_PUBLISHERS = 0.2  # seconds
+_LOOK_FOR_TRANSFORMS = 0.02
 
 
 class MapPublisher:
-    """Setting any parameter reads the files again. If that fails, the last map stands."""
+    """Setting any parameter reads the files again. If that fails, the last map stands.
+
+    A thread of its own makes the maps, so that the executor keeps up with tf meanwhile.
+    """
 
     def __init__(self, node: Node) -> None:
         self._node = node
         self._parameters = Parameters(node, MAP_PARAMETERS, self._read)
         self._publisher = node.create_publisher(BarrierMap, "barriers", LATCHED)
-        self._parameters.on_change(self._publish)
-        self._publish()
+        self._transforms: Transforms | None = None
+        self._state: tuple[MapSetup, dict[Source, Feed]] = self._parameters.current, {}
+        self._closing: tuple[MapSetup, list[Zone | None], Piece] | None = None
+        self._woken, self._closed = threading.Event(), False
+        self._parameters.on_change(self._follow_parameters)
+        self._follow_parameters()
+        steady = Clock(clock_type=ClockType.STEADY_TIME)
+        node.create_timer(_LOOK_FOR_PUBLISHERS, self._look_round, clock=steady)
+        self._thread = threading.Thread(target=self._keep_publishing, name="maps", daemon=True)
+        self._thread.start()
 
-    def _read(self, values: dict[str, Any]) -> BarrierMap:
-        options = {name: value for name, value in values.items() if value is not None}
-        files, frame = options.pop("map", None), options.pop("frame_id", DEFAULT_FRAME)
-        if not files:
-            raise PlannerError(Status.NO_MAP, "name a file: --ros-args -p map:=FILE")
-        try:
-            with warnings.catch_warnings():
-                warnings.simplefilter("ignore", MapWarning)  # the report has them too
-                loaded = load_map(files, **options)
-        except PlannerError as error:
-            raise PlannerError(error.status, _with_parameters(error.message)) from None
-        logger = self._node.get_logger()
-        for line in loaded.report.lines():
-            logger.info(line)
-        for warning in loaded.report.warnings:
-            logger.warning(_with_parameters(warning))
-        airspace, header = loaded.airspace, header_now(self._node, frame)
-        return map_message(airspace.zones, header, terrain=airspace.terrain, fence=airspace.fence)
+    def close(self) -> None:
+        self._closed = True
+        self._woken.set()
+        self._thread.join()
 
-    def _publish(self) -> None:
-        message = self._parameters.current
-        self._publisher.publish(message)
-        self._node.get_logger().info(
-            f"published {len(message.barriers):,} barriers on {self._publisher.topic_name}"
-        )
+    def _read(self, values: dict[str, Any]) -> MapSetup:
+        return read_setup(values, self._node.get_logger())
 
+    def _follow_parameters(self) -> None:
+        setup, before, feeds = self._parameters.current, dict(self._state[1]), {}
+        for source in setup.sources:
+            self._transforms = self._transforms or Transforms(self._node)
+            feeds[source] = before.pop(source, None) or Feed(
+                self._node, source, self._transforms, self._woken.set
+            )
+            if not feeds[source].overlay.summary:
+                self._node.get_logger().info(f"the map waits for a message on {source.topic}")
+        for feed in before.values():
+            feed.close()
+        self._state = setup, feeds
+        self._woken.set()
 
-def _with_parameters(text: str) -> str:
-    """The readers name the terminal's flags: --height-unit is the parameter height_unit here."""
-    flags = "|".join(spec.name.replace("_", "-") for spec in MAP_PARAMETERS)
-    return re.sub(
-        rf"(?<![\w-])--({flags})\b", lambda flag: "the parameter " + flag[1].replace("-", "_"), text
-    )
+    def _look_round(self) -> None:
+        if not self._thread.is_alive():
+            raise RuntimeError("the thread that makes the maps has ended")
+        for feed in self._state[1].values():
+            feed.listen()
+
+    def _keep_publishing(self) -> None:
+        published = None
+        while True:
+            behind = any(feed.is_behind for feed in self._state[1].values())
+            self._woken.wait(_LOOK_FOR_TRANSFORMS if behind else None)
+            self._woken.clear()
+            if self._closed:
+                return
+            setup, feeds = self._state
+            changes = [feed.catch_up() for feed in feeds.values()]
+            # Until every topic has spoken, a map would show open sky where there is none.
+            heard = all(feed.overlay.summary for feed in feeds.values())
+            if heard and (any(changes) or setup is not published) and self._node.context.ok():
+                self._publish(setup, list(feeds.values()), announce=setup is not published)
+                published = setup
+
+    def _publish(self, setup: MapSetup, feeds: list[Feed], announce: bool) -> None:
+        header, logger = header_now(self._node, setup.frame), self._node.get_logger()
+        fences = [setup.fence, *(feed.overlay.fence for feed in feeds)]
+        if not self._closing or self._closing[:2] != (setup, fences):
+            try:
+                closing = map_message([], header, terrain=setup.terrain, fence=common_fence(fences))
+            except PlannerError as error:
+                logger.error(f"the last map stands: {error}", throttle_duration_sec=5)
+                return
+            self._closing = setup, fences, closing_piece(closing)
+        pieces = [setup.piece, *(piece for f in feeds for piece in f.overlay.pieces.values())]
+        self._publisher.publish(spliced(header, [*pieces, self._closing[2]]))
+        if announce:
+            count = sum(piece.barriers for piece in pieces)
+            logger.info(f"published {count:,} barriers on {self._publisher.topic_name}")

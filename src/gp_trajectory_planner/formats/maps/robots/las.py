@@ -37,9 +37,11 @@ def read_las(reading: Reading) -> Layer:
         stated = found and (
             ":".join(found.to_authority(min_confidence=100) or ()) or found.to_wkt()
         )
+        if found and found.is_geographic and np.abs(scan.header.maxs[:2] / (360, 90)).max() > 1:
+            stated = None  # it is plainly wrong
         crs = stated or reading.options.crs or LOCAL
         if not stated and not reading.options.crs and _projections(scan.header):
-            raise invalid("its coordinate system is not a known one; give --crs EPSG:N or local")
+            raise invalid("its coordinate system is unknown or wrong; give --crs EPSG:N or local")
         crs = LOCAL if crs.lower() == LOCAL else crs
         across, upwards = _units(reading, crs, scan.header)
         layer = cloud_layer(reading, _points(scan, upwards), across)

@@ -6,6 +6,7 @@ cannot read, so each file is first checked for that.
 
 import io
 import json
+import logging
 import re
 import struct
 from typing import Any
@@ -19,6 +20,9 @@ from .clouds import mesh_layer
 from .reading import Reading, library, library_errors
 
 MAX_TRIANGLES = 10_000_000
+
+# Without a handler, its complaints about normals and colours would go to the terminal.
+logging.getLogger("trimesh").addHandler(logging.NullHandler())
 
 # Each row is where one of the file's axes points, in east-north-up.
 _UPRIGHT = {
