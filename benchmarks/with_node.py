@@ -11,4 +11,4 @@ sys.path.append(str(Path(__file__).resolve().parents[1] / "test"))
 rig, scenes = import_module("rig"), import_module("scenes")
 path_points = import_module("gp_trajectory_planner.ros.common.conversions").path_points
 
-WORKERS = ("planning", "checking", "timing", "drawing")
+WORKERS = ("planning", "checking", "drawing")

@@ -152,8 +152,15 @@
     # ---- node ----
     # GeoTIFF of ground heights in the map's own coordinates, for maps that bring none.
     # terrain:
-    # When a new map cuts the published path, plan again from the odometry.
+    # When a new map cuts the published path, plan again from the vehicle.
     auto_replan: false
+    # A vehicle this near to where the published flight wants it counts as flying it.
+    # [0.01 to 10000 m]
+    tracking_limit: 2.0
+    # Zones with hours bind only then, by the node's clock. Otherwise they always do.
+    use_hours: false
+    # Announce flights on /traffic under this name, and keep clear of the others there.
+    # vehicle_name:
     # A replan leaves out the via points that the vehicle has come this near to, in order.
     # [0.01 to 10000 m]
     via_radius: 5.0

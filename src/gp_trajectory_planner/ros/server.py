@@ -12,6 +12,7 @@ from rclpy.node import Node
 
 from ..settings import SPECS
 from .common.bridge import Bridge
+from .common.clock import Clock
 from .common.options import Options
 from .common.parameter_files import unapplied_files
 from .common.parameter_table import MAP_PARAMETERS, PLANNER_PARAMETERS
@@ -19,18 +20,22 @@ from .common.parameters import Parameters
 from .common.transforms import Transforms
 from .display.diagnostics import Diagnostics
 from .display.scene import Display
+from .display.traffic import show_traffic
 from .maps.map_store import MapStore
 from .planning.checker import Checker
 from .planning.clicked_goal import take_clicked_goals
 from .planning.dispatch import Search
+from .planning.fleet import Fleet
 from .planning.goals import Goals
-from .planning.monitor import monitor_path
+from .planning.monitor import Monitor
 from .planning.odometry import Odometer
+from .planning.outset import Outset
 from .planning.plan_action import PlanAction
 from .planning.published_path import PublishedPath
 from .planning.replanner import Replanner
+from .planning.tracker import Tracker
 from .planning.validity import offer_validity
-from .workers import airspace_tasks, drawing_tasks, timing_tasks
+from .workers import airspace_tasks, drawing_tasks
 from .workers.worker import Worker
 
 _FAREWELL = 0.2  # seconds for the running goal's outcome to leave before the node does
@@ -44,16 +49,21 @@ async def serve(node: Node) -> None:
     logger, bridge = node.get_logger(), Bridge(node)
     options = Parameters(node, SPECS + PLANNER_PARAMETERS, Options.from_values)
     _warn_of_unapplied_files(node)
-    maps, transforms, odometer = MapStore(node, bridge, options), Transforms(node), Odometer(node)
+    maps, transforms, clock = MapStore(node, bridge, options), Transforms(node), Clock(node)
+    odometer = Odometer(node, clock, transforms, options)
+    fleet = Fleet(node, bridge, clock, transforms, options)
 
-    workers = planning, checking, timing, drawing = _workers(node, options, maps)
+    workers = planning, checking, drawing = _workers(node, options, maps)
     options.on_change(partial(bridge.post, planning.catch_up))
-    checker = Checker(checking, transforms)
+    checker = Checker(checking, planning, clock, transforms, odometer, fleet, options)
     display = Display(node, options, maps, drawing)
-    published = PublishedPath(node, timing, display)
-    goals = Goals(Search(planning, checker, maps, transforms, odometer, options), logger)
+    published = PublishedPath(node, clock, fleet, display)
+    tracker = Tracker(options, maps, odometer, published, fleet)
+    outset = Outset(clock, transforms, odometer, fleet, published, options)
+    goals = Goals(Search(planning, checker, maps, outset), tracker.in_force, logger)
     goals.on_outcome(published.adopt)
-    replanner = Replanner(options, goals, published, odometer, transforms, display)
+    replanner = Replanner(options, goals, published, tracker, fleet, display)
+    monitor = Monitor(maps, checker, published, replanner.no_path)
     diagnostics = Diagnostics(node, maps, workers, goals)
 
     async def take_goals() -> None:
@@ -61,7 +71,7 @@ async def serve(node: Node) -> None:
             await worker.warm.wait()
         offer_validity(node, bridge, options, maps, checker)
         take_clicked_goals(node, bridge, options, goals, odometer, published, display)
-        PlanAction(node, bridge, options, goals, display)
+        PlanAction(node, bridge, options, goals, published, display)
         logger.info("ready for goals")
         await stop.wait()
 
@@ -76,10 +86,11 @@ async def serve(node: Node) -> None:
                 stop.wait(),
                 take_goals(),
                 *(worker.keep_ready() for worker in workers),
-                monitor_path(maps, checker, published, replanner.wanted.set),
+                monitor.keep_checking(),
+                monitor.keep_time(),
                 replanner.keep_replanning(),
-                replanner.keep_track(),
-                published.keep_timed(),
+                tracker.keep_track(),
+                show_traffic(node, fleet, clock, options),
                 display.keep_drawn(),
                 diagnostics.follow_maps(checking),
                 diagnostics.keep_reporting(),
@@ -97,7 +108,7 @@ def _warn_of_unapplied_files(node: Node) -> None:
 
 
 def _workers(node: Node, options: Parameters[Options], maps: MapStore) -> tuple[Worker, ...]:
-    """A process each, so that no long search, flight or picture delays a safety check."""
+    """A process each, so that no long search or picture delays a safety check."""
     worker = partial(Worker, maps=maps, logger=node.get_logger())
     return (
         worker(
@@ -108,7 +119,6 @@ def _workers(node: Node, options: Parameters[Options], maps: MapStore) -> tuple[
         worker(
             "checking", warm_up=lambda: (airspace_tasks.warm_up_checking,), load=airspace_tasks.load
         ),
-        worker("timing", warm_up=lambda: (timing_tasks.warm_up_timing,), niceness=5),
         worker(
             "drawing",
             warm_up=lambda: (drawing_tasks.warm_up_drawing,),

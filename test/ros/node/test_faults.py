@@ -43,7 +43,7 @@ def test_a_killed_worker_fails_its_goal_and_is_replaced(planner):
 def test_the_path_is_still_watched_when_the_other_workers_are_killed(planner):
     assert planner.plan(START, GOAL).error_code == Status.OK
     planner.statuses.newest(lambda status: status.state == PathStatus.VALID)
-    for pid in [planner.worker(name) for name in ("checking", "timing", "drawing")]:
+    for pid in [planner.worker(name) for name in ("checking", "drawing")]:
         os.kill(pid, signal.SIGKILL)
     planner.publish_map([box(45, -99, 55, 99, id="longer")])
     status = planner.statuses.newest(lambda status: status.state == PathStatus.WITHDRAWN)

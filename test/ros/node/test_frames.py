@@ -1,6 +1,7 @@
 """Frames, odometry and clocks."""
 
 import math
+import time
 
 import pytest
 
@@ -57,7 +58,9 @@ def test_simulated_time_stamps_paths_and_ages_odometry_but_cannot_stall_a_deadli
     paused = Time(sec=42)
     with PlannerRig(use_sim_time=True, **ENDLESS | {"time_limit": 0.5}) as rig:
         rig.give_map([WALL])
-        rig.publisher(Clock, "/clock").publish(Clock(clock=paused))
+        for _ in range(20):  # the node takes /clock as best effort, and may miss the first
+            rig.publisher(Clock, "/clock").publish(Clock(clock=paused))
+            time.sleep(0.05)
         with rig.vehicle_at(START, stamp=paused):
             assert from_odometry(rig, Status.OK).path.header.stamp == paused
         rig.publisher(Clock, "/clock").publish(Clock(clock=Time(sec=50)))

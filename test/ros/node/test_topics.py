@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+import shapely
 
 pytest.importorskip("rclpy")
 
@@ -36,7 +37,8 @@ def test_a_subscriber_that_joins_later_gets_the_path_and_the_whole_scene(planner
     assert planner.listen(PathStatus, "path_status").newest().state == PathStatus.VALID
     late = planner.listen(MarkerArray, "markers")
     scene = wait_for(lambda: [scene for scene in late if drawn(scene, "zones")])[0]
-    np.testing.assert_allclose(drawn(scene, "path"), path, atol=1e-9)
+    line = shapely.LineString(drawn(scene, "path"))
+    assert shapely.hausdorff_distance(line, shapely.LineString(path)) < 1e-6
     assert drawn(scene, "start") == [START]
     assert np.ptp(drawn(scene, "zones"), axis=0).tolist() == [10, 50, 120]
 
@@ -77,7 +79,7 @@ def test_the_trajectory_times_the_path_within_the_limits(planner):
 def test_a_goal_clicked_in_rviz_is_planned_at_the_set_altitude(planner):
     planner.set(goal_altitude=33)
     with planner.vehicle_at((1, 2, 3)):
-        wait_for(lambda: planner.plan(None, (1, 2, 9)).error_code == Status.OK)
+        wait_for(lambda: planner.plan(None, (1, 2, 3)).error_code == Status.OK)
         planner.publisher(PoseStamped, "goal_pose", 1).publish(pose_message((90, 5, 0), "map"))
         path = planner.paths.newest(lambda path: [90, 5, 33] in path_points(path).tolist())
     assert path_points(path)[0].tolist() == [1, 2, 3]

@@ -4,7 +4,6 @@ import math
 from collections.abc import Iterable
 
 import numpy as np
-from builtin_interfaces.msg import Duration
 from geometry_msgs.msg import Point, Pose, PoseStamped, Quaternion, Transform, Twist, Vector3
 from nav_msgs.msg import Path
 from rclpy.node import Node
@@ -13,7 +12,7 @@ from trajectory_msgs.msg import MultiDOFJointTrajectory, MultiDOFJointTrajectory
 
 from ...arrays import Floats
 from ...flight.headings import headings_along
-from ...flight.timing import Trajectory
+from ...flight.trajectory import Trajectory
 
 VEHICLE_JOINT = "base_link"
 
@@ -32,7 +31,7 @@ def pose_message(
 ) -> PoseStamped:
     """A pose at x, y, z. Without a heading, its quaternion is all zeros."""
     x, y, z = map(float, point)
-    orientation = Quaternion(w=0.0) if heading is None else _facing(heading)
+    orientation = Quaternion(w=0.0) if heading is None else facing(heading)
     pose = Pose(position=Point(x=x, y=y, z=z), orientation=orientation)
     return PoseStamped(header=Header(frame_id=frame), pose=pose)
 
@@ -42,7 +41,7 @@ def path_message(points: Floats, header: Header, default_heading: float = 0.0) -
     headings = headings_along(points, default_heading).tolist()
     poses = [
         PoseStamped(
-            header=header, pose=Pose(position=Point(x=x, y=y, z=z), orientation=_facing(heading))
+            header=header, pose=Pose(position=Point(x=x, y=y, z=z), orientation=facing(heading))
         )
         for (x, y, z), heading in zip(points.tolist(), headings, strict=True)
     ]
@@ -54,28 +53,32 @@ def path_points(path: Path) -> Floats:
     return np.array([xyz(pose.pose.position) for pose in path.poses], float).reshape(-1, 3)
 
 
-def trajectory_message(
-    trajectory: Trajectory, header: Header, default_heading: float = 0.0
-) -> MultiDOFJointTrajectory:
-    """One joint, whose velocities and accelerations are in the header's frame."""
-    samples = zip(
-        np.round(trajectory.times * 1e9).astype(np.int64).tolist(),
-        trajectory.positions.tolist(),
-        headings_along(trajectory.positions, default_heading).tolist(),
-        trajectory.velocities.tolist(),
-        trajectory.accelerations.tolist(),
-        strict=True,
-    )
+def trajectory_points(flight: Trajectory) -> list[MultiDOFJointTrajectoryPoint]:
+    """One joint, with velocities and accelerations in the map's frame, and as yet no times."""
+    yaws = np.unwrap(flight.yaws)
+    rates = np.append(np.diff(yaws) / np.diff(flight.times), 0.0)  # of the step that follows
     no_spin = Vector3()
-    points = [
+    return [
         MultiDOFJointTrajectoryPoint(
-            transforms=[Transform(translation=_vector(*position), rotation=_facing(heading))],
-            velocities=[Twist(linear=_vector(*velocity), angular=no_spin)],
-            accelerations=[Twist(linear=_vector(*acceleration), angular=no_spin)],
-            time_from_start=Duration(sec=nanoseconds // 10**9, nanosec=nanoseconds % 10**9),
+            transforms=[Transform(translation=_vector(*row[1:4]), rotation=facing(row[10]))],
+            velocities=[Twist(linear=_vector(*row[4:7]), angular=Vector3(z=rate))],
+            accelerations=[Twist(linear=_vector(*row[7:10]), angular=no_spin)],
         )
-        for nanoseconds, position, heading, velocity, acceleration in samples
+        for row, rate in zip(flight.rows.tolist(), rates.tolist(), strict=True)
     ]
+
+
+def trajectory_message(flight: Trajectory, header: Header) -> MultiDOFJointTrajectory:
+    return timed_message(trajectory_points(flight), flight.times, header)
+
+
+def timed_message(
+    points: list[MultiDOFJointTrajectoryPoint], times: Floats, header: Header
+) -> MultiDOFJointTrajectory:
+    """Gives the points their times, counted from the first."""
+    nanoseconds = np.round((times - times[0]) * 1e9).astype(np.int64).tolist()
+    for point, elapsed in zip(points, nanoseconds, strict=True):
+        point.time_from_start.sec, point.time_from_start.nanosec = divmod(elapsed, 10**9)
     return MultiDOFJointTrajectory(header=header, joint_names=[VEHICLE_JOINT], points=points)
 
 
@@ -91,5 +94,5 @@ def _vector(x: float, y: float, z: float) -> Vector3:
     return Vector3(x=x, y=y, z=z)
 
 
-def _facing(heading: float) -> Quaternion:
+def facing(heading: float) -> Quaternion:
     return Quaternion(z=math.sin(heading / 2), w=math.cos(heading / 2))

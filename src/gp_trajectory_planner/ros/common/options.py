@@ -20,6 +20,14 @@ class Options:
     odom_timeout: float
     goal_altitude: float
     feedback_rate: float
+    tracking_limit: float
+    use_hours: bool
+    vehicle_name: str | None
+
+    @property
+    def keeps_time(self) -> bool:
+        """Whether a path is safe only on its timetable."""
+        return self.use_hours or bool(self.vehicle_name)
 
     @classmethod
     def from_values(cls, values: dict[str, Any]) -> "Options":

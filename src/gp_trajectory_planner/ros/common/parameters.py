@@ -44,6 +44,7 @@ class Parameters(Generic[Value]):
         self._accepted = self._values, self.current
         for spec in specs:
             value = given[spec.name] if isinstance(spec, OpenSpec) else self._values[spec.name]
+            value = list(value) if isinstance(value, tuple) else value
             node.declare_parameter(spec.name, value, _descriptor(spec), ignore_override=True)
         node.add_pre_set_parameters_callback(lambda changes: list(map(self._retyped, changes)))
         node.add_on_set_parameters_callback(self._judge)

@@ -3,18 +3,19 @@
 import asyncio
 import math
 import time
-from dataclasses import dataclass
 
 import numpy as np
 from builtin_interfaces.msg import Time as Stamp
-from geometry_msgs.msg import PoseStamped
+from geometry_msgs.msg import PoseStamped, Quaternion
 from rclpy.node import Node
 from rclpy.time import Time
+from std_msgs.msg import Header
 from transforms3d.quaternions import quat2mat
 
 from ...arrays import Floats, Point
 from ...errors import PlannerError, Status
 from .conversions import frame_of, wxyz, xyz
+from .placement import UNMOVED, Placement
 
 try:
     import tf2_ros
@@ -25,18 +26,10 @@ _WAIT = 0.2  # seconds: a pose stamped just now is often ahead of the newest tra
 _POLL = 0.01
 
 
-@dataclass(frozen=True)
-class Placement:
-    """A rigid move from one frame into another."""
-
-    rotation: Floats
-    shift: Floats
-
-    def of_points(self, points: Floats) -> Floats:
-        return points @ self.rotation.T + self.shift
-
-
-_UNMOVED = Placement(np.eye(3), np.zeros(3))
+def rotation_of(orientation: Quaternion) -> Floats:
+    """An all-zero quaternion turns nothing."""
+    parts = np.array(wxyz(orientation))
+    return quat2mat(parts / np.abs(parts).max()) if parts.any() else UNMOVED.rotation
 
 
 class Transforms:
@@ -44,27 +37,19 @@ class Transforms:
         self._buffer = tf2_ros and tf2_ros.Buffer()
         self._listener = tf2_ros and tf2_ros.TransformListener(self._buffer, node)
 
-    async def points_in(
-        self, frame: str, points: Floats, source: str, stamp: Stamp | None = None
-    ) -> Floats:
-        """Points of a path. No stamp, or a stamp of zero, takes the newest transform."""
-        placement = await self._placement(frame, source, stamp or Stamp(), "the path")
-        return points if placement is _UNMOVED else placement.of_points(points)
-
     async def pose_in(self, frame: str, pose: PoseStamped, name: str) -> tuple[Point, float | None]:
         """The position and the heading. An all-zero quaternion has no heading."""
-        placement = await self._placement(frame, frame_of(pose.header), pose.header.stamp, name)
+        placement = await self.placement_of(frame, pose.header, name)
         x, y, z = placement.of_points(np.array(xyz(pose.pose.position))).tolist()
-        quaternion = np.array(wxyz(pose.pose.orientation))
-        if not quaternion.any():
+        if not any(wxyz(pose.pose.orientation)):
             return (x, y, z), None
-        east, north, _ = placement.rotation @ quat2mat(quaternion / np.abs(quaternion).max())[:, 0]
+        east, north, _ = placement.rotation @ rotation_of(pose.pose.orientation)[:, 0]
         return (x, y, z), math.atan2(north, east)
 
     def lookup(self, frame: str, source: str, stamp: Stamp | None, name: str) -> Placement:
         """From `source` into `frame`, without waiting. `name` is the thing to place, for errors."""
         if source in ("", frame):
-            return _UNMOVED
+            return UNMOVED
         problem = f"{name} is in frame {source!r} and the map in {frame!r}"
         if not tf2_ros:
             raise PlannerError(Status.TF_ERROR, f"{problem}, and tf2_ros is not installed")
@@ -75,7 +60,9 @@ class Transforms:
             raise PlannerError(Status.TF_ERROR, f"{problem}: {error}") from None
         return Placement(quat2mat(wxyz(move.rotation)), np.array(xyz(move.translation)))
 
-    async def _placement(self, frame: str, source: str, stamp: Stamp, name: str) -> Placement:
+    async def placement_of(self, frame: str, header: Header, name: str) -> Placement:
+        """From the header's frame into `frame`. A stamp of zero takes the newest transform."""
+        source, stamp = frame_of(header), header.stamp
         deadline = time.monotonic() + _WAIT
         while True:
             try:

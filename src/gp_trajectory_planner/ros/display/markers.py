@@ -12,6 +12,7 @@ from visualization_msgs.msg import Marker
 from ...airspace.terrain import Terrain
 from ...airspace.zone import Zone
 from ...arrays import Floats
+from ...flight.trajectory import Trajectory
 from ...formats import meshes
 from ...request import Request
 
@@ -28,7 +29,9 @@ _COLOURS = {
     "goal": (1.0, 0.85, 0.10, 1.0),
     "path": (0.10, 0.75, 1.0, 1.0),
     "candidates": (0.70, 0.90, 1.0, 0.6),
+    "traffic": (1.0, 0.55, 0.10, 1.0),
 }
+_BY_SPEED = np.array([(0.55, 0.25, 0.90), (0.10, 0.65, 1.0), (0.20, 0.90, 0.50), (1.0, 0.95, 0.15)])
 _LOWLAND, _HIGHLAND = np.array([0.25, 0.42, 0.27]), np.array([0.80, 0.74, 0.58])
 _SUN, _SHADES = np.array([-0.36, -0.18, 0.91]), 24
 _LEAST_HEIGHT = 10.0  # metres drawn of an unbounded zone that lies beyond the altitude band
@@ -78,17 +81,41 @@ def notice_marker(text: str, frame: str, place: Floats, size: float) -> Marker:
     return marker
 
 
-def route_markers(request: Request, frame: str, path: Floats) -> list[Marker]:
-    """The start, the via points, the goal, and the path if there is one."""
-    width = _line_width(request)
+def stop_markers(request: Request, frame: str) -> list[Marker]:
+    """The start, the via points and the goal."""
     stops = {"start": [request.start], "via": request.via, "goal": [request.goal]}
-    markers = [
-        _marker(name, frame, Marker.SPHERE_LIST, 4 * width, np.array(points))
+    return [
+        _marker(name, frame, Marker.SPHERE_LIST, 4 * _line_width(request), np.array(points))
         for name, points in stops.items()
         if points
     ]
-    if len(path) > 1:
-        markers.append(_marker("path", frame, Marker.LINE_STRIP, width, path))
+
+
+def path_marker(request: Request, frame: str, flight: Trajectory, max_speed: float) -> Marker:
+    """From violet at rest to yellow at `max_speed`, or at the top speed that a tailwind gives."""
+    marker = _marker("path", frame, Marker.LINE_STRIP, _line_width(request), flight.positions)
+    speeds = np.linalg.norm(flight.velocities, axis=1)
+    shares, knots = speeds / max(max_speed, speeds.max()), np.linspace(0, 1, len(_BY_SPEED))
+    tints = np.column_stack([np.interp(shares, knots, channel) for channel in _BY_SPEED.T])
+    marker.colors = [ColorRGBA(r=r, g=g, b=b, a=1.0) for r, g, b in tints.tolist()]
+    return marker
+
+
+def traffic_markers(name: str, frame: str, way: Floats, separation: float) -> list[Marker]:
+    """A vehicle at the first point, its name and its way. Two balls touch at the separation."""
+    size = max(separation, 1.0)
+    label = _marker("traffic", frame, Marker.TEXT_VIEW_FACING, size / 3, np.empty((0, 3)))
+    label.text, label.pose = name, Pose(position=_points(way[0] + (0, 0, 0.7 * size))[0])
+    ball = _marker("traffic", frame, Marker.SPHERE_LIST, size, way[:1])
+    ball.color.a = 0.35
+    line = _marker("traffic", frame, Marker.LINE_STRIP, size / 25, way)
+    return [label, ball, line] if len(way) > 1 else [label, ball]
+
+
+def fading(markers: list[Marker], namespace: str, lifetime: float) -> list[Marker]:
+    for number, marker in enumerate(markers):
+        marker.ns, marker.id = namespace, number
+        marker.lifetime = Duration(sec=int(lifetime), nanosec=int(lifetime % 1 * 1e9))
     return markers
 
 
@@ -96,16 +123,13 @@ def evolution_markers(
     request: Request, frame: str, candidates: Sequence[Floats], lifetime: float
 ) -> list[Marker]:
     """The stops and the best few curves. They fade by themselves, however the search ends."""
-    markers = route_markers(request, frame, np.empty((0, 3)))
+    markers = stop_markers(request, frame)
     markers += [
         _marker("candidates", frame, Marker.LINE_STRIP, _line_width(request) / 2, curve)
         for curve in candidates
         if len(curve) > 1 and np.isfinite(curve).all()
     ]
-    for number, marker in enumerate(markers):
-        marker.ns, marker.id = "evolution", number
-        marker.lifetime = Duration(sec=int(lifetime), nanosec=int(lifetime % 1 * 1e9))
-    return markers
+    return fading(markers, "evolution", lifetime)
 
 
 def _shaded(triangles: Floats, colour: Sequence[float]) -> list[ColorRGBA]:

@@ -5,6 +5,7 @@ from rclpy.node import Node
 from rclpy.qos import QoSProfile
 from visualization_msgs.msg import MarkerArray
 
+from ...flight.trajectory import Trajectory
 from ...result import Progress
 from ..common.options import Options
 from ..common.parameters import Parameters
@@ -18,7 +19,7 @@ from .markers import evolution_markers
 
 # Glimpses have a publisher of their own, so that they do not displace the latched scene. It must
 # be latched to match the same subscribers, but what it keeps expires before anyone can join late.
-_FLEETING = QoSProfile(depth=1, durability=LATCHED.durability, lifespan=Duration(seconds=0.1))
+FLEETING = QoSProfile(depth=1, durability=LATCHED.durability, lifespan=Duration(seconds=0.1))
 _LINGER = 0.5  # seconds for which a glimpse stays in RViz after the next was due
 
 
@@ -29,12 +30,13 @@ class Display:
         self._logger = node.get_logger()
         self._options, self._worker = options, worker
         self._scene = node.create_publisher(MarkerArray, "markers", LATCHED)
-        self._glimpses = node.create_publisher(MarkerArray, "markers", _FLEETING)
+        self._glimpses = node.create_publisher(MarkerArray, "markers", FLEETING)
         self._outdated = maps.watch()
         self._plan: Plan | None = None
+        self._flight: Trajectory | None = None
 
-    def show_plan(self, plan: Plan | None) -> None:
-        self._plan = plan
+    def show_plan(self, plan: Plan | None, flight: Trajectory | None = None) -> None:
+        self._plan, self._flight = plan, flight
         self._outdated.set()
 
     def show_progress(self, plan: Plan, progress: Progress) -> None:
@@ -59,6 +61,6 @@ class Display:
         async with self._worker.turn() as turn:
             plan = self._plan
             settings = plan.settings if plan else self._options.current.settings
-            route = plan and (plan.request, plan.frame, plan.result.path)
+            route = (plan.request, plan.frame, self._flight) if plan and self._flight else None
             scene = await turn.process.call(serialised_scene, settings, route, patience=PATIENCE)
         self._scene.publish(scene)

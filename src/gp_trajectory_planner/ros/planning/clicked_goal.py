@@ -9,8 +9,8 @@ from ..common.conversions import pose_message
 from ..common.options import Options
 from ..common.parameters import Parameters
 from ..display.scene import Display
-from .dispatch import Job
 from .goals import Goals
+from .jobs import Job
 from .odometry import Odometer
 from .orders import Order, Outcome
 from .published_path import PublishedPath

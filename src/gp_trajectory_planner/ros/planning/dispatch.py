@@ -1,108 +1,110 @@
-"""From an order to an outcome that holds on the newest map, however often the map changes."""
+"""From an order to a flight that carries on from the vehicle's, and holds on the newest map."""
 
 import asyncio
 import time
-from collections.abc import Callable
 from dataclasses import replace
 
-from ...errors import Status
+from std_msgs.msg import Header
+
+from ...errors import PlannerError, Status
 from ...result import Progress, Result
-from ..common.options import Options
-from ..common.parameters import Parameters
-from ..common.transforms import Transforms
+from ...settings import Settings
 from ..maps.map_store import MapStore
-from ..workers import airspace_tasks
+from ..workers import flight_tasks
 from ..workers.worker import Turn, Worker
 from .checker import Checker, Verdict
-from .odometry import Odometer
-from .orders import Order, Outcome, Plan, without_path
+from .jobs import Job, Purpose
+from .orders import Outcome, Plan, without_path
+from .outset import Outset
 
 _GRACE = 30.0  # seconds past its time limit, after which a search counts as hung
 _LEAST_TIME = 0.01  # seconds that are worth another search
-_LOOK_EVERY = 0.05  # seconds between looks at whether a new map has overtaken the search
+_LOOK_EVERY = 0.05  # seconds between looks at whether events have overtaken the search
 _CANCEL_CHECK = 0.05  # seconds that a cancelled goal waits for its path to be checked
-_MAX_CHECKS = 20
-
-
-class Job:
-    """An order under way."""
-
-    def __init__(self, order: Order, on_progress: Callable[[Plan, Progress], None]) -> None:
-        self.order, self.on_progress = order, on_progress
-        self.cancelled = False
-        self.interrupt: Callable[[], None] | None = None  # set while a worker is searching
-        self.best: Progress | None = None
+_CHASE = 0.1  # seconds for which a check is repeated, while newer maps keep coming
+# A search that the vehicle will not wait for gets this many seconds, and twice as many each retry.
+_FIRST_TRY, _HASTY_TRY = 1.0, 0.2
+_SECOND_CHANCES = 3  # searches past the time limit, for answers that were only too late
+_OF_THE_GOAL = (Status.GOAL_OCCUPIED, Status.GOAL_OUTSIDE_MAP)
 
 
 class Search:
-    def __init__(
-        self,
-        worker: Worker,
-        checker: Checker,
-        maps: MapStore,
-        transforms: Transforms,
-        odometer: Odometer,
-        options: Parameters[Options],
-    ) -> None:
-        self._worker, self._checker, self._maps = worker, checker, maps
-        self._transforms, self._odometer, self._options = transforms, odometer, options
+    def __init__(self, worker: Worker, checker: Checker, maps: MapStore, outset: Outset) -> None:
+        self._worker, self._checker, self._maps, self._outset = worker, checker, maps, outset
+        self._options = checker.options
 
     async def run(self, job: Job) -> Outcome:
-        """A success is safe on the map that is the newest when this returns."""
+        """A success is safe on a map at least as new as the newest when its search ended."""
         await self._maps.require_map()
-        plan = await self._attempt(job, None)
-        while not job.cancelled and plan.checked_on is not self._maps.newest:
-            objection = "none was found on the map before it"
-            if plan.result.ok:
-                verdict = await self._check_on_newest(plan)
-                if verdict is None:
-                    return Outcome(Status.TIMEOUT, "maps arrive faster than they are read", plan)
+        limit, chances = job.order.settings.time_limit, _SECOND_CHANCES
+        is_hasty = job.streamed or job.purpose is Purpose.REPLAN
+        budget = min(_HASTY_TRY if is_hasty else _FIRST_TRY, limit / 2)
+        plan, halt = await self._attempt(job, None, limit, budget, halt=False), False
+        deadline = time.monotonic() + limit - plan.result.planning_time
+        while not job.cancelled:
+            result, verdict = plan.result, None
+            if result.ok:
+                plan, verdict = await self._checked(plan)
                 if verdict.error:
                     return Outcome(verdict.error.status, verdict.reason, plan)
-                if verdict.safe:
-                    return Outcome(Status.OK, "", replace(plan, checked_on=verdict.source))
-                objection = f"on it {verdict.reason}"
-            elif not plan.result.generations and plan.result.status is not Status.CANCELLED:
-                break  # a refusal, true of the map that the order met
-            if plan.settings.time_limit - plan.result.planning_time < _LEAST_TIME:
-                message = f"a new map came too late to find a path in the time limit: {objection}"
-                return Outcome(Status.TIMEOUT, message, plan)
-            plan = await self._attempt(job, plan.result)
-        if job.cancelled:
-            return Outcome(Status.CANCELLED, "the goal was cancelled", await self._salvage(plan))
-        return Outcome(plan.result.status, "" if plan.result.ok else plan.result.message, plan)
+            is_late = await self._outset.is_overtaken(job.order, plan)
+            left = deadline - time.monotonic()
+            if job.cancelled:
+                break
+            if verdict and verdict.safe and not is_late:
+                return self._success(job, plan)
+            if job.purpose is Purpose.IMPROVEMENT:
+                return Outcome(Status.CANCELLED)
+            may_halt = plan.departure.in_motion and not halt and result.status not in _OF_THE_GOAL
+            if chances and (may_halt or (verdict and (is_late or plan.departure.is_bound))):
+                chances, left = chances - 1, max(left, min(_HASTY_TRY, limit))
+            if not verdict and not may_halt and not self._may_yet_succeed(plan, left):
+                return Outcome(result.status, result.message, plan)
+            if left < _LEAST_TIME:
+                return Outcome(Status.TIMEOUT, _too_late(plan, verdict), plan)
+            if not verdict:
+                halt = halt or (may_halt and not self._outset.is_replaced(plan.departure))
+                budget *= 2
+            plan = await self._attempt(job, result, left, min(budget, left), halt=halt)
+        return Outcome(Status.CANCELLED, "the goal was cancelled", await self._salvage(plan))
 
-    async def _attempt(self, job: Job, earlier: Result | None) -> Plan:
-        """One search on one map, in the time that earlier ones have left."""
-        order, options = job.order, self._options.current
-        before = earlier or Result(status=Status.UNKNOWN)
-        settings = replace(
-            order.settings, time_limit=order.settings.time_limit - before.planning_time
-        )
+    def _may_yet_succeed(self, plan: Plan, left: float) -> bool:
+        """A refusal is true of the map that the order met, and a search of all its time."""
+        result, is_outdated = plan.result, plan.checked_on is not self._maps.newest
+        if result.status is Status.TIMEOUT and plan.departure.is_bound:
+            return is_outdated or left >= _LEAST_TIME
+        return result.status is Status.CANCELLED or (is_outdated and result.generations > 0)
+
+    def _success(self, job: Job, plan: Plan) -> Outcome:
+        if job.purpose is Purpose.IMPROVEMENT and not self._outset.is_better(plan):
+            return Outcome(Status.CANCELLED)
+        return Outcome(Status.OK, "", plan)
+
+    async def _attempt(
+        self, job: Job, earlier: Result | None, left: float, budget: float, *, halt: bool
+    ) -> Plan:
+        """One search on one map: for `budget` seconds if the vehicle is bound to a time."""
+        before, options = earlier or Result(status=Status.UNKNOWN), self._options.current
         async with self._worker.turn() as turn:
             turn.summary.require_valid()
-            frame = turn.summary.frame
-            request = await order.request_in(frame, self._transforms, self._odometer, options)
-            plan = Plan(
-                result=before,
-                request=request,
-                settings=order.settings,
-                frame=frame,
-                checked_on=turn.source,
-            )
+            plan = await self._outset.plan_for(job.order, turn, budget, halt=halt)
+            settings = self._settings(job, plan, budget if plan.departure.is_bound else left)
 
             def report(progress: Progress) -> None:
                 job.best = progress
                 if job.interrupt:
                     generation = before.generations + progress.generation
                     job.on_progress(plan, replace(progress, generation=generation))
+                if job.hurried:
+                    job.hurry()
 
             job.best, job.interrupt = None, turn.process.interrupt
-            lookout = asyncio.create_task(self._stop_when_outdated(job, turn, settings.time_limit))
+            lookout = asyncio.create_task(self._stop_when_outdated(job, plan, turn, settings))
+            warm_start = earlier if earlier and earlier.ok else self._outset.warm_start(job)
             try:
                 result = await turn.process.call(
-                    airspace_tasks.search,
-                    *(request, settings, earlier or order.warm_start, options.feedback_rate),
+                    flight_tasks.search,
+                    *(plan.request, settings, warm_start or earlier, options.feedback_rate),
                     patience=settings.time_limit + _GRACE,
                     on_note=report,
                 )
@@ -115,38 +117,60 @@ class Search:
             planning_time=before.planning_time + result.planning_time,
             generations=before.generations + result.generations,
         )
-        return replace(plan, result=total)
+        is_hasty = halt or job.hurried or job.streamed or job.purpose is Purpose.REPLAN
+        return replace(plan, result=total, provisional=is_hasty)
 
-    async def _stop_when_outdated(self, job: Job, turn: Turn, time_limit: float) -> None:
+    def _settings(self, job: Job, plan: Plan, seconds: float) -> Settings:
+        settings, changes = plan.settings, dict[str, object](time_limit=max(seconds, 0.001))
+        # A flight in a fleet is not improved afterwards, so its search uses all its short time.
+        if job.purpose is Purpose.REPLAN and not self._options.current.vehicle_name:
+            changes["stop_at_first_valid"] = True
+        return settings.updated(changes)
+
+    async def _stop_when_outdated(
+        self, job: Job, plan: Plan, turn: Turn, settings: Settings
+    ) -> None:
         """Keep time for a new map, but do not let a stream of harmless ones stall the search."""
-        half_time = time.monotonic() + time_limit / 2
-        while True:
+        half_time = time.monotonic() + settings.time_limit / 2
+        while not self._outset.is_replaced(plan.departure):
             await asyncio.sleep(_LOOK_EVERY)
             if self._maps.newest is turn.source:
                 continue
-            if job.best and len(job.best.path):
-                frame, settings = turn.summary.frame, job.order.settings
-                if not (await self._checker.check(job.best.path, frame, settings)).safe:
+            if job.best and job.has_path:
+                header = Header(frame_id=plan.frame)
+                if not (await self._checker.check_line(job.best.path, header, plan.settings)).safe:
                     break
             elif time.monotonic() > half_time:
                 break
         turn.process.interrupt()
 
-    async def _check_on_newest(self, plan: Plan) -> Verdict | None:
-        """None, if a newer map has come by the end of every check."""
-        for _ in range(_MAX_CHECKS):
-            verdict = await self._checker.check(plan.result.path, plan.frame, plan.settings)
-            if not verdict.safe or verdict.source is self._maps.newest:
-                return verdict
-        return None
+    async def _checked(self, plan: Plan) -> tuple[Plan, Verdict]:
+        """The search has checked its own part, on the map and the traffic that it knew."""
+        if plan.checked_on is self._maps.newest and plan.departure.adds_nothing:
+            return plan, Verdict(plan.checked_on)
+        give_up = time.monotonic() + _CHASE
+        while True:
+            flight = plan.flight(self._checker.clock.now())
+            verdict = await self._checker.check_flight(flight, plan.frame, plan.settings)
+            if not verdict.safe:
+                return plan, verdict
+            if verdict.source is self._maps.newest or time.monotonic() > give_up:
+                return replace(plan, checked_on=verdict.source), verdict
 
     async def _salvage(self, plan: Plan) -> Plan:
         """A cancelled search keeps its best path only if that is known, at once, to be safe."""
-        if plan.checked_on is self._maps.newest or not plan.result.ok:
+        if not plan.result.ok:
             return plan
         try:
-            verdict = await asyncio.wait_for(self._check_on_newest(plan), _CANCEL_CHECK)
-        except asyncio.TimeoutError:
-            verdict = None
-        safe = verdict and verdict.safe and verdict.source is self._maps.newest
-        return plan if safe else without_path(plan)
+            plan, verdict = await asyncio.wait_for(self._checked(plan), _CANCEL_CHECK)
+        except (asyncio.TimeoutError, PlannerError):
+            return without_path(plan)
+        return plan if verdict.safe and verdict.source is self._maps.newest else without_path(plan)
+
+
+def _too_late(plan: Plan, verdict: Verdict | None) -> str:
+    if verdict is None:
+        return f"events overtook the search within the time limit: {plan.result.message}"
+    if verdict.safe:
+        return "each time that a flight was ready, the vehicle was no longer at its start"
+    return f"the time limit was reached, and as things now stand the flight {verdict.reason}"

@@ -7,26 +7,27 @@ from geometry_msgs.msg import PoseStamped
 
 from gp_trajectory_planner.action import PlanPath
 
+from ...arrays import Point
 from ...errors import PlannerError, Status
+from ...flight.trajectory import Trajectory
 from ...request import Request
 from ...result import Result
 from ...settings import Settings
-from ..common.conversions import wxyz, xyz
-from ..common.options import Options
-from ..common.transforms import Transforms
+from ..common.conversions import frame_of, wxyz, xyz
 from ..maps.map_source import MapSource
-from .odometry import Odometer
+from .departure import Departure
 
 
 @dataclass(frozen=True, kw_only=True)
 class Order:
     """Poses in any frames, with the settings as they were when the order came."""
 
-    start: PoseStamped | None  # None is wherever the vehicle is when the search begins
+    start: PoseStamped | None  # None is the vehicle, wherever it is by then
+    start_velocity: Point = (0.0, 0.0, 0.0)  # in the frame of `start`
     goal: PoseStamped
     via: tuple[PoseStamped, ...] = ()
     settings: Settings
-    warm_start: Result | None = None
+    resumes: "Plan | None" = None  # the plan that the node itself is carrying on with
 
     def __post_init__(self) -> None:
         """Refuse what needs no map to be refused, before it preempts a sound goal."""
@@ -34,6 +35,7 @@ class Order:
             xyz((self.start or PoseStamped()).pose.position),
             xyz(self.goal.pose.position),
             via=[xyz(pose.pose.position) for pose in self.via],
+            start_velocity=self.start_velocity,
         )
         for name, pose in (("start", self.start), ("goal", self.goal)):
             if pose and not all(map(math.isfinite, parts := wxyz(pose.pose.orientation))):
@@ -44,27 +46,39 @@ class Order:
     @classmethod
     def from_goal(cls, goal: PlanPath.Goal, settings: Settings) -> "Order":
         own = {"time_limit": goal.time_limit, "seed": goal.seed}
+        if not goal.use_start and any(xyz(goal.start_velocity)):
+            raise PlannerError(
+                Status.INVALID_REQUEST,
+                "start_velocity needs use_start; without it the odometry gives the velocity",
+            )
         return cls(
             start=goal.start if goal.use_start else None,
+            start_velocity=xyz(goal.start_velocity),
             goal=goal.goal,
             via=tuple(goal.via),
             settings=settings.updated({name: value for name, value in own.items() if value != 0}),
         )
 
-    async def request_in(
-        self, frame: str, transforms: Transforms, odometer: Odometer, options: Options
-    ) -> Request:
-        goal, goal_heading = await transforms.pose_in(frame, self.goal, "the goal")
-        via = [
-            (await transforms.pose_in(frame, pose, f"via point {number}"))[0]
-            for number, pose in enumerate(self.via, 1)
-        ]
-        start, start_heading = await transforms.pose_in(
-            frame,
-            self.start or odometer.pose(options.odom_timeout),
-            "the start" if self.start else "the odometry",
+    def repeats(self, other: "Order", frame: str) -> bool:
+        """Whether both ask the same. A pose in another frame than the map's may have moved."""
+        frames = {frame_of(pose.header) for pose in self._poses + other._poses}
+        return frames <= {"", frame} and self._wish == other._wish
+
+    def is_near(self, other: "Order", reach: float) -> bool:
+        """Whether this may be the other's goal, drifted."""
+        goals = (xyz(order.goal.pose.position) for order in (self, other))
+        return (
+            self.goal.header.frame_id == other.goal.header.frame_id and math.dist(*goals) <= reach
         )
-        return Request(start, goal, via=via, start_heading=start_heading, goal_heading=goal_heading)
+
+    @property
+    def _poses(self) -> list[PoseStamped]:
+        return [pose for pose in (self.start, *self.via, self.goal) if pose]
+
+    @property
+    def _wish(self) -> tuple[object, ...]:
+        poses = [pose.pose for pose in self._poses]
+        return self.start is None, self.start_velocity, poses, self.settings
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -73,9 +87,26 @@ class Plan:
 
     result: Result
     request: Request
-    settings: Settings
+    departure: Departure
+    order: Order  # the client's, however often the node has replanned since
     frame: str
     checked_on: MapSource | None
+    made_at: float  # on the node's clock
+    energy_spent: float = 0.0  # joules from the client's goal until then
+    provisional: bool = False  # its search was cut short, or it halts on the way
+
+    @property
+    def settings(self) -> Settings:
+        return self.order.settings
+
+    def spent_by(self, now: float) -> float:
+        """Joules since the client's goal, at this flight's mean power."""
+        power = self.result.energy / (self.result.duration or math.inf)
+        return self.energy_spent + power * max(now - self.made_at, 0.0)
+
+    def flight(self, now: float) -> Trajectory:
+        """On the node's clock, if it is published now."""
+        return self.departure.leading_into(Trajectory.from_rows(self.result.trajectory), now)
 
 
 @dataclass(frozen=True)
@@ -93,4 +124,5 @@ class Outcome:
 
 def without_path(plan: Plan) -> Plan:
     result = plan.result
-    return replace(plan, result=replace(result, path=result.path[:0], length=0.0, expression=""))
+    emptied = replace(result, path=result.path[:0], trajectory=result.trajectory[:0])
+    return replace(plan, result=replace(emptied, length=0, duration=0, energy=0, expression=""))

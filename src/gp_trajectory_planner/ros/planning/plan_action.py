@@ -18,9 +18,11 @@ from ..common.options import Options
 from ..common.parameters import Parameters
 from ..common.qos import DEEP_ACTION
 from ..display.scene import Display
-from .dispatch import Job
 from .goals import Goals
+from .jobs import Job
 from .orders import Order, Outcome, Plan
+from .published_path import PublishedPath
+from .rendering import Rendering
 
 _RESULT_KEPT = 15  # seconds for which a client can still fetch a result
 
@@ -34,10 +36,11 @@ class PlanAction:
         bridge: Bridge,
         options: Parameters[Options],
         goals: Goals,
+        published: PublishedPath,
         display: Display,
     ) -> None:
         self._node, self._bridge, self._options = node, bridge, options
-        self._goals, self._display = goals, display
+        self._goals, self._published, self._display = goals, published, display
         self._jobs: dict[bytes, Job] = {}
         ActionServer(
             node,
@@ -103,12 +106,19 @@ class PlanAction:
 
     def _result(self, outcome: Outcome) -> PlanPath.Result:
         message = PlanPath.Result(error_code=int(outcome.status), error_msg=outcome.message)
-        if plan := outcome.plan:
-            result, header = plan.result, header_now(self._node, plan.frame)
-            message.path = path_message(result.path, header, plan.request.start_heading or 0.0)
-            message.planning_time, message.length = (
-                float(result.planning_time),
-                float(result.length),
-            )
-            message.generations, message.expression = result.generations, result.expression
+        if (plan := outcome.plan) is None:
+            return message
+        result, published = plan.result, self._published
+        message.planning_time = float(result.planning_time)
+        message.generations, message.expression = result.generations, result.expression
+        if not len(result.path):
+            message.path.header = message.trajectory.header = header_now(self._node, plan.frame)
+            return message
+        if plan is published.plan and published.rendering:
+            rendering, message.path = published.rendering, published.path
+        else:
+            rendering = Rendering.of_plan(plan, published.clock)
+            message.path = rendering.path(plan, published.clock)
+        message.trajectory = rendering.message
+        message.length, message.duration, message.energy = rendering.totals(plan)
         return message

@@ -3,22 +3,15 @@
 The planner is imported inside the functions: the node names them, but never loads the compiler.
 """
 
-import math
 import time
-from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from gp_trajectory_planner.msg import Breach
-
-from ...arrays import Floats
 from ...errors import PlannerError, Status
-from ...request import Request
-from ...result import Progress, Result
 from ...settings import Settings
+from ...traffic import Traffic
 from ..maps.map_source import MapSource, MapSummary, read_map
-from .worker_link import interrupted, send_note
 
 if TYPE_CHECKING:
     from ...airspace.airspace import Airspace
@@ -37,6 +30,7 @@ def warm_up_checking() -> None:
     from ...airspace.airspace import Airspace
     from ...airspace.check import check_path
     from ...airspace.terrain import Terrain
+    from ...airspace.timetable import Timetable
     from ...airspace.zone import Zone
 
     airspace = Airspace(
@@ -44,6 +38,8 @@ def warm_up_checking() -> None:
         terrain=Terrain(np.ones((2, 2)), origin=(0, 0), spacing=(9, 9)),
     )
     check_path(airspace, [(0, 1, 0), (5, 1, 0), (5, 5, 9)], Settings(min_turn_radius=9))
+    other = Traffic("other", [0], [(5, 1, 0)])
+    Timetable(airspace, Settings(), traffic=[other]).conflict([0, 1], [(0, 1, 0), (5, 1, 0)])
 
 
 def load(source: MapSource) -> MapSummary:
@@ -68,38 +64,7 @@ def load(source: MapSource) -> MapSummary:
     )
 
 
-def check(path: Floats, settings: Settings) -> list[Breach]:
-    from ...airspace.check import check_path
-
-    return [
-        Breach(segment=breach.segment, zone=breach.zone, reason=breach.reason)
-        for breach in check_path(_held(), path, settings)
-    ]
-
-
-def search(
-    request: Request, settings: Settings, warm_start: Result | None, feedback_rate: float
-) -> Result:
-    from ...planner import plan
-
-    if interrupted():
-        return Result(status=Status.CANCELLED)
-    due, had_path = -math.inf, False
-
-    def report(progress: Progress) -> None:
-        nonlocal due, had_path
-        has_path = len(progress.path) > 0
-        if progress.elapsed >= due or has_path > had_path:
-            due, had_path = progress.elapsed + 1 / feedback_rate, has_path
-            send_note(progress)
-
-    result = plan(
-        _held(), request, settings, cancelled=interrupted, on_progress=report, warm_start=warm_start
-    )
-    return replace(result, log=())
-
-
-def _held() -> "Airspace":
+def held_airspace() -> "Airspace":
     if _airspace is None:
         raise PlannerError(Status.NO_MAP, "the worker holds no map")
     return _airspace

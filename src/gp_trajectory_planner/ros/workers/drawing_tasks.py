@@ -9,12 +9,14 @@ from visualization_msgs.msg import Marker, MarkerArray
 
 from ...arrays import Floats
 from ...errors import PlannerError
+from ...flight.trajectory import Trajectory
 from ...request import Request
 from ...settings import Settings
 from ..display.markers import (
     fence_marker,
     notice_marker,
-    route_markers,
+    path_marker,
+    stop_markers,
     terrain_markers,
     zone_markers,
 )
@@ -44,12 +46,12 @@ def load(source: MapSource) -> MapSummary:
     return MapSummary(frame=_map.frame)
 
 
-def serialised_scene(settings: Settings, route: tuple[Request, str, Floats] | None) -> bytes:
+def serialised_scene(settings: Settings, route: tuple[Request, str, Trajectory] | None) -> bytes:
     """All there is to see, after an order to forget what was seen before."""
     markers = [Marker(action=Marker.DELETEALL, ns="", id=-1)]
-    markers += _map_markers(_zones_to_draw(route[2] if route else None), _span(settings))
+    markers += _map_markers(_zones_to_draw(route[2].positions if route else None), _span(settings))
     if route:
-        markers += route_markers(*route)
+        markers += [*stop_markers(*route[:2]), path_marker(*route, settings.max_speed)]
     return serialize_message(MarkerArray(markers=markers))
 
 

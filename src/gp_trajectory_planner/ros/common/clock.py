@@ -1,0 +1,35 @@
+"""The node's clock in plain seconds."""
+
+from datetime import datetime, timezone
+
+from builtin_interfaces.msg import Time as Stamp
+from rclpy.node import Node
+from std_msgs.msg import Header
+
+
+class Clock:
+    """Counts from the node's start, since a float of Unix time is too coarse to take jerk from."""
+
+    def __init__(self, node: Node) -> None:
+        self._clock = node.get_clock()
+        self._zero = self._clock.now().nanoseconds
+
+    def now(self) -> float:
+        return (self._clock.now().nanoseconds - self._zero) / 1e9
+
+    def seconds(self, stamp: Stamp) -> float:
+        return (stamp.sec * 10**9 + stamp.nanosec - self._zero) / 1e9
+
+    def seconds_or_now(self, stamp: Stamp) -> float:
+        """A message without a stamp is as old as its arrival."""
+        return self.seconds(stamp) if stamp.sec or stamp.nanosec else self.now()
+
+    def stamp(self, seconds: float) -> Stamp:
+        whole, part = divmod(max(self._zero + round(seconds * 1e9), 0), 10**9)
+        return Stamp(sec=whole, nanosec=part)
+
+    def header(self, frame: str, seconds: float | None = None) -> Header:
+        return Header(stamp=self.stamp(self.now() if seconds is None else seconds), frame_id=frame)
+
+    def date(self, seconds: float) -> datetime:
+        return datetime.fromtimestamp(self._zero / 1e9 + seconds, timezone.utc)

@@ -1,0 +1,136 @@
+"""What a search sets out from: the order, the vehicle, the flight in force and the traffic."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from ...arrays import Point
+from ...errors import Status
+from ...flight.splicing import between, coasting, distances, gaps_to_line
+from ...request import Request
+from ...result import Result
+from ..common.clock import Clock
+from ..common.options import Options
+from ..common.parameters import Parameters
+from ..common.transforms import Transforms
+from ..workers.worker import Turn
+from .departure import Departure
+from .fleet import Fleet
+from .jobs import Job
+from .odometry import Odometer
+from .orders import Order, Plan
+from .published_path import PublishedPath
+
+_SLACK = (0.1, 10.0)  # least and most seconds between a search's end and its flight's publication
+_EASING = 0.8  # of the slack that is kept after an answer in good time
+_WORTH_A_CHANGE = 0.995  # of the cost of the flight in force
+
+
+class Outset:
+    def __init__(
+        self,
+        clock: Clock,
+        transforms: Transforms,
+        odometer: Odometer,
+        fleet: Fleet,
+        published: PublishedPath,
+        options: Parameters[Options],
+    ) -> None:
+        self._clock, self._transforms, self._odometer = clock, transforms, odometer
+        self._fleet, self._published, self._options = fleet, published, options
+        self._slack = _SLACK[0]
+
+    async def plan_for(self, order: Order, turn: Turn, budget: float, *, halt: bool) -> Plan:
+        """A plan that lacks only the result of a search of `budget` seconds."""
+        frame, options = turn.summary.frame, self._options.current
+        goal, goal_heading = await self._transforms.pose_in(frame, order.goal, "the goal")
+        via = [
+            (await self._transforms.pose_in(frame, pose, f"via point {number}"))[0]
+            for number, pose in enumerate(order.via, 1)
+        ]
+        departure = await self._departure(order, frame, budget, halt)
+        while order.resumes and via and self._passes(departure, via[0]):
+            del via[0]
+        request = Request(
+            tuple(departure.position),
+            goal,
+            via=via,
+            start_heading=departure.course if order.settings.min_turn_radius else departure.heading,
+            goal_heading=goal_heading,
+            start_velocity=tuple(departure.velocity),
+            start_acceleration=tuple(departure.acceleration),
+        )
+        if departure.keeps_time and departure.due is not None:
+            date = self._clock.date(departure.due) if options.use_hours else None
+            traffic = await self._fleet.traffic(frame, departure.due)
+            request = replace(request, departure=date, traffic=traffic)
+        now, earlier = self._clock.now(), order.resumes
+        return Plan(
+            result=Result(status=Status.UNKNOWN),
+            request=request,
+            departure=departure,
+            order=earlier.order if earlier else order,
+            frame=frame,
+            checked_on=turn.source,
+            made_at=now,
+            energy_spent=earlier.spent_by(now) if earlier else 0.0,
+        )
+
+    def warm_start(self, job: Job) -> Result | None:
+        earlier = job.order.resumes or (self._published.plan if job.streamed else None)
+        return earlier.result if earlier else None
+
+    def is_replaced(self, departure: Departure) -> bool:
+        """Whether the vehicle has been told to stop, since it was to carry on."""
+        return departure.carries_on not in (None, self._published.flight)
+
+    async def is_overtaken(self, order: Order, plan: Plan) -> bool:
+        """Whether the vehicle will not be at this plan's start. One that came late adds slack."""
+        departure, limit = plan.departure, self._options.current.tracking_limit
+        fix = None if order.start else await self._odometer.fix(plan.frame)
+        expected = departure.lead_in or coasting(departure.position, departure.velocity, 0, 0)
+        has_strayed = fix is not None and not fix.follows(expected, limit)
+        overdue = self._clock.now() - departure.expires
+        if departure.is_bound:
+            needed = 2 * (self._slack + overdue) if overdue > 0 else _EASING * self._slack
+            self._slack = float(np.clip(needed, *_SLACK))
+        return overdue > 0 or has_strayed or self.is_replaced(departure)
+
+    def is_better(self, plan: Plan) -> bool:
+        """Than the rest of the flight in force, whose cost is taken to be spread evenly."""
+        old, flight, due = self._published.plan, self._published.flight, plan.departure.due
+        if old is None or flight is None or due is None or plan.departure.carries_on is not flight:
+            return False
+        rest = between(flight, due, math.inf)
+        if plan.settings.objective == "length":
+            left, whole = distances(rest.positions)[-1], old.result.length
+        else:
+            left, whole = rest.times[-1] - rest.times[0], old.result.duration
+        saves_a_halt = due < flight.times[-1] - old.result.duration - _SLACK[0]
+        return saves_a_halt or bool(
+            plan.result.cost * whole < _WORTH_A_CHANGE * old.result.cost * left
+        )
+
+    async def _departure(self, order: Order, frame: str, budget: float, halt: bool) -> Departure:
+        options = self._options.current
+        if order.start:
+            position, heading = await self._transforms.pose_in(frame, order.start, "the start")
+            placement = await self._transforms.placement_of(frame, order.start.header, "the start")
+            velocity = placement.rotation @ order.start_velocity
+            departure = Departure.given(np.array(position), velocity, heading)
+            answer_by = self._clock.now() + budget + self._slack
+        else:
+            fix, now = await self._odometer.require_fix(frame), self._clock.now()
+            answer_by = now + budget + self._slack
+            plan, flight = self._published.plan, self._published.flight
+            is_in_frame = plan is not None and plan.frame == frame
+            follows = flight and is_in_frame and fix.follows(flight, options.tracking_limit)
+            departure = Departure.of_vehicle(fix, flight if follows else None, now, answer_by)
+        if halt:
+            departure = departure.halted(order.settings)
+        return departure.on_timetable(answer_by) if options.keeps_time else departure
+
+    def _passes(self, departure: Departure, via: Point) -> bool:
+        line = departure.lead_in.positions if departure.lead_in else departure.position[None]
+        return bool(gaps_to_line(np.array(via), line).min() <= self._options.current.via_radius)
