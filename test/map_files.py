@@ -16,6 +16,7 @@ GEOD = pyproj.Geod(ellps="WGS84")
 UTM = "EPSG:32632"
 PLOT = shapely.box(8.0, 47.0, 8.002, 47.001)  # about 150 by 110 m
 SQUARE = shapely.box(0, 0, 100, 100)
+FORMATS = (".geojson", ".gpkg", ".shp", ".kml")
 
 
 def load(files, **options):
@@ -56,6 +57,31 @@ def write_table(file, geometries, crs=UTM, layer=None, geometry_type="Unknown", 
             geometry_type=geometry_type,
             driver="GPKG" if file.suffix == ".gpkg" else "ESRI Shapefile",
         )
+    return file
+
+
+def in_format(folder, ending, fields, shape=PLOT):
+    """A file of one feature, in degrees. In OpenStreetMap it is also tagged as a building."""
+    file, points = folder / f"map{ending}", list(getattr(shape, "exterior", shape).coords)
+    if ending == ".geojson":
+        return write_geojson(file, feature(shape, fields))
+    if ending in (".gpkg", ".shp"):
+        file.unlink(missing_ok=True)
+        kind = shape.geom_type + " Z" * shape.has_z
+        columns = {key: [value] for key, value in fields.items()}
+        return write_table(file, [shape], "EPSG:4326", geometry_type=kind, **columns)
+    if ending == ".kml":
+        data = "".join(f'<Data name="{k}"><value>{v}</value></Data>' for k, v in fields.items())
+        corners = " ".join(",".join(map(str, point)) for point in points)
+        mode = "<altitudeMode>absolute</altitudeMode>" * shape.has_z
+        tag = "LinearRing" if points[1:] else "Point"
+        outline = f"<{tag}>{mode}<coordinates>{corners}</coordinates></{tag}>"
+        file.write_text(f"<Placemark><ExtendedData>{data}</ExtendedData>{outline}</Placemark>")
+        return file
+    nodes = "".join(f'<node id="{n}" lon="{x}" lat="{y}"/>' for n, (x, y) in enumerate(points, 1))
+    way = "".join(f'<nd ref="{n}"/>' for n in (*range(1, len(points)), 1))
+    way += "".join(f'<tag k="{k}" v="{v}"/>' for k, v in (fields | {"building": "tent"}).items())
+    file.write_text(f'<osm version="0.6">{nodes}<way id="1">{way}</way></osm>')
     return file
 
 

@@ -8,7 +8,7 @@ from gp_trajectory_planner import Period, PlannerError
 from gp_trajectory_planner.formats.maps.options import MapOptions
 from gp_trajectory_planner.formats.maps.preparation import prepare
 from gp_trajectory_planner.formats.maps.rules import Rule, Rules
-from map_files import PLOT, feature, load, said, write_geojson, write_json, write_table
+from map_files import FORMATS, PLOT, feature, in_format, load, said, write_geojson, write_json
 
 FROM, UNTIL = "2027-05-01T12:00:00Z", "2027-05-01T16:30:00.5+02:00"
 WINDOW = {"active_from": FROM, "active_until": UNTIL}
@@ -21,26 +21,6 @@ WEEKENDS = Period(
 
 def hours(loaded):
     return [tuple(zone.hours) for zone in loaded.airspace.zones]
-
-
-def in_format(folder, ending, fields):
-    file = folder / f"map{ending}"
-    ring = PLOT.exterior.coords[:-1]
-    if ending == ".geojson":
-        return write_geojson(file, feature(PLOT, fields))
-    if ending in (".gpkg", ".shp"):
-        return write_table(file, [PLOT], "EPSG:4326", **{k: [v] for k, v in fields.items()})
-    if ending == ".kml":
-        data = "".join(f'<Data name="{k}"><value>{v}</value></Data>' for k, v in fields.items())
-        corners = " ".join(f"{x},{y}" for x, y in ring)
-        shape = f"<LinearRing><coordinates>{corners}</coordinates></LinearRing>"
-        file.write_text(f"<Placemark><ExtendedData>{data}</ExtendedData>{shape}</Placemark>")
-        return file
-    nodes = "".join(f'<node id="{n}" lon="{x}" lat="{y}"/>' for n, (x, y) in enumerate(ring, 1))
-    way = "".join(f'<nd ref="{n}"/>' for n in (1, 2, 3, 4, 1))
-    way += "".join(f'<tag k="{k}" v="{v}"/>' for k, v in (fields | {"building": "tent"}).items())
-    file.write_text(f'<osm version="0.6">{nodes}<way id="1">{way}</way></osm>')
-    return file
 
 
 def ed269(folder, periods):
@@ -58,7 +38,7 @@ def table(folder, periods):
     return in_format(folder, ".gpkg", {"applicability": json.dumps(periods)})
 
 
-@pytest.mark.parametrize("ending", [".geojson", ".gpkg", ".shp", ".kml", ".osm"])
+@pytest.mark.parametrize("ending", [*FORMATS, ".osm"])
 def test_every_format_has_active_from_and_active_until(tmp_path, ending):
     file = in_format(tmp_path, ending, WINDOW)
     assert hours(load(file)) == [(Period(FROM, UNTIL),)]

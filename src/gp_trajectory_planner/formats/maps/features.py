@@ -17,6 +17,7 @@ from ...errors import PlannerError, Status
 MAX_FILE_BYTES = 2**30  # of one file, and of an archive's content
 MAX_NESTING = 32  # of folders and geometry collections
 LONLAT = "OGC:CRS84"
+RESPELT = "\0"  # before `floor` or `ceiling`: a key that says the file spells it another way
 
 _HSTORE_PAIR = re.compile(r'"((?:[^"\\]|\\.)*)"=>"((?:[^"\\]|\\.)*)"')
 _NO_VALUE = frozenset(("", "null", "none", "nan", "n/a", "na", "-"))
@@ -36,6 +37,12 @@ class Limit(NamedTuple):
 
     metres: float
     reference: Reference = Reference.MAP
+    height: float = 0.0  # above the ground, that a ceiling reaches even if `metres` is lower
+
+    def reaching(self, height: float) -> "Limit":
+        if not height or self.reference is Reference.GROUND or math.isinf(height):
+            return self._replace(metres=max(self.metres, height)) if height else self
+        return self._replace(height=max(self.height, height))
 
 
 NO_FLOOR, NO_CEILING = Limit(-math.inf), Limit(math.inf)
@@ -102,6 +109,8 @@ def tidy_fields(pairs: Iterable[tuple[str, Any]]) -> dict[str, Any]:
         elif value != value:
             value = None
         key = field_key(name)
+        if key != name and key in ("floor", "ceiling"):
+            fields[RESPELT + key] = name
         known = fields.get(key)
         if known is None:
             fields[key] = value

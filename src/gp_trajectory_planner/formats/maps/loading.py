@@ -22,7 +22,7 @@ from .frames.extent import Extent
 from .frames.frame import LOCAL, Frame, transform
 from .frames.systems import choose_frame, describe, place
 from .heights.datums import Ground, mixture, references
-from .heights.fields import is_building
+from .heights.tags import is_building
 from .heights.volumes import Volume, VolumeMaker
 from .options import File, MapOptions
 from .readers.files import read_layers
@@ -173,7 +173,8 @@ def settle(surveyed: Survey, options: MapOptions, near: ArrayLike = ()) -> Loade
     if options.terrain is not None:
         from .readers.geotiff import read_terrain
 
-        ground = read_terrain(options.terrain, frame, _focus(frame, options, near, boxes), report)
+        focus = _focus(frame, options, near, boxes)
+        ground = read_terrain(options.terrain, frame, focus, report, options.height_unit)
         frame = replace(frame, altitude_reference="sea")
     elif options.ground_elevation is not None:
         ground = Ground(report, elevation=options.ground_elevation)

@@ -17,7 +17,8 @@ from ...airspace.hours import Period
 from .features import NO_CEILING, NO_FLOOR, Feature, Heights, Limit, Reference, invalid
 from .frames import footprints
 from .frames.frame import LOCAL, Frame, system
-from .heights.fields import NO_HEIGHT_GIVEN, is_building
+from .heights.fields import NO_HEIGHT_GIVEN
+from .heights.tags import is_building
 from .heights.volumes import Volume
 from .loading import survey_layers
 from .options import File, MapOptions
@@ -28,7 +29,7 @@ from .rules import Rule, Rules
 from .schedules import hours_as_fields
 
 _THIN = 0.01  # metres: the radius of a point or a line, before a rule's buffer
-_SUFFIXES = {Reference.GROUND: "AGL", Reference.SEA: "AMSL"}
+_SUFFIXES = {Reference.MAP: "", Reference.GROUND: " AGL", Reference.SEA: " AMSL"}
 
 _Kind = tuple[Limit, Limit, float, tuple[Period, ...]]  # what zones must share to be merged
 
@@ -126,10 +127,14 @@ def _ceiling(volume: Volume, rule: Rule, step: float) -> Limit:
     is_land = shapely.get_dimensions(feature.geometry) == 2 and not is_building(feature.fields)
     if rule.upwards and is_land and volume.heights.source == NO_HEIGHT_GIVEN:
         top = Limit(max(volume.heights.floor.metres, 0.0), Reference.GROUND)
-    metres = top.metres + (rule.upwards or 0.0)
-    if math.isinf(metres):
+    if math.isinf(top.metres):
         return NO_CEILING
-    return top._replace(metres=math.ceil(metres / step) * step if step else metres)
+
+    def raised(metres: float) -> float:
+        metres += rule.upwards or 0.0
+        return math.ceil(metres / step) * step if step else metres
+
+    return Limit(raised(top.metres), top.reference, top.height and raised(top.height))
 
 
 def _merged(
@@ -158,14 +163,23 @@ def _simplified(area: shapely.Polygon, tolerance: float) -> shapely.Geometry:
 
 def _properties(barrier: Barrier) -> dict[str, Any]:
     properties: dict[str, Any] = {"name": barrier.name}
-    for key, (metres, reference) in (("floor", barrier.floor), ("ceiling", barrier.ceiling)):
+    for key, (metres, reference, height) in (
+        ("floor", barrier.floor),
+        ("ceiling", barrier.ceiling),
+    ):
         if key == "ceiling" and reference is Reference.GROUND:
             properties["height"] = metres
         elif math.isfinite(metres):
-            plain = reference is Reference.MAP
-            properties[key] = metres if plain else f"{metres!r} {_SUFFIXES[reference]}"
+            plain = reference is Reference.MAP and (key == "ceiling" or _has_ceiling(barrier))
+            properties[key] = metres if plain else f"{metres!r} m{_SUFFIXES[reference]}"
+            properties |= {"height": height} if height else {}
     properties |= hours_as_fields(barrier.hours)
     return properties | ({"cost": barrier.cost} if barrier.cost else {})
+
+
+def _has_ceiling(barrier: Barrier) -> bool:
+    """Whether it is written with that field, without which a bare floor may count storeys."""
+    return barrier.ceiling.reference is Reference.MAP and math.isfinite(barrier.ceiling.metres)
 
 
 def _crs_name(crs: str) -> str:

@@ -66,6 +66,8 @@ def summarise(files: Sequence[File], options: MapOptions, *, in_full: bool = Fal
 def _band(volume: Volume) -> str:
     floor, ceiling, _ = volume.heights
     cost = f", cost {volume.cost:g} per metre" if volume.cost else ""
+    if ceiling.height and math.isfinite(ceiling.metres):
+        cost = f" or {ceiling.height:g} m AGL if higher{cost}"
     hours = ", active " + "; ".join(map(str, volume.hours)) if volume.hours else ""
     return f"{_limit(floor, 'ground')} to {_limit(ceiling, 'no ceiling')}{cost}{hours}"
 

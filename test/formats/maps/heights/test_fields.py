@@ -89,7 +89,7 @@ def test_the_default_height_serves_a_map_of_bare_footprints(read):
 def test_an_unreadable_height_names_the_zone_and_the_flag_that_settles_it(read, fields):
     with pytest.raises(PlannerError, match=r"'barn'.*unclear.*--default-height"):
         read(feature(SQUARE, fields, name="barn"))
-    loaded = read(feature(SQUARE, fields), default_height=25)
+    loaded = read(feature(SQUARE, fields, building="barn"), default_height=25)
     assert bands(loaded) == [(-inf, 25)]
     assert said(loaded, "cannot be read")
 

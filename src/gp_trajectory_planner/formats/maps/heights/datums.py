@@ -11,9 +11,10 @@ import shapely
 from ....airspace.terrain import Terrain
 from ....airspace.zone import Zone
 from ....arrays import Floats
-from ..features import Limit, Reference, invalid
+from ..features import NO_CEILING, Limit, Reference, invalid
 from ..report import Report
-from .fields import is_building
+from .fields import FROM_Z
+from .tags import is_building
 from .volumes import Volume
 
 # A zone is cut into pieces until the ground under each varies by less than the larger of these.
@@ -22,6 +23,7 @@ _STEP_SHARE = 0.2  # of its height above ground
 _SMALLEST = 100.0  # metres across a piece that is not cut again
 _MAX_HALVINGS = 8  # so at most 256 pieces
 _OVERLAP = 0.01  # metres, between pieces
+_DRAPED = 1.0  # metres from the terrain within which a Z is that of the ground
 
 
 def references(volumes: Sequence[Volume]) -> dict[Reference, str]:
@@ -59,9 +61,10 @@ class Ground:
 
     def zones(self, volume: Volume) -> Iterator[Zone]:
         """The volume as zones, each as tall as the ground beneath it demands."""
-        floor, ceiling, _ = volume.heights
+        floor, ceiling = volume.heights.floor, self._unburied(volume)
         above_ground = [limit.metres for limit in (floor, ceiling) if _is_above_ground(limit)]
         pieces = [(volume.footprint, 0.0, 0.0)]
+        above_ground += [ceiling.height] if ceiling.height else []
         if self.terrain is not None and above_ground:
             step = max(_STEP, _STEP_SHARE * min(above_ground))
             # A building is rigid: its floor and roof do not follow the slope.
@@ -73,14 +76,17 @@ class Ground:
         unknown = empty = False
         for footprint, low, high in pieces:
             bottom, top = self._z(floor, low), self._z(ceiling, high)
-            unknown |= math.isinf(high)
+            if ceiling.height and math.isfinite(high):
+                top = max(top, high + ceiling.height)
+            elif ceiling.height:  # its Z may be the ground, which the terrain does not know
+                top += ceiling.height
+            unknown |= math.isinf(high) and math.isinf(top)
             if top <= bottom:
                 empty = True
                 continue
             yield Zone(
                 footprint, floor=bottom, ceiling=top, id=volume.name, cost=volume.cost, **hours
             )
-        self._check_ceiling(volume)
         if unknown:
             self.report.warn(
                 "where the terrain has no data, heights above ground became unbounded", volume.name
@@ -102,17 +108,28 @@ class Ground:
         footprint = shapely.union_all([volume.footprint for volume in volumes])
         return Zone(footprint, floor=floor, ceiling=ceiling, id=volumes[0].name)
 
-    def _check_ceiling(self, volume: Volume) -> None:
-        """A buried zone stops nothing, and is most likely measured from the wrong level."""
-        ceiling = volume.heights.ceiling
-        if _is_above_ground(ceiling) or math.isinf(ceiling.metres):
-            return
-        if self._z(ceiling, 0) > self._relief(volume.footprint, known_only=True)[0]:
-            return
-        hint = ""
-        if self.terrain is not None and ceiling.reference is Reference.MAP:
-            hint = "; with terrain, `ceiling` and Z are above sea level, and `height` above ground"
-        self.report.warn("ceilings lie at or below the ground" + hint, volume.name)
+    def _unburied(self, volume: Volume) -> Limit:
+        """Its ceiling. One that stops nothing is most likely measured from another level."""
+        _, ceiling, source = volume.heights
+        if _is_above_ground(ceiling) or math.isinf(ceiling.metres) or ceiling.height:
+            return ceiling
+        top, (low, high) = self._z(ceiling, 0), self._relief(volume.footprint, known_only=True)
+        known = self.terrain is not None or (self.elevation and ceiling.reference is Reference.SEA)
+        if known and source == FROM_Z and low - _DRAPED <= top <= high + _DRAPED < math.inf:
+            self.report.warn("a Z lies on the ground, so the zone has no ceiling", volume.name)
+            return NO_CEILING
+        if top > low:
+            return ceiling
+        if not known or ceiling.metres <= 0:
+            self.report.warn("ceilings lie at or below the ground", volume.name)
+            return ceiling
+        hint = "; with terrain, `ceiling` and Z are above sea level, and `height` above ground"
+        self.report.warn(
+            "ceilings lie at or below the ground, so they were measured from it"
+            + hint * (ceiling.reference is Reference.MAP),
+            volume.name,
+        )
+        return Limit(ceiling.metres, Reference.GROUND)
 
     def _z(self, limit: Limit, ground: float) -> float:
         if _is_above_ground(limit):

@@ -2,115 +2,172 @@
 
 import math
 import re
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
+from functools import lru_cache
 
-from ..features import NO_CEILING, NO_FLOOR, Feature, Heights, Limit, Reference
+from ..features import NO_CEILING, NO_FLOOR, RESPELT, Feature, Heights, Limit, Reference
 from ..readers import drone_zones
 from ..report import Report
 from ..schedules import HOURS_FIELDS
-from .lengths import UNITS, parse_length, parse_number
+from .bands import ROW_FIELDS, Band, band_of
+from .tags import (
+    TAG_FIELDS,
+    UnreadableError,
+    height_of_storeys,
+    is_building,
+    tagged_base,
+    tagged_height,
+)
+from .units import is_unit_field
 
-LEVEL_HEIGHT = 3.0  # metres
 NO_HEIGHT_GIVEN = "with no ceiling given"
+FROM_Z = "from the geometry's Z"
 
-# A Shapefile cuts field names to ten characters.
-_HEIGHT = ("height", "building_height", "building_h")
-_LEVELS = ("building_levels", "building_l")
-_ROOF_HEIGHT = ("roof_height", "roof_heigh")
-_ROOF_LEVELS = ("roof_levels", "roof_level")
-_BUILDING = ("building", "building_part", "building_p")
-_UNIT = ("height_unit", "unit", "units", "uom")
+Span = tuple[float, float]  # a geometry's lowest and highest Z, or NaN
+
 _KNOWN_FIELDS = (
-    {*_HEIGHT, *_LEVELS, *_ROOF_HEIGHT, *_ROOF_LEVELS, *_BUILDING, *_UNIT}
-    | {"floor", "ceiling", "min_height", "cost", "radius", "tags", "other_tags", "all_tags"}
-    | {"name", "identifier", "id", "@id", "osm_id", "osm_way_id", "objectid"}
+    {"floor", "ceiling", "cost", "radius", "tags", "other_tags", "all_tags"}
+    | {"name", "identifier", "id", "@id", "osm_id", "osm_way_id"}
+    | TAG_FIELDS
+    | ROW_FIELDS
     | HOURS_FIELDS
     | drone_zones.FAA_FIELDS
     | drone_zones.ZONE_FIELDS
 )
-_REFERENCED = re.compile(r"(.*?)(agl|amsl|msl|asl)", re.I | re.S)
-_OPEN_FLOORS = ("gnd", "sfc", "ground", "surface")
-_OPEN_CEILINGS = ("unl", "unltd", "unlimited")
+# Airspace has such fields, and footprints do not.
+_OF_AIRSPACE = re.compile(r"ceil|^upper|max_?alt|alt(itude)?_?max|^restriction|^airspace")
+_MOST_STOREYS = 200
+_SAME = 2.0  # metres by which a roof's Z may differ from its tagged height
+_NO_DATA = -300.0  # metres: -999 ft, -9999 and the like are lower
 
 
 def is_known_field(key: str) -> bool:
-    return key in _KNOWN_FIELDS
+    return key in _KNOWN_FIELDS or is_unit_field(key) or _is_of_airspace(key)
 
 
-def is_building(fields: Mapping[str, Any]) -> bool:
-    return any(fields.get(key) not in (None, "no") for key in _BUILDING)
+@lru_cache(maxsize=4096)
+def _is_of_airspace(key: str) -> bool:
+    return bool(_OF_AIRSPACE.search(key))
 
 
-def parse_ceiling(value: Any, unit: float = 1.0) -> Limit:
-    """As in `120`, `400 ft AGL`, `1500 m AMSL` or `UNL`."""
-    return _limit(value, unit, _OPEN_CEILINGS, NO_CEILING)
-
-
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class HeightRules:
     """How to read the heights of one layer."""
 
     report: Report
+    source: str
     unit: float  # metres in one unit of a field that states none
     z_unit: float
     default_height: float | None
     # So that a height meant for buildings does not put a lid on a no-fly area beside them.
     default_is_for_buildings: bool
+    grounded: frozenset[Reference]  # those from which the ground's own height is known
+    on_earth: bool  # so that a Z may be above sea level
+    outwards: bool  # False for a fence, which a doubt must never make larger
 
-    def heights(self, feature: Feature, top: float) -> Heights:
-        """`top` is the feature's highest Z, or NaN. Raises ValueError for what it cannot read."""
+    def heights(self, feature: Feature, span: Span) -> Heights:
+        """Raises ValueError for what it cannot read."""
         fields, name = feature.fields, feature.name
-        if fixed := feature.heights or drone_zones.heights_in_fields(fields, name, self.report):
-            return fixed
+        fixed = feature.heights or drone_zones.heights_in_fields(fields, name, self.report)
         try:
-            return self._heights(feature, top)
-        except _UnreadableError as error:
-            if self.default_height is None:
-                raise ValueError(
-                    f"{error}; correct it, or give --default-height (inf for no ceiling)"
-                ) from None
-            self.report.warn("a height cannot be read, so --default-height stands in", name)
-            return self._default(NO_FLOOR)
+            heights = fixed or self._heights(feature, span)
+        except UnreadableError as error:
+            heights = self._despite(error, feature, span)
+        if self.outwards and _is_no_data(heights.ceiling.metres, heights.floor):
+            self.report.warn("a ceiling of 0 or -9999 would stop nothing, so it is unbounded", name)
+            return heights._replace(floor=NO_FLOOR, ceiling=NO_CEILING)
+        return heights
 
-    def _heights(self, feature: Feature, top: float) -> Heights:
-        fields = feature.fields
-        unit = next(
-            (UNITS[word] for key in _UNIT if (word := _word(fields, key)) in UNITS), self.unit
-        )
-        floor = _field(fields, ("floor",), lambda v: _limit(v, unit, _OPEN_FLOORS, NO_FLOOR))
-        ceiling = _field(fields, ("ceiling",), lambda v: parse_ceiling(v, unit))
-        if floor is None or (floor.reference is not Reference.MAP and floor.metres <= 0):
-            floor = NO_FLOOR
-        if ceiling is not None:
-            return Heights(floor, ceiling, "from floor and ceiling fields")
+    def _despite(self, error: UnreadableError, feature: Feature, span: Span) -> Heights:
+        if self.default_height is None:
+            raise ValueError(f"{error}; correct it, or give --default-height (inf for no ceiling)")
+        if not is_building(feature.fields):
+            self.report.warn("a limit cannot be read, so the zone is unbounded", feature.name)
+            return Heights(NO_FLOOR, NO_CEILING, "with limits that cannot be read")
+        self.report.warn("a height cannot be read, so --default-height stands in", feature.name)
+        rest = {key: value for key, value in feature.fields.items() if key != error.key}
+        _, ceiling, source = self.heights(replace(feature, fields=rest), span)
+        return Heights(NO_FLOOR, ceiling.reaching(self.default_height), source)
 
-        if top == 0:
-            self.report.warn("a Z of 0 was not taken for a height", feature.name)
+    def _heights(self, feature: Feature, span: Span) -> Heights:
+        def warn(text: str) -> None:
+            self.report.warn(text, feature.name)
+
+        fields, top = feature.fields, span[1] * self.z_unit
+        band = band_of(fields, self.unit, warn, outwards=self.outwards)
+        if band.ceiling is not None:
+            ceiling, height = band.ceiling, self._height_besides(feature)
+            if height > ceiling.metres + 0.01:
+                warn("the height is more than the ceiling, and was taken for the top")
+            return Heights(band.floor, ceiling.reaching(height), "from floor and ceiling fields")
+        if top == 0 or (self.outwards and _is_no_data(top, band.floor)):
+            warn("a Z of 0 was not taken for a height" if top == 0 else "a Z means no data")
         elif not math.isnan(top) and "ceiling" in fields:
-            self.report.warn("a blank ceiling field was not filled in from Z", feature.name)
+            warn("a blank ceiling field was not filled in from Z")
         elif not math.isnan(top):
-            top *= self.z_unit
-            if self._tagged_higher(fields, unit, top):
-                self.report.warn("the top is the geometry's Z, though tags say more", feature.name)
-            return Heights(floor, Limit(top, feature.z_reference), "from the geometry's Z")
+            height = self._height_besides(feature)
+            ceiling = self._roof(feature, span[0] * self.z_unit, top, height)
+            return Heights(self._floor(feature, band, bool(height)), ceiling, FROM_Z)
+        if tagged := tagged_height(fields, self.unit):
+            too_high = band.floor.metres >= tagged[0]  # no reading fits, so it will be refused
+            floor = band.floor if too_high else self._floor(feature, band, True)
+            return self._building(feature, floor, *tagged)
+        return self._without_top(feature, band)
 
-        if tagged := _tagged_height(fields, unit):
-            return self._building(feature, floor, unit, *tagged)
-        if self.default_height and (is_building(fields) or not self.default_is_for_buildings):
-            return self._default(floor)
-        if is_building(fields):
+    def _height_besides(self, feature: Feature) -> float:
+        """The tagged height of a feature that has another top, or 0."""
+        try:
+            tagged = tagged_height(feature.fields, self.unit) if self.outwards else None
+        except UnreadableError:
+            self.report.warn("a height cannot be read, and was left aside", feature.name)
+            return 0.0
+        return tagged[0] if tagged else 0.0
+
+    def _roof(self, feature: Feature, bottom: float, top: float, height: float) -> Limit:
+        """A Z may be a building's roof, or the ground that it stands on."""
+        reference = feature.z_reference
+        if not height:
+            return Limit(top, reference)
+        if height > top + 0.01:
+            self.report.warn("tags say more than the geometry's Z, and were followed", feature.name)
+        may_be_base = self.on_earth or is_building(feature.fields)
+        lifted = reference is Reference.SEA or top > height + _SAME
+        if (
+            may_be_base
+            and lifted
+            and reference not in self.grounded
+            and bottom + height > top + _SAME
+        ):
             self.report.warn(
-                "buildings without a height have no ceiling; --default-height gives them one",
+                "a Z may be the ground under a building, so its height was added; --terrain tells",
                 feature.name,
             )
-        return Heights(floor, NO_CEILING, NO_HEIGHT_GIVEN)
+            top = bottom + height
+        return Limit(top, reference).reaching(height)
 
-    def _building(
-        self, feature: Feature, floor: Limit, unit: float, height: float, source: str
-    ) -> Heights:
-        base = _field(feature.fields, ("min_height",), lambda v: min(_lengths(v, unit))) or 0
+    def _floor(self, feature: Feature, band: Band, has_height: bool) -> Limit:
+        """Without a ceiling beside it, `floor` may count a building's storeys."""
+        fields = feature.fields
+        if not (self.outwards and band.bare_floor):
+            return band.floor
+        foreign = RESPELT + "floor" in fields or self.default_height is not None
+        if has_height or is_building(fields) or (foreign and "ceiling" not in fields):
+            self.report.warn(
+                "a floor may count storeys, so the zone stands on the ground; "
+                "write a real one with its unit, as in `12 m`",
+                feature.name,
+            )
+            return NO_FLOOR
+        if "ceiling" not in fields and band.floor.metres <= _MOST_STOREYS:
+            self.report.warn(
+                "a floor with no ceiling was read as a height, with free air below it; "
+                "if it counts storeys, rename it building:levels",
+                feature.name,
+            )
+        return band.floor
+
+    def _building(self, feature: Feature, floor: Limit, height: float, source: str) -> Heights:
+        base = tagged_base(feature.fields, self.unit)
         if base >= height:
             self.report.warn(
                 "min_height is not below the height, so the zone runs from the ground to their sum",
@@ -121,70 +178,30 @@ class HeightRules:
             floor = Limit(base, Reference.GROUND)
         return Heights(floor, Limit(height, Reference.GROUND), source)
 
-    def _default(self, floor: Limit) -> Heights:
-        height = self.default_height or math.inf
-        ceiling = Limit(height, Reference.GROUND) if height > floor.metres else NO_CEILING
-        return Heights(floor, ceiling, "from --default-height")
+    def _without_top(self, feature: Feature, band: Band) -> Heights:
+        fields, floor = feature.fields, self._floor(feature, band, False)
+        if self.default_height and self._takes_default(feature):
+            height = max(self.default_height, height_of_storeys(fields))
+            if math.isfinite(height):
+                text = f"zones in {self.source} took --default-height for their top"
+                self.report.warn(text, feature.name)
+            ceiling = Limit(height, Reference.GROUND) if height > floor.metres else NO_CEILING
+            return Heights(floor, ceiling, "from --default-height")
+        if is_building(fields):
+            self.report.warn(
+                "buildings without a height have no ceiling; --default-height gives them one",
+                feature.name,
+            )
+        return Heights(floor, NO_CEILING, NO_HEIGHT_GIVEN)
 
-    @staticmethod
-    def _tagged_higher(fields: Mapping[str, Any], unit: float, top: float) -> bool:
-        try:
-            tagged = _tagged_height(fields, unit)
-        except _UnreadableError:
-            return False  # the tags are not needed
-        return tagged is not None and tagged[0] > top + 0.01
-
-
-class _UnreadableError(ValueError):
-    pass
-
-
-def _tagged_height(fields: Mapping[str, Any], unit: float) -> tuple[float, str] | None:
-    """Data sets write 0 or less for a height that they do not know."""
-
-    def length(value: Any) -> float:
-        return max(0, *_lengths(value, unit))
-
-    def levels(value: Any) -> float:
-        return max(0, *map(parse_number, _alternatives(value))) * LEVEL_HEIGHT
-
-    if height := _field(fields, _HEIGHT, length):
-        return height, "from height tags"
-    if walls := _field(fields, _LEVELS, levels):
-        roof = _field(fields, _ROOF_HEIGHT, length) or _field(fields, _ROOF_LEVELS, levels) or 0
-        return walls + roof, f"from building:levels, at {LEVEL_HEIGHT:g} m each"
-    return None
+    def _takes_default(self, feature: Feature) -> bool:
+        fields = feature.fields
+        if is_building(fields):
+            return True
+        our_floor = fields.get("floor") is not None and RESPELT + "floor" not in fields
+        return not (self.default_is_for_buildings or our_floor or any(map(_is_of_airspace, fields)))
 
 
-def _field(fields: Mapping[str, Any], keys: tuple[str, ...], parse: Callable[[Any], Any]) -> Any:
-    for key in keys:
-        if (value := fields.get(key)) is not None:
-            try:
-                return parse(value)
-            except ValueError as error:
-                raise _UnreadableError(f"its {key} {value!r:.40} is unclear: {error}") from None
-    return None
-
-
-def _limit(value: Any, unit: float, open_words: tuple[str, ...], unbounded: Limit) -> Limit:
-    if isinstance(value, str):
-        if value.lower() in open_words:
-            return unbounded
-        if match := _REFERENCED.fullmatch(value):
-            reference = Reference.GROUND if match[2].lower() == "agl" else Reference.SEA
-            return Limit(parse_length(match[1], unit), reference)
-    return Limit(parse_length(value, unit))
-
-
-def _lengths(value: Any, unit: float) -> list[float]:
-    return [parse_length(part, unit) for part in _alternatives(value)]
-
-
-def _alternatives(value: Any) -> list[Any]:
-    """OpenStreetMap parts several values with semicolons."""
-    return value.split(";") if isinstance(value, str) else [value]
-
-
-def _word(fields: Mapping[str, Any], key: str) -> str:
-    value = fields.get(key)
-    return value.lower() if isinstance(value, str) else ""
+def _is_no_data(top: float, floor: Limit) -> bool:
+    """Whether a top is a figure that files write for none. With a floor beneath it, it is real."""
+    return (top in (0, -1) or top <= _NO_DATA) and not -math.inf < floor.metres < top

@@ -9,7 +9,21 @@ UNITS = {
     **dict.fromkeys(("ft", "foot", "feet", "'"), FOOT),
 }
 
-_ALL_UNITS = {**UNITS, "cm": 0.01, "km": 1e3, "mi": 1609.344, "nmi": 1852.0, "nm": 1852.0}
+_UNIT_NAMES = {
+    0.001: "mm millimeter millimetre",
+    0.01: "cm centimeter centimetre",
+    0.1: "dm decimeter decimetre",
+    1.0: "m mtr meter metre metro",
+    1e3: "km kilometer kilometre",
+    0.0254: "inch inche",
+    FOOT: "f ft foot feet ' internationalfoot internationalfeet footinternational",
+    1200
+    / 3937: "ftus usft usfoot usfeet footus feetus ussurveyfoot ussurveyfeet surveyfoot surveyfeet",
+    0.9144: "yd yard",
+    1609.344: "mi sm mile statutemile",
+    1852.0: "nm nmi nauticalmile",
+}
+_ALL_UNITS = {name: metres for metres, names in _UNIT_NAMES.items() for name in names.split()}
 _LOOKALIKES = str.maketrans(
     {
         "\N{MINUS SIGN}": "-",
@@ -20,7 +34,7 @@ _LOOKALIKES = str.maketrans(
     }
 )
 _FEET_AND_INCHES = re.compile(r"(\d+) ?(?:'|ft) ?(\d+(?:\.\d+)?) ?(?:\"|''|in)?")
-_WITH_UNIT = re.compile(r"(.*[\d.]) ?([a-z']+)\.?")
+_WITH_UNIT = re.compile(r"(.*[\d.]) ?([a-z'][a-z' ]*)\.?")
 _ONE_COMMA_THEN_THREE_DIGITS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
 _GROUPED = re.compile(r"([+-]?[1-9]\d{0,2}([,. '])\d{3}(?:\2\d{3})*)(?:(?!\2)[.,](\d+))?")
 _LONGEST = 80  # characters
@@ -48,9 +62,15 @@ def parse_length(value: object, unit: float = 1.0) -> float:
     text = _tidied(value)
     if match := _FEET_AND_INCHES.fullmatch(text):
         return (float(match[1]) + float(match[2]) / 12) * FOOT
-    if (match := _WITH_UNIT.fullmatch(text)) and match[2] in _ALL_UNITS:
-        return parse_number(match[1]) * _ALL_UNITS[match[2]]
+    if (match := _WITH_UNIT.fullmatch(text)) and match[2] != "f" and (own := unit_of(match[2])):
+        return parse_number(match[1]) * own  # `12F` is as likely storeys as feet
     return parse_number(text) * unit
+
+
+def unit_of(word: str) -> float | None:
+    """Metres in a unit, under any usual name."""
+    name = re.sub(r"[\s_.()\[\]-]", "", word.lower())
+    return _ALL_UNITS.get(name) or _ALL_UNITS.get(name.removesuffix("s"))
 
 
 def _tidied(text: str) -> str:

@@ -12,14 +12,15 @@ from ....airspace.hours import Period
 from ....errors import PlannerError
 from ..features import LONLAT, Feature, Heights, Reference, invalid
 from ..frames import footprints
-from ..frames.frame import LOCAL, REACH, Frame, transform
+from ..frames.frame import LOCAL, Frame, transform
 from ..frames.systems import Placed, is_in_feet, vertical_unit
 from ..options import MapOptions
 from ..readers import drone_zones
 from ..report import Report
 from ..schedules import hours_of
-from .fields import HeightRules
-from .lengths import UNITS, parse_length, parse_number
+from .fields import HeightRules, Span
+from .lengths import UNITS, parse_number
+from .radii import radius_of
 
 _SIMPLE = (0, 1, 2, 3)  # Shapely's type ids of a point, a line, a ring and a polygon
 _WALL = 0.01  # metres: half the thickness given to a vertical face
@@ -66,8 +67,8 @@ class VolumeMaker:
         rules, geometries = self._rules(placed), placed.geometries
         blank = shapely.is_missing(geometries) | shapely.is_empty(geometries)
         plain = (shapely.get_type_id(geometries) == 3) & ~shapely.has_z(geometries)
-        for feature, geometry, is_blank, is_plain, top in zip(
-            placed.layer.features, geometries, blank, plain, _tops(geometries), strict=True
+        for feature, geometry, is_blank, is_plain, span in zip(
+            placed.layer.features, geometries, blank, plain, _spans(geometries), strict=True
         ):
             name = feature.name
             if drone_zones.is_unrestricted(feature.fields):
@@ -80,7 +81,7 @@ class VolumeMaker:
                 self.report.warn(feature.doubt, name)
             try:
                 outlines = [(geometry, 0.0)] if is_plain else self._outlines(feature, geometry)
-                heights = rules.heights(feature, top) if outlines else None
+                heights = rules.heights(feature, span) if outlines else None
                 hours = self._hours(feature) if outlines else ()
             except ValueError as error:
                 raise invalid(f"zone {name!r} cannot be read: {error}") from None
@@ -105,9 +106,21 @@ class VolumeMaker:
                 "metres; --height-unit ft or m settles it"
             )
         z_unit = 1.0 if placed.layer.format == "KML" else vertical_unit(placed.crs) or stated or 1.0
-        default_height = self.options.default_height if self.outwards else None
+        grounded = {Reference.GROUND}
+        if self.options.terrain is not None:
+            grounded = set(Reference)
+        elif self.options.ground_elevation is not None:
+            grounded.add(Reference.SEA)
         return HeightRules(
-            self.report, stated or 1.0, z_unit, default_height, self.map_has_buildings
+            report=self.report,
+            source=placed.layer.source,
+            unit=stated or 1.0,
+            z_unit=z_unit,
+            default_height=self.options.default_height if self.outwards else None,
+            default_is_for_buildings=self.map_has_buildings,
+            grounded=frozenset(grounded),
+            on_earth=placed.crs != LOCAL,
+            outwards=self.outwards,
         )
 
     def _outlines(
@@ -121,24 +134,13 @@ class VolumeMaker:
         outlines = [(shapely.multipolygons(areas) if areas[1:] else areas[0], 0.0)] if areas else []
         if walls and self.outwards:
             outlines.append((shapely.MultiLineString([wall.exterior for wall in walls]), _WALL))
-        if thin and (radius := self._radius(feature)):
+        default = self.options.radius if self.outwards else None
+        if thin and (radius := radius_of(feature, self.report, self.outwards) or default):
             outlines += [(part, radius) for part in thin]
         elif thin:
             hint = "; --radius makes obstacles of them" if self.outwards else " in the fence"
             self.report.skip("points and lines" + hint, feature.name)
         return outlines
-
-    def _radius(self, feature: Feature) -> float | None:
-        given = feature.fields.get("radius") if feature.radius is None else feature.radius
-        if given is None:
-            return self.options.radius if self.outwards else None
-        try:
-            radius = parse_length(given)
-        except ValueError as error:
-            raise ValueError(f"its radius {given!r:.40} is unclear: {error}") from None
-        if not 0 < radius <= REACH:
-            raise ValueError(f"its radius is {radius:g} m; it must be from 0 to {REACH:,.0f}")
-        return radius
 
     def _is_circle(self, piece: _Piece, crs: str) -> bool:
         """Whether it is a point whose radius is measured over the Earth, and not in the plane."""
@@ -177,7 +179,7 @@ class VolumeMaker:
         floor, ceiling, _ = heights
         levels = {floor.reference, ceiling.reference}
         comparable = len(levels) == 1 or not (Reference.SEA in levels or self.options.terrain)
-        if comparable and ceiling.metres <= floor.metres:
+        if comparable and max(ceiling.metres, ceiling.height or -math.inf) <= floor.metres:
             raise invalid(
                 f"zone {name!r} has ceiling {ceiling.metres:g}, not above floor {floor.metres:g}"
             )
@@ -210,15 +212,16 @@ def _joined(pieces: list[_Piece]) -> list[_Piece]:
     return [*bands.values(), *(piece for piece in pieces if piece.radius)]
 
 
-def _tops(geometries: np.ndarray) -> list[float]:
-    """Each geometry's highest Z: NaN unless all its corners have one."""
-    tops = np.full(len(geometries), np.nan)
+def _spans(geometries: np.ndarray) -> list[Span]:
+    """Each geometry's lowest and highest Z: NaN unless all its corners have one."""
+    bottoms, tops = np.full((2, len(geometries)), np.nan)
     solid = np.flatnonzero(shapely.has_z(geometries))
     corners, owners = shapely.get_coordinates(geometries[solid], include_z=True, return_index=True)
-    tops[solid] = -np.inf
+    bottoms[solid], tops[solid] = np.inf, -np.inf
     with np.errstate(invalid="ignore"):
+        np.minimum.at(bottoms, solid[owners], corners[:, 2])
         np.maximum.at(tops, solid[owners], corners[:, 2])
-    return tops.tolist()
+    return list(zip(bottoms.tolist(), tops.tolist(), strict=True))
 
 
 def _simple_parts(geometry: shapely.Geometry) -> Iterator[shapely.Geometry]:

@@ -14,7 +14,8 @@ from ..features import (
     name_of,
     tidy_fields,
 )
-from ..heights.lengths import FOOT, UNITS, parse_length
+from ..heights.lengths import FOOT, parse_length
+from ..heights.units import unit_for
 from ..report import Report
 from .json_shapes import members, point, shapes
 
@@ -26,9 +27,9 @@ _REFERENCES = {
 }
 _ED269_KEYS = ("lowerlimit", "lowerverticalreference", "upperlimit", "upperverticalreference")
 _ED318_KEYS = ("lower", "lowerreference", "upper", "upperreference")
-FAA_FIELDS = frozenset(
-    ("apt1_faaid", "apt1_icao", "apt1_name", "apt1_laanc", "map_eff", "arpt_count", "airspace_1")
-)
+FAA_FIELDS = frozenset(("map_eff", "arpt_count", "airspace_1")) | {
+    f"apt{number}_{part}" for number in range(1, 6) for part in ("faaid", "icao", "name", "laanc")
+}
 ZONE_FIELDS = frozenset((*_ED269_KEYS, *_ED318_KEYS, "uomdimensions", "restriction", "type"))
 
 
@@ -54,9 +55,15 @@ def read_ed269(zone: Mapping[str, Any], report: Report) -> list[Feature]:
         heights = _ed269_heights(volume, name, report)
         outline = members(volume.get("horizontalprojection"))
         if str(outline.get("type")).strip().lower() == "circle":
-            unit = _unit(volume.get("uomdimensions"))
-            if unit != 1:
-                report.warn("a circle's radius was read in feet, like its limits", name)
+            own = _unit(outline, "radius", 0)
+            unit = own or _unit(volume, "radius")
+            if unit != 1 and not own:
+                report.warn(
+                    "a circle's radius was read in feet, like its limits"
+                    if unit == FOOT
+                    else "a circle's radius was read in the unit of its limits",
+                    name,
+                )
             radius = _length("radius", outline.get("radius"), unit)
             centre = point(outline.get("center"))
             features.append(Feature(name, centre, fields, heights=heights, radius=radius))
@@ -68,7 +75,7 @@ def read_ed269(zone: Mapping[str, Any], report: Report) -> list[Feature]:
 
 
 def ed318_heights(layer: Mapping[str, Any], name: str, report: Report) -> Heights:
-    limits = _limits(layer, _ED318_KEYS, _unit(layer.get("uom")), name, report)
+    limits = _limits(layer, _ED318_KEYS, name, report)
     return Heights(*limits, "from ED-318 layers")
 
 
@@ -86,12 +93,12 @@ def heights_in_fields(fields: Mapping[str, Any], name: str, report: Report) -> H
 
 
 def _ed269_heights(volume: Mapping[str, Any], name: str, report: Report) -> Heights:
-    limits = _limits(volume, _ED269_KEYS, _unit(volume.get("uomdimensions")), name, report)
+    limits = _limits(volume, _ED269_KEYS, name, report)
     return Heights(*limits, "from ED-269 limits")
 
 
 def _limits(
-    volume: Mapping[str, Any], keys: tuple[str, ...], unit: float, name: str, report: Report
+    volume: Mapping[str, Any], keys: tuple[str, ...], name: str, report: Report
 ) -> tuple[Limit, Limit]:
     lower, lower_word, upper, upper_word = (
         tidy_fields([(key, volume.get(key))])[key] for key in keys
@@ -100,10 +107,13 @@ def _limits(
     def limit(value: Any, word: Any, unbounded: Limit, outwards: int) -> Limit:
         if value is None:
             return unbounded
+        unit = _unit(volume, "ceiling" if outwards > 0 else "floor")
         metres = _length("limit", value, unit)
         if (metres >= _UNLIMITED * unit) if outwards > 0 else (metres <= 0):
             return unbounded
         word = str(word).lower()
+        if metres <= 0:
+            return Limit(0.0, Reference.GROUND)  # no limit at all, as HeightRules will say
         if word not in _REFERENCES:
             report.warn("a limit says neither AGL nor AMSL, so it was taken as unbounded", name)
             return unbounded
@@ -122,8 +132,9 @@ def _length(what: str, value: Any, unit: float) -> float:
         raise ValueError(f"its {what} {value!r:.40} is unclear: {error}") from None
 
 
-def _unit(word: Any) -> float:
-    unit = UNITS.get(str(word or "m").strip().lower())
-    if unit is None:
-        raise ValueError(f"its unit {word!r:.40} is neither M nor FT")
-    return unit
+def _unit(volume: Mapping[str, Any], quantity: str, default: float = 1.0) -> float:
+    fields = tidy_fields(pair for pair in volume.items() if "ref" not in pair[0])
+    unit = unit_for(fields, quantity, default)
+    if unit.fault or unit.pressure:
+        raise ValueError(f"its unit is neither M nor FT: {unit.fault or 'it is a flight level'}")
+    return unit.metres

@@ -14,11 +14,12 @@ from rasterio.windows import Window
 
 from ....airspace.terrain import Terrain
 from ....arrays import Floats
-from ..features import invalid
+from ..features import invalid, tidy_fields
 from ..frames.frame import LOCAL, Frame, system, transform
-from ..frames.systems import describe, is_same, vertical_unit
+from ..frames.systems import describe, is_in_feet, is_same, vertical_unit
 from ..heights.datums import Ground
-from ..heights.lengths import FOOT, UNITS
+from ..heights.lengths import UNITS
+from ..heights.units import unit_for
 from ..options import File
 from ..report import Report
 from .local_files import first_bytes, linked
@@ -31,7 +32,9 @@ _TIFF_MARKS = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
 _LOWEST, _HIGHEST = -500.0, 9000.0  # metres: no land lies outside, but -9999 and -32768 do
 
 
-def read_terrain(file: File, frame: Frame, focus: Floats, report: Report) -> Ground:
+def read_terrain(
+    file: File, frame: Frame, focus: Floats, report: Report, height_unit: str | None = None
+) -> Ground:
     """`focus` holds points in the plane: a raster too large to use whole is cut round them."""
     with _opened(Path(file)) as raster:
         crs = _crs(raster, file, frame, report)
@@ -39,7 +42,7 @@ def read_terrain(file: File, frame: Frame, focus: Floats, report: Report) -> Gro
         aligned = is_same(crs, frame.plane) and grid.b == grid.d == 0 and grid.a > 0
         allowed = MAX_CELLS_USED if aligned else MAX_CELLS_RESAMPLED
         window = _window(raster, allowed, transform(focus, frame.plane, crs), file, report)
-        heights = _heights(raster, window, crs, report)
+        heights = _heights(raster, window, _unit(raster, crs, height_unit, file, report), report)
     a, b, x, d, e, y = grid[:6]
     x, y = x + a * window.col_off + b * window.row_off, y + d * window.col_off + e * window.row_off
     if np.isnan(heights).all():
@@ -146,11 +149,38 @@ def _window(raster: Any, allowed: int, focus: Floats, file: File, report: Report
     return Window(*first.astype(int).tolist(), *kept.tolist())
 
 
-def _heights(raster: Any, window: Window, crs: str, report: Report) -> Floats:
-    word = (raster.units[0] or "").lower()
-    unit = UNITS.get(word) or (FOOT if "foot" in word or "ft" in word else None)
+def _unit(raster: Any, crs: str, asked: str | None, file: File, report: Report) -> float:
+    """Metres in one unit of the raster's values."""
+    tags = tidy_fields((raster.tags() | raster.tags(1)).items())
+    for fields in ({"unit": raster.units[0] or None}, tags):
+        unit = unit_for(fields, "height", 1.0)
+        if unit.fault or unit.pressure:
+            if not asked:
+                fault = unit.fault or "it is in flight levels"
+                raise invalid(f"the terrain {file}: {fault}; --height-unit m or ft settles it")
+            return UNITS[asked.lower()]
+        if unit.scope is not None:
+            return unit.metres
+    if stated := vertical_unit(crs):
+        return stated
+    if is_in_feet(crs):
+        if not asked:
+            report.warn(
+                f"the terrain {file} is in feet, but its heights state no unit and were read as "
+                "metres; --height-unit ft or m settles it"
+            )
+        return UNITS[(asked or "m").lower()]
+    if asked and UNITS[asked.lower()] != 1:  # the flag may be for the zones, and feet are lower
+        report.warn(
+            f"the terrain {file} is not in a system in feet, so its heights were read as metres "
+            "despite --height-unit; if they are feet, set the unit of its band"
+        )
+    return 1.0
+
+
+def _heights(raster: Any, window: Window, unit: float, report: Report) -> Floats:
     heights = raster.read(1, window=window, masked=True, out_dtype=float).filled(np.nan)
-    heights = (heights * raster.scales[0] + raster.offsets[0]) * (unit or vertical_unit(crs) or 1)
+    heights = (heights * raster.scales[0] + raster.offsets[0]) * unit
     if (impossible := (heights < _LOWEST) | (heights > _HIGHEST)).any():
         report.warn(f"terrain heights such as {heights[impossible][0]:g} m were taken as no data")
         heights[impossible] = np.nan

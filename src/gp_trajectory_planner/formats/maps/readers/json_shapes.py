@@ -7,8 +7,9 @@ import numpy as np
 import shapely
 
 from ....arrays import Floats
-from ..features import MAX_NESTING
-from ..heights.lengths import parse_length, parse_number
+from ..features import MAX_NESTING, tidy_fields
+from ..heights.lengths import parse_number
+from ..heights.units import unit_for
 
 
 class Shape(NamedTuple):
@@ -42,7 +43,7 @@ def shapes(node: Any, layer: dict[str, Any] | None = None, depth: int = 0) -> It
         raise ValueError(f"{node.get('type')!r} with the keys {list(node)} is not a geometry")
     elif node["coordinates"]:
         extent = node.get("extent")
-        radius = parse_length(members(extent).get("radius")) if isinstance(extent, dict) else None
+        radius = _radius(tidy_fields(extent.items())) if isinstance(extent, dict) else None
         yield Shape(_geometry(kind, node["coordinates"]), radius, layer)
 
 
@@ -84,6 +85,10 @@ def point(position: Any) -> shapely.Point:
 
 
 _BUILDERS = {"polygon": polygon, "linestring": line, "point": point}
+
+
+def _radius(extent: dict[str, Any]) -> float:
+    return unit_for(extent, "radius", 1.0).length(extent.get("radius"))
 
 
 def _geometry(kind: str, coordinates: Any) -> shapely.Geometry:

@@ -13,7 +13,7 @@ from osmium import filter as filters
 
 from ....airspace.airspace import MAX_ZONES
 from ..features import LONLAT, Feature, Layer, field_key, invalid, name_of, tidy_fields
-from ..heights.fields import is_building
+from ..heights.tags import is_building
 from ..report import Report
 from .json_shapes import line, polygon
 
