@@ -21,6 +21,9 @@ def generate_launch_description() -> LaunchDescription:
                 default_value=",".join(map(str, DEMO_START)),
                 description="X,Y,Z where the vehicle hovers at first, in the map's frame.",
             ),
+            DeclareLaunchArgument(
+                "wind", default_value="0,0", description="X,Y of the air's velocity, in m/s."
+            ),
             # This also declares `map`, `params_file`, `namespace` and `rviz`.
             IncludeLaunchDescription(demo, launch_arguments=[("use_sim_time", "true")]),
             Node(
@@ -28,7 +31,10 @@ def generate_launch_description() -> LaunchDescription:
                 executable="follower_node",
                 namespace=LaunchConfiguration("namespace"),
                 parameters=[
-                    {"start": ParameterValue(LaunchConfiguration("start"), value_type=str)}
+                    {
+                        name: ParameterValue(LaunchConfiguration(name), value_type=str)
+                        for name in ("start", "wind")
+                    }
                 ],
                 output="screen",
                 on_exit=Shutdown(),

@@ -36,13 +36,14 @@ def test_what_the_world_changes_is_said(tmp_path, capsys):
     assert "with no collision: 1" in said
     assert "cut off at 200 m (see --top): 1" in said
     assert "500000 4500000 0 on the map" in said
-    assert zone_models(out)[0].findtext(".//height") == "190"
+    assert (tmp_path / zone_models(out)[0].findtext(".//uri")).is_file()
 
 
 def test_a_map_in_degrees_is_written_in_metres_round_its_origin(tmp_path, capsys):
     file, out = map_file(tmp_path, (10, 0, 10.001, 0.001), {"ceiling": 9}), tmp_path / "w.sdf"
     assert main(["map", "export", file, "--origin", "10,0", "--out", str(out)]) == 0
     assert "longitude 10.0000000" in capsys.readouterr().out
+    assert ElementTree.parse(out).findtext(".//longitude_deg") == "10.000000000"
     middle = [float(word) for word in zone_models(out)[0].findtext("pose").split()[:2]]
     assert middle == pytest.approx((55.7, 55.3), abs=1)
 

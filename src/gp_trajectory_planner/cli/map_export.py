@@ -28,11 +28,11 @@ def export(
         ),
     ] = None,
 ) -> None:
-    """Write the zones as a Gazebo world, in plain SDF."""
+    """Write the zones as a Gazebo world, in plain SDF, with a folder of meshes beside it."""
     import numpy as np
 
-    from ..formats.atomic import check_writable, write_text
-    from ..formats.sdf import DEFAULT_TOP, build_world, numbers
+    from ..formats.atomic import check_writable
+    from ..formats.sdf import DEFAULT_TOP, World, numbers, world_name
 
     if out.suffix.lower() not in (".sdf", ".world"):
         raise PlannerError(Status.INVALID_REQUEST, f"--out must end in .sdf or .world, not {out}")
@@ -44,10 +44,14 @@ def export(
         ground = float(np.nanmin(terrain.heights))
         console.warn(f"the world's ground is flat, at the terrain's lowest point ({ground:g} m)")
     top = ground + DEFAULT_TOP if top is None else top
-    world = build_world(zones, ground=ground, top=top)
-    write_text(out, world.text())
+    world = World(zones, ground=ground, top=top)
+    if loaded.frame.georeferenced:
+        world.place_on_earth(loaded.frame)
+    folder = world.save(out)
 
-    console.say(f"Wrote {len(zones):,} zones to {out}")
+    console.say(f"Wrote {len(zones):,} zones to {out}, and their meshes to {folder}")
+    if (name := world_name(out)) != out.stem:
+        console.warn(f"the world is named {name}; PX4 needs its file to have the same name")
     if soft := sum(zone.cost > 0 for zone in zones):
         console.say(f"Soft zones, with no collision: {soft:,}")
     if timed := sum(bool(zone.hours) for zone in zones):

@@ -12,7 +12,7 @@ from gp_trajectory_planner.ros.simulation.quadrotor import RADIUS
 
 
 @pytest.fixture
-def fly(bridge, tmp_path, pytestconfig):
+def fly(installation, tmp_path, pytestconfig):
     pytest.importorskip("rclpy")
 
     def run(*flags):
@@ -40,7 +40,7 @@ def test_the_straight_flight_hits_a_building(fly):
     assert report["least_clearance"] == pytest.approx(RADIUS, abs=0.05)
 
 
-def test_a_flight_takes_off_from_the_ground_and_lands(fly):
+def test_a_short_flight_takes_off_from_the_ground_and_lands(fly):
     code, report = fly("--start", "0,0,0", "--goal", "-10,5,0")
     assert (code, report["contacts"]) == (0, [])
     assert report["distance_flown"] == pytest.approx(3 + 125**0.5 + 3, abs=0.3)

@@ -1,81 +1,94 @@
-import subprocess
+import math
 from contextlib import closing
+from pathlib import Path
 
 import numpy as np
 import pytest
 import shapely
 
-from gp_trajectory_planner import Zone
-from gp_trajectory_planner.flight.timing import time_path
-from gp_trajectory_planner.formats.sdf import build_world
-from gp_trajectory_planner.ros.simulation.gazebo import Gazebo
-from gp_trajectory_planner.ros.simulation.pilot import Pilot
-from gp_trajectory_planner.ros.simulation.quadrotor import GRAVITY, RADIUS
-from gp_trajectory_planner.ros.simulation.sandbox import sandboxed
+from gp_trajectory_planner import PlannerError, Zone
+from gp_trajectory_planner.ros.following.setpoints import Setpoint
+from gp_trajectory_planner.ros.simulation.autopilot import Autopilot
+from gp_trajectory_planner.ros.simulation.gazebo import Gazebo, Scenery
+from gp_trajectory_planner.ros.simulation.quadrotor import GRAVITY, HEIGHT, RADIUS
 
 YARD = shapely.box(0, 0, 40, 40) - shapely.box(10, 10, 30, 30)
 BAY = shapely.box(0, 0, 40, 40) - shapely.box(-1, 10, 30, 30)
 NAME = 'the "yard" <&>'
+ENGINES = ["dartsim", "bullet-featherstone"]
+OFF = [np.zeros(4)]
 
 
-def fly(bridge, zones, path):
-    """The states up to the first contact, or to the end of the path."""
-    with closing(Gazebo(zones, path[0], bridge, ground=0, top=100)) as gazebo:
-        pilot, states = Pilot(gazebo), [gazebo.state]
-        pilot.follow(time_path(path, 5, 2))
-        while pilot.elapsed < pilot.trajectory.times[-1] + 2 and not states[-1].touching:
-            states.append(pilot.step())
-    return states
+def fly_east(gazebo, metres, seconds):
+    """The last state: at the first contact, or at rest after a smooth run."""
+    autopilot, (state,), east = Autopilot(), gazebo.states, np.array([metres / 2, 0, 0])
+    middle, rate = state.position + east, math.pi / seconds
+    while state.time < seconds + 2 and not state.touching:
+        angle, moving = min(rate * state.time, math.pi), state.time < seconds
+        position, velocity = middle - east * math.cos(angle), east * rate * math.sin(angle)
+        setpoint = Setpoint(position, velocity, east * rate**2 * math.cos(angle) * moving, 0)
+        (state,) = gazebo.step([autopilot.rotor_speeds(state, setpoint)])
+    return state
 
 
-def test_without_thrust_the_body_falls_to_the_ground(bridge):
-    with closing(Gazebo([], (0, 0, 10), bridge, ground=0, top=100)) as gazebo:
-        states = [gazebo.step(np.zeros(4)) for _ in range(200)]
-    assert states[99].position[2] == pytest.approx(10 - GRAVITY / 2, abs=0.02)
-    assert ("ground",) in [state.touching for state in states]
+@pytest.mark.parametrize("engine", ENGINES)
+def test_bodies_come_to_rest_on_a_roof_and_on_the_floor_of_a_courtyard(installation, engine):
+    scenery = Scenery([Zone(YARD, ceiling=8, id=NAME)], engine=engine)
+    with closing(Gazebo(installation, scenery, {"a": (5, 6, 10), "b": (20, 20, 10)})) as gazebo:
+        states = [gazebo.step(OFF * 2) for _ in range(300)]
+    assert states[99][1].position[2] == pytest.approx(10 - GRAVITY / 2, abs=0.1)
+    heights = [state.position[2] - HEIGHT / 2 for state in states[-1]]
+    assert heights == pytest.approx([8, 0], abs=0.1)
+    touched = [{name for pair in states for name in pair[n].touching} for n in (0, 1)]
+    assert touched == [{NAME}, {"ground"}]
 
 
-@pytest.mark.parametrize("footprint", [YARD, BAY])
-@pytest.mark.parametrize("shift", [(0, 0), (500_123.4, 4_500_567.8)])
-def test_the_body_flies_inside_a_hollow_and_meets_its_wall(bridge, footprint, shift):
+@pytest.mark.parametrize("engine", ENGINES)
+@pytest.mark.parametrize(("footprint", "shift"), [(YARD, (0, 0)), (BAY, (500_123.4, 4_500_567.8))])
+def test_the_body_flies_inside_a_hollow_and_meets_its_wall(installation, engine, footprint, shift):
     zone = Zone(shapely.transform(footprint, lambda xy: xy + shift), id=NAME)
-    last = fly(bridge, [zone], np.add([(12, 20, 5), (50, 20, 5)], (*shift, 0)))[-1]
+    start = (shift[0] + 22, shift[1] + 20, 5)
+    with closing(Gazebo(installation, Scenery([zone], engine=engine), {"a": start})) as gazebo:
+        last = fly_east(gazebo, 10, 6)
     assert last.touching == (NAME,)
-    assert last.position[0] - shift[0] == pytest.approx(30 - RADIUS, abs=0.06)
+    assert last.position[0] - shift[0] == pytest.approx(30 - RADIUS, abs=0.1)
 
 
-def test_the_body_passes_over_under_and_through_what_it_may(bridge):
+def test_the_body_passes_over_under_and_through_what_it_may_leaning_into_wind(installation):
     zones = [Zone(YARD, ceiling=9), Zone(YARD, floor=11), Zone(YARD, cost=1)]
-    last = fly(bridge, zones, [(-5, 5, 10), (45, 5, 10)])[-1]
+    with closing(Gazebo(installation, Scenery(zones, wind=(0, 6)), {"a": (-5, 5, 10)})) as gazebo:
+        last = fly_east(gazebo, 50, 8)
     assert not last.touching
-    assert last.position == pytest.approx((45, 5, 10), abs=0.02)
+    assert last.position == pytest.approx((45, 5, 10), abs=0.05)
+    assert last.rotation[1, 2] < -0.05
 
 
-def test_round_and_symmetric_zones_are_solid(bridge):
-    disc = Zone(shapely.Point(0, 0).buffer(50, quad_segs=8), id="disc")
-    assert fly(bridge, [disc], [(-60, 0, 5), (0, 0, 5)])[-1].touching == ("disc",)
+def test_a_zone_added_in_flight_is_solid(installation):
+    with closing(Gazebo(installation, Scenery(), {"a": (0, 0, 5)})) as gazebo:
+        gazebo.add(Zone(shapely.Point(10, 0).buffer(5), id="new"))
+        assert fly_east(gazebo, 10, 4).touching == ("new",)
 
 
-def test_a_withdrawn_flight_brakes_to_a_hover(bridge):
-    with closing(Gazebo([], (0, 0, 10), bridge, ground=0, top=100)) as gazebo:
-        pilot = Pilot(gazebo)
-        pilot.follow(time_path([(0, 0, 10), (500, 0, 10)], 5, 2))
-        cruising = [pilot.step() for _ in range(500)][-1]
-        pilot.stop()
-        stopped = [pilot.step() for _ in range(500)][-1]
-    assert cruising.velocity == pytest.approx((5, 0, 0), abs=0.05)
-    assert stopped.velocity == pytest.approx((0, 0, 0), abs=0.01)
-    assert np.linalg.norm(stopped.position - cruising.position) < 3.5
+def test_two_vehicles_can_hit_each_other(installation):
+    with closing(Gazebo(installation, Scenery(), {"a": (0, 0, 0.1), "b": (0, 0, 2)})) as gazebo:
+        assert "a" in {name for _ in range(150) for name in gazebo.step(OFF * 2)[1].touching}
 
 
-def test_gazebo_finds_an_exported_world_valid(bridge, tmp_path):
-    zones = [Zone(YARD, id=NAME), Zone(BAY, cost=1, floor=5, id="a --> b")]
-    (tmp_path / "world.sdf").write_text(build_world(zones).text())
-    command = sandboxed(tmp_path, "gz", "sdf", "--check", "/work/world.sdf")
-    output = subprocess.run(command, capture_output=True, text=True, check=True)
-    assert (output.stdout.strip(), output.stderr) == ("Check complete", "")
+def test_a_world_that_gazebo_cannot_build_is_an_error(installation):
+    with pytest.raises(PlannerError, match="Gazebo"):
+        Gazebo(installation, Scenery(engine="none"), {"a": (0, 0, 5)})
 
 
-def test_gazebo_sees_no_network_but_loopback(bridge, tmp_path):
-    listing = subprocess.check_output(sandboxed(tmp_path, "cat", "/proc/net/dev"), text=True)
+def test_a_killed_gazebo_is_an_error(installation):
+    with closing(Gazebo(installation, Scenery(), {"a": (0, 0, 5)})) as gazebo:
+        gazebo.server.kill()
+        with pytest.raises(PlannerError, match="stopped answering"):
+            gazebo.step(OFF)
+
+
+def test_gazebo_sees_no_network_but_loopback(installation):
+    if not installation.isolated:
+        pytest.skip("this system lets no user make a network namespace")
+    with closing(Gazebo(installation, Scenery(), {"a": (0, 0, 5)})) as gazebo:
+        listing = Path(f"/proc/{gazebo.server.pid}/net/dev").read_text()
     assert [line.split(":")[0].strip() for line in listing.splitlines()[2:]] == ["lo"]

@@ -5,27 +5,26 @@ import pytest
 import shapely
 
 from gp_trajectory_planner import Zone
-from gp_trajectory_planner.flight.timing import time_path
 from gp_trajectory_planner.ros.simulation.quadrotor import State
 from gp_trajectory_planner.ros.simulation.report import Report, clearances
 
 GOAL = (40, 0, 10)
-TRAJECTORY = time_path([(0, 0, 10), GOAL], 5, 2)
 WALL = Zone(shapely.box(10, 3, 20, 9), id="wall")
 
 
 def flight(seconds, offset=(0, 0, 0), touching=()):
-    """States along TRAJECTORY, off by `offset`, on a clock that began long before."""
-    states = []
-    for time in np.linspace(0, seconds, 200):
-        position, velocity, _ = TRAJECTORY.at(time)
-        level = np.array([1.0, 0, 0, 0])
-        states.append(State(50 + time, position + offset, level, velocity, np.zeros(3), touching))
-    return states
+    """States and setpoints along a smooth 10 s to GOAL, on a clock that began long before."""
+    states, wanted = [], []
+    for time in np.linspace(0, seconds, 241):
+        angle, level = min(time / 10, 1) * math.pi, np.array([1.0, 0, 0, 0])
+        wanted.append(np.array([20 - 20 * math.cos(angle), 0, 10]))
+        velocity = np.array([math.tau * math.sin(angle), 0, 0])
+        states.append(State(50 + time, wanted[-1] + offset, level, velocity, np.zeros(3), touching))
+    return states, wanted
 
 
 def test_a_close_flight_arrives_and_is_measured():
-    report = Report.of(flight(12, offset=(0, 0.1, 0)), TRAJECTORY, [WALL], GOAL)
+    report = Report.of(*flight(12, offset=(0, 0.1, 0)), [WALL], GOAL)
     assert report.ok
     assert report.figures() == {
         "arrived": True,
@@ -36,21 +35,30 @@ def test_a_close_flight_arrives_and_is_measured():
         "rms_tracking_error": pytest.approx(0.1),
         "flight_time": pytest.approx(12),
         "distance_flown": pytest.approx(40),
+        "top_speed": pytest.approx(math.tau),
+        "zones_dropped": 0,
+        "least_speed_under_way": pytest.approx(math.pi, abs=0.1),
+        "faults": [],
     }
 
 
-@pytest.mark.parametrize(("seconds", "offset"), [(12, (0, 0, 0.5)), (10.2, (0, 0, 0))])
+def test_a_dropped_zone_counts_from_when_it_appears():
+    report = Report.of(*flight(12), [], GOAL, dropped=[(60, WALL)])
+    assert report.figures()["least_clearance"] == pytest.approx(math.hypot(20, 3))
+
+
+@pytest.mark.parametrize(("seconds", "offset"), [(12, (0, 0, 0.5)), (9.8, (0, 0, 0))])
 def test_stopping_beside_the_goal_or_still_moving_is_no_arrival(seconds, offset):
-    assert not Report.of(flight(seconds, offset), TRAJECTORY, [WALL], GOAL).arrived
+    assert not Report.of(*flight(seconds, offset), [WALL], GOAL).arrived
 
 
 def test_an_arrival_with_a_contact_is_a_failure():
-    report = Report.of(flight(12, touching=("wall",)), TRAJECTORY, [WALL], GOAL)
+    report = Report.of(*flight(12, touching=("wall",)), [WALL], GOAL)
     assert (report.arrived, report.contacts, report.ok) == (True, ("wall",), False)
 
 
 def test_soft_zones_do_not_count_towards_clearance():
-    report = Report.of(flight(12), TRAJECTORY, [Zone(WALL.footprint, cost=1)], GOAL)
+    report = Report.of(*flight(12), [Zone(WALL.footprint, cost=1)], GOAL)
     assert report.figures()["least_clearance"] is None
 
 

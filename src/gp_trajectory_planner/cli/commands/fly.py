@@ -32,6 +32,9 @@ def fly(
     straight: Annotated[
         bool, typer.Option("--straight", help="Fly the straight line in place of a plan.")
     ] = False,
+    drop_zone: Annotated[
+        bool, typer.Option(help="Put a new zone on the path in mid-flight, to force a replan.")
+    ] = False,
     out: Annotated[
         Path, typer.Option(metavar="FILE", help="Where to save the plot: .png, .svg or .pdf.")
     ] = Path("flight.png"),
@@ -41,12 +44,12 @@ def fly(
 ) -> None:
     """Plan through the ROS 2 action and fly in headless Gazebo, by default across Helsinki.
 
-    The exit code is 0 only for an arrival with no contact. Installing Gazebo, once, needs root.
+    The exit code is 0 only for an arrival with no contact. Without a Gazebo, it installs one.
     """
     from ...formats.atomic import check_writable
     from ...request import Request
     from ...ros.interfaces import ensure_interfaces
-    from ...ros.simulation.sandbox import prepare
+    from ...ros.simulation.install import prepare
     from ..coordinates import local_request
 
     if source.files != (DEMO_MAP,) and None in (start, goal):
@@ -63,7 +66,7 @@ def fly(
     if loaded.airspace.terrain is not None:
         console.warn("the plan keeps to the terrain, but Gazebo's ground is flat and lies below it")
     ensure_interfaces()
-    bridge = prepare(console.note)
+    installation = prepare(console.note)
 
     from ...ros.simulation import flight
     from ...ros.simulation.picture import draw_flight
@@ -71,8 +74,16 @@ def fly(
     console.note("Starting gp_planner and Gazebo. The first start compiles the planner.")
     with progress_bar("Flying", 1) as update:
         report = flight.fly(
-            loaded.airspace, request, settings, bridge, straight=straight, on_progress=update
+            loaded.airspace,
+            request,
+            settings,
+            installation,
+            straight=straight,
+            script=flight.zone_dropper(settings) if drop_zone and not straight else None,
+            on_progress=update,
         )
+    if drop_zone and not (straight or report.dropped):
+        console.note("The flight was too short to drop a zone on.")
     draw_flight(loaded.airspace, report, out)
     figures = report.figures()
     console.say(json.dumps(figures) if as_json else _summary(figures) + f"\nSaved {out}")
@@ -86,11 +97,17 @@ def _summary(figures: dict[str, Any]) -> str:
         "Arrived": ("yes" if figures["arrived"] else "no")
         + f", {figures['distance_to_goal']:.2f} m from the goal",
         "Flown": f"{figures['distance_flown']:.1f} m in {figures['flight_time']:.1f} s",
+        "Speed": f"{figures['top_speed']:.1f} m/s at most, "
+        f"{figures['least_speed_under_way']:.1f} at least while under way",
         "Contacts": ", ".join(map(repr, figures["contacts"])) or "none",
         "Least clearance": "no zones" if least is None else f"{least:.2f} m from the body's centre",
         "Tracking error": f"{figures['max_tracking_error']:.3f} m at most, "
         f"{figures['rms_tracking_error']:.3f} m RMS",
     }
+    if figures["zones_dropped"]:
+        rows["Zones dropped"] = f"{figures['zones_dropped']}, on the path"
+    if figures["faults"]:
+        rows["Faults"] = "; ".join(figures["faults"])
     return "\n".join(f"{name:<17}{value}" for name, value in rows.items())
 
 

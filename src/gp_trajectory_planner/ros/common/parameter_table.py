@@ -113,4 +113,17 @@ MAP_PARAMETERS: tuple[Spec, ...] = (
     OpenSpec("voxel_size", "", "map",
         "Side of the cells that a cloud or a mesh fills: 0.2 by default.", "m", read=_finite),
 )
+
+FOLLOWER_PARAMETERS: tuple[Spec, ...] = (
+    Spec("max_tracking_error", 2.0, "follower",
+        "Brake when the vehicle is further than this from its setpoint.", "m", 0.01, 1e3),
+    Spec("braking", 4.0, "follower",
+        "How hard the follower brakes by itself.", "m/s^2", 0.1, 100),
+    Spec("odom_timeout", 1.0, "follower",
+        "Brake when the newest odometry is older than this.", "s", 0.05, 3600),
+    Spec("planner_timeout", 3.0, "follower",
+        "Brake when the planner's diagnostics stop for this long.", "s", 1.5, 3600),
+    OpenSpec("altitude_offset", "", "follower",
+        "The map's z at the odometry's z = 0, where their frames differ.", "m", read=_finite),
+)
 # fmt: on

@@ -1,97 +1,124 @@
-"""One whole flight: a map and a goal go to the planner, and Gazebo flies what it publishes."""
+"""Whole flights: a map and a goal go to the real planner, and Gazebo flies what it publishes."""
 
-import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import closing
-from pathlib import Path
+from typing import Any
 
+import numpy as np
 import rclpy
+import shapely
+from rclpy.logging import LoggingSeverity
 from rclpy.node import Node
 from std_msgs.msg import Header
 from trajectory_msgs.msg import MultiDOFJointTrajectory
 
-from gp_trajectory_planner.msg import BarrierMap
-
 from ...airspace.airspace import Airspace
-from ...errors import PlannerError, Status
-from ...flight.timing import time_path
+from ...airspace.zone import Zone
+from ...flight.trajectory import Trajectory
+from ...planner import plan
 from ...request import Request
 from ...settings import Settings
-from ..clients.client import PlanClient
 from ..clients.demo_nodes import running_nodes
 from ..common.conversions import trajectory_message
 from ..common.qos import LATCHED
-from ..maps.map_conversions import DEFAULT_FRAME, map_message
-from .follower import Follower
-from .pilot import Pilot
-from .quadrotor import State
-from .report import Report, has_arrived
+from ..maps.map_conversions import DEFAULT_FRAME
+from .install import Installation
+from .report import Report
+from .simulation import Simulation, fair_pace, scenery_for
+from .trip import Trip
 
 Progress = Callable[[float, str], None]  # the share flown, and what is going on
+Script = Callable[[Trip], None]  # called after every tick, to make things happen
 
-_PATIENCE = 120.0  # seconds for a map or a trajectory to arrive
-_SETTLING = 10.0  # simulated seconds, after the trajectory's end, in which to arrive
+_HURRY = 8.0  # times real time, while no planner has anything to do
+_SETTLING = 1.0  # simulated seconds for the rotors to spin up, before the first goal
+_DROP_RADIUS = 12.0  # metres
+_DROP_AHEAD = 80.0  # metres, or more for a vehicle that needs them to stop
 
 
 def fly(
     airspace: Airspace,
     request: Request,
     settings: Settings,
-    bridge: Path,
+    installation: Installation,
     *,
     straight: bool = False,
+    unmapped: Sequence[Zone] = (),
+    parameters: Mapping[str, Any] | None = None,
+    script: Script | None = None,
     on_progress: Progress = lambda share, detail: None,
 ) -> Report:
-    """Fly as fast as Gazebo runs, until arrival or the first contact.
+    """Fly until arrival or the first contact.
 
-    With `straight` the planner is not asked, and the trajectory is the straight line.
+    With `straight` the planner is not asked, and the trajectory is the straight line. `unmapped`
+    zones are solid, but left off the planner's map. `parameters` are the planner node's own.
     """
     on_progress(0, "starting the planner")
-    with running_nodes(None, settings) as node:
-        if straight:
-            _publish_straight_line(node, request, settings)
-        else:
-            on_progress(0, "planning")
-            _plan(node, airspace, request)
+    script = script or (lambda trip: None)
+    parameters = {"use_sim_time": True, "auto_replan": True, **(parameters or {})}
+    with running_nodes(None, settings, parameters=parameters) as node:
+        node.get_logger().set_level(LoggingSeverity.FATAL)  # the report has the faults
         on_progress(0, "starting Gazebo")
-        altitudes = (request.goal[2], settings.min_altitude, settings.max_altitude)
-        follower = Follower(
-            node, airspace.zones, request.start, bridge, frame=DEFAULT_FRAME, altitudes=altitudes
+        zones = (*airspace.zones, *unmapped)
+        altitudes = request.start[2], request.goal[2], settings.min_altitude, settings.max_altitude
+        simulation = Simulation(
+            installation,
+            scenery_for(zones, altitudes, settings.wind),
+            {node: request.start},
+            lambda seconds: rclpy.spin_once(node, timeout_sec=seconds),
+            frame=DEFAULT_FRAME,
         )
-        with closing(follower):
-            deadline = time.monotonic() + _PATIENCE
-            while not follower.has_trajectory:
-                if time.monotonic() > deadline:
-                    raise PlannerError(Status.UNKNOWN, "no trajectory reached the follower")
-                rclpy.spin_once(node, timeout_sec=0.1)
-            pilot = follower.pilot
-            states = [pilot.gazebo.state]
-            while not _is_over(pilot, states[-1], request):
-                states.append(follower.step())
-                share = pilot.elapsed / max(pilot.trajectory.times[-1], pilot.elapsed)
-                on_progress(share, f"{pilot.elapsed:.0f} s flown")
-    return Report.of(states, pilot.trajectory, airspace.zones, request.goal)
+        with closing(simulation):
+            trip = Trip(node, simulation, simulation.vehicles[0], request.goal)
+            trip.give_map(airspace)
+            while simulation.time < _SETTLING:
+                script(trip)
+                simulation.tick(fair_pace())
+            if straight:
+                _publish_straight_line(node, request, settings)
+            else:
+                trip.send_goal(request.goal, request.start)
+            while not trip.is_over:
+                advance(simulation, [trip])
+                script(trip)
+                doing = "planning" if trip.is_planning else f"{trip.distance_left():.0f} m to go"
+                on_progress(trip.share_flown(), doing)
+    return trip.report(zones)
 
 
-def _plan(node: Node, airspace: Airspace, request: Request) -> None:
-    header = Header(frame_id=DEFAULT_FRAME)
-    barriers = map_message(airspace.zones, header, terrain=airspace.terrain, fence=airspace.fence)
-    node.create_publisher(BarrierMap, "barriers", LATCHED).publish(barriers)
-    client = PlanClient(node)
-    if not (client.wait_until_ready(_PATIENCE) and client.wait_for_map(_PATIENCE)):
-        raise PlannerError(Status.NO_MAP, f"the planner had not read the map after {_PATIENCE:g} s")
-    answer = client.plan(request.start, request.goal)
-    if answer.error_code != Status.OK:
-        raise PlannerError(Status(answer.error_code), answer.error_msg)
+def advance(simulation: Simulation, trips: Sequence[Trip]) -> None:
+    """One tick. A planner works by the wall's clock, so time runs fast only while none works."""
+    simulation.tick(fair_pace() * (_HURRY if all(trip.is_calm for trip in trips) else 1))
+    for trip in trips:
+        trip.note()
+
+
+def zone_dropper(settings: Settings, share: float = 0.3) -> Script:
+    """After that share of the flight, a zone appears on the path, unless the goal is too near."""
+    room = _DROP_RADIUS + settings.clearance
+    stopping = settings.max_speed**2 / settings.max_acceleration + settings.max_speed
+
+    def script(trip: Trip) -> None:
+        if trip.dropped or not (flight := trip.flight) or trip.share_flown() < share:
+            return
+        ahead = flight.rows[flight.times > trip.time - flight.began, :2]
+        from_here = np.linalg.norm(ahead - trip.vehicle.state.position[:2], axis=1)
+        from_goal = np.linalg.norm(ahead - trip.goal[:2], axis=1)
+        places = ahead[(from_here > max(_DROP_AHEAD, stopping + room)) & (from_goal > 2 * room)]
+        if len(places):
+            trip.drop(Zone(shapely.Point(places[0]).buffer(_DROP_RADIUS, 4), id="dropped zone"))
+
+    return script
 
 
 def _publish_straight_line(node: Node, request: Request, settings: Settings) -> None:
-    line = time_path([request.start, request.goal], settings.max_speed, settings.max_acceleration)
+    low, high = sorted((request.start[2], request.goal[2]))
+    unbound = Settings(
+        min_altitude=low - 1,
+        max_altitude=high + 1,
+        max_speed=settings.max_speed,
+        max_acceleration=settings.max_acceleration,
+    )
+    line = Trajectory.from_rows(plan(Airspace(), request, unbound).trajectory)
     publisher = node.create_publisher(MultiDOFJointTrajectory, "trajectory", LATCHED)
     publisher.publish(trajectory_message(line, Header(frame_id=DEFAULT_FRAME)))
-
-
-def _is_over(pilot: Pilot, state: State, request: Request) -> bool:
-    overdue = pilot.elapsed - pilot.trajectory.times[-1]
-    settled = overdue > 0 and has_arrived(state, request.goal)
-    return bool(state.touching or settled or overdue > _SETTLING)

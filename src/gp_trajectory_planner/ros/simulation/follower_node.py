@@ -1,15 +1,14 @@
 """The `follower_node` executable: Gazebo in real time, built from the first map on `barriers`."""
 
-import time
-from contextlib import closing
-from typing import TYPE_CHECKING
+import math
+from contextlib import closing, suppress
+from typing import TYPE_CHECKING, Any
 
 from ...arrays import Point
 from ...errors import PlannerError, Status
 from ...request import Request
 from ..common.startup import run_node
-from .gazebo import PERIOD
-from .sandbox import prepare
+from .install import prepare
 
 if TYPE_CHECKING:
     from rclpy.node import Node
@@ -25,11 +24,12 @@ def _serve(node: "Node") -> None:
     from gp_trajectory_planner.msg import BarrierMap
 
     from ..common.qos import LATCHED
+    from ..following.mavros import fixed_limits
     from ..maps.map_conversions import map_contents
-    from .follower import Follower
+    from .simulation import Simulation, scenery_for
 
-    start, log = _start(node), node.get_logger()
-    bridge = prepare(log.info)
+    start, wind, log = _start(node), _wind(node), node.get_logger()
+    limits, installation = fixed_limits(node), prepare(log.info)
     executor = SingleThreadedExecutor()
     executor.add_node(node)
     maps: list[BarrierMap] = []
@@ -40,30 +40,45 @@ def _serve(node: "Node") -> None:
     node.destroy_subscription(subscription)
     frame, zones, _, _ = map_contents(maps[0])
 
-    with closing(Follower(node, zones, start, bridge, frame=frame)) as follower:
+    simulation = Simulation(
+        installation,
+        scenery_for(zones, [start[2]], wind),
+        {node: start},
+        lambda seconds: executor.spin_once(timeout_sec=seconds),
+        frame=frame,
+        limits=limits,
+    )
+    with closing(simulation):
         log.info(f"hovering at {start} among {len(zones)} zones")
-        due, was_flying = time.monotonic(), False
-        touched: set[str] = set()
+        vehicle, touched = simulation.vehicles[0], set[str]()
         while True:
-            state = follower.step()
-            for name in set(state.touching) - touched:
-                log.error(f"contact with {name!r} at {state.position.round(2).tolist()}")
+            simulation.tick()
+            for name in set(vehicle.touching) - touched:
+                log.error(f"contact with {name!r} at {vehicle.state.position.round(2).tolist()}")
                 touched.add(name)
-            if was_flying and not follower.flying:
-                log.info(f"the trajectory has ended, at {state.position.round(2).tolist()}")
-            was_flying = follower.flying
-            due = max(due + PERIOD, time.monotonic())
-            executor.spin_once(timeout_sec=0)
-            while (left := due - time.monotonic()) > 0:
-                executor.spin_once(timeout_sec=left)
 
 
 def _start(node: "Node") -> Point:
-    value = node.get_parameter("start").value if node.has_parameter("start") else None
-    if value is None:
+    if (parts := _take_numbers(node, "start")) is None:
         raise PlannerError(Status.INVALID_REQUEST, "set the parameter start to X,Y,Z")
-    parts = value.strip("[]() ").split(",") if isinstance(value, str) else value
-    return Request(parts, parts).start  # type: ignore[arg-type]
+    return Request(parts, parts).start
+
+
+def _wind(node: "Node") -> tuple[float, ...]:
+    parts = _take_numbers(node, "wind") or (0, 0)
+    with suppress(TypeError, ValueError):
+        if len(wind := tuple(map(float, parts))) == 2 and math.isfinite(sum(wind)):
+            return wind
+    raise PlannerError(Status.INVALID_REQUEST, f"wind must be X,Y in m/s, not {parts!r}")
+
+
+def _take_numbers(node: "Node", name: str) -> Any:
+    """A list, or text with commas. The parameters that stay are the follower's."""
+    if not node.has_parameter(name):
+        return None
+    value = node.get_parameter(name).value
+    node.undeclare_parameter(name)
+    return value.strip("[]() ").split(",") if isinstance(value, str) else value
 
 
 if __name__ == "__main__":

@@ -1,8 +1,9 @@
-"""The simulated vehicle: its body as SDF, and the controller that gives its rotors' thrusts."""
+"""The simulated vehicle: its figures, its state, and its model with Gazebo's own rotors."""
 
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from xml.etree.ElementTree import Element, SubElement
 
 import numpy as np
@@ -16,14 +17,14 @@ MASS = 1.2  # kg
 INERTIA = np.array([0.012, 0.012, 0.022])  # kg m^2
 RADIUS, HEIGHT = 0.3, 0.12  # metres: the disc that collides, rotors included
 MAX_THRUST = 7.5  # newtons a rotor
+THRUST_CONSTANT = 8.5e-6  # newtons for a squared rad/s
+MOTOR_LAG = 0.02  # seconds
 # x and y in metres, and the yaw torque per newton of thrust.
 ROTORS = [(0.13, 0.13, -0.016), (-0.13, 0.13, 0.016), (-0.13, -0.13, -0.016), (0.13, -0.13, 0.016)]
 
-_MIXER = np.linalg.inv([[1, y, -x, twist] for x, y, twist in ROTORS]).T
-_MAX_TILT = math.radians(40)
-# Critically damped, at these rates in rad/s.
-_POSITION_RATE = 2.5
-_ATTITUDE_RATES = np.array([18.0, 18.0, 3.0])
+_ROTOR_MASS = 0.005  # kg
+_ROTOR_DRAG = 8e-5  # newtons for a rad/s and a m/s of air across the disc
+_SLOWDOWN = 20  # The rotors' links turn this much slower than the rotors, to suit the time step.
 
 
 @dataclass(frozen=True)
@@ -34,46 +35,65 @@ class State:
     position: Floats
     orientation: Floats  # w, x, y, z
     velocity: Floats
-    body_rates: Floats
+    spin: Floats  # the angular velocity
     touching: tuple[str, ...] = ()  # since the state before
 
-    @property
+    @cached_property
     def rotation(self) -> Floats:
         return quat2mat(self.orientation)
 
+    @property
+    def body_rates(self) -> Floats:
+        return self.spin @ self.rotation
 
-def body_model(position: Sequence[float]) -> Element:
-    """One rigid link, free to fall."""
-    model = Element("model", name="quadrotor")
+
+def quadrotor_model(name: str, position: Sequence[float]) -> Element:
+    """It takes its rotors' speeds on /NAME/motors, and tells what it hits on /NAME/contacts."""
+    model = Element("model", name=name)
     add_values(model, pose=(*position, 0, 0, 0), allow_auto_disable=0)
-    link = SubElement(model, "link", name="body")
-    inertial = SubElement(link, "inertial")
-    add_values(inertial, mass=MASS)
-    add_values(SubElement(inertial, "inertia"), ixx=INERTIA[0], iyy=INERTIA[1], izz=INERTIA[2])
+    body = _link(model, "body", MASS - len(ROTORS) * _ROTOR_MASS, INERTIA.tolist())
     for role in ("collision", "visual"):
-        add_values(add_shape(link, role, role, "cylinder"), radius=RADIUS, length=HEIGHT)
+        add_values(add_shape(body, role, role, "cylinder"), radius=RADIUS, length=HEIGHT)
+    sensor = SubElement(body, "sensor", name="touch", type="contact")
+    add_values(SubElement(sensor, "contact"), collision="collision", topic=f"/{name}/contacts")
+    for number, (x, y, twist) in enumerate(ROTORS):
+        rotor = f"rotor_{number}"
+        add_values(_link(model, rotor, _ROTOR_MASS, [2e-5, 2e-5, 4e-5]), pose=(x, y, 0, 0, 0, 0))
+        joint = SubElement(model, "joint", name=f"{rotor}_joint", type="revolute")
+        add_values(joint, parent="body", child=rotor)
+        add_values(SubElement(joint, "axis"), xyz=(0, 0, 1))
+        add_values(
+            add_system(model, "multicopter-motor-model"),
+            robotNamespace=name,
+            commandSubTopic="motors",
+            actuator_number=number,
+            jointName=f"{rotor}_joint",
+            linkName=rotor,
+            motorType="velocity",
+            turningDirection="cw" if twist > 0 else "ccw",
+            timeConstantUp=MOTOR_LAG,
+            timeConstantDown=MOTOR_LAG,
+            maxRotVelocity=math.sqrt(MAX_THRUST / THRUST_CONSTANT),
+            motorConstant=repr(THRUST_CONSTANT),
+            momentConstant=abs(twist),
+            rotorDragCoefficient=repr(_ROTOR_DRAG),
+            rollingMomentCoefficient=0,
+            rotorVelocitySlowdownSim=_SLOWDOWN,
+        )
     return model
 
 
-def rotor_thrusts(state: State, setpoint: tuple[Floats, Floats, Floats], heading: float) -> Floats:
-    """Tilt towards the acceleration that closes on the setpoint, and push along the body's axis.
-
-    The setpoint is a position, a velocity and an acceleration.
-    """
-    position, velocity, acceleration = setpoint
-    wanted = (
-        acceleration
-        + _POSITION_RATE**2 * (position - state.position)
-        + 2 * _POSITION_RATE * (velocity - state.velocity)
+def add_system(parent: Element, name: str) -> Element:
+    """Load one of Gazebo's own plugins, and return the element for its options."""
+    kind = name.title().replace("-", "")
+    return SubElement(
+        parent, "plugin", filename=f"gz-sim-{name}-system", name=f"gz::sim::systems::{kind}"
     )
-    wanted[2] = np.clip(wanted[2] + GRAVITY, 0.2 * GRAVITY, 1.8 * GRAVITY)
-    sideways = wanted[2] * math.tan(_MAX_TILT)
-    wanted[:2] *= sideways / max(math.hypot(*wanted[:2]), sideways)
 
-    rotation = state.rotation
-    forward, left, up = wanted @ rotation
-    yaw = math.remainder(heading - math.atan2(rotation[1, 0], rotation[0, 0]), math.tau)
-    # Yaw comes from the rotors' drag alone, so a large error must not use up their thrust.
-    errors = np.array([math.atan2(-left, up), math.atan2(forward, up), np.clip(yaw, -0.6, 0.6)])
-    torque = INERTIA * (_ATTITUDE_RATES**2 * errors - 2 * _ATTITUDE_RATES * state.body_rates)
-    return np.clip(_MIXER @ np.append(MASS * up, torque), 0, MAX_THRUST)
+
+def _link(model: Element, name: str, mass: float, inertia: Sequence[float]) -> Element:
+    link = SubElement(model, "link", name=name)
+    inertial = SubElement(link, "inertial")
+    add_values(inertial, mass=mass)
+    add_values(SubElement(inertial, "inertia"), ixx=inertia[0], iyy=inertia[1], izz=inertia[2])
+    return link

@@ -9,7 +9,7 @@ import shapely
 
 from ...airspace.zone import Zone
 from ...arrays import Floats, Ints, Point
-from ...flight.timing import Trajectory
+from ..following.setpoints import Flight
 from .quadrotor import State
 
 ARRIVAL_DISTANCE = 0.25  # metres from the goal
@@ -20,34 +20,49 @@ ARRIVAL_SPEED = 0.1  # m/s
 class Report:
     """One row per simulated state. Distances are from the vehicle's centre, in metres."""
 
-    trajectory: Trajectory
-    times: Floats
+    times: Floats  # on the simulation's clock
     positions: Floats
     speeds: Floats
-    tracking_errors: Floats  # to where the trajectory is at that time
+    tracking_errors: Floats  # to the follower's setpoint
     clearances: Floats  # to the nearest no-fly zone; infinite if there is none
     contacts: tuple[str, ...]  # what Gazebo says the body touched
-    distance_to_goal: float
+    goal: Point
     arrived: bool
+    flights: tuple[Flight, ...]  # every trajectory that the follower took up
+    dropped: tuple[tuple[float, Zone], ...]  # zones that appeared, and when
+    faults: tuple[str, ...]  # what the follower or the planner complained of
 
     @classmethod
     def of(
-        cls, states: Sequence[State], trajectory: Trajectory, zones: Sequence[Zone], goal: Point
+        cls,
+        states: Sequence[State],
+        wanted: Sequence[Floats],
+        zones: Sequence[Zone],
+        goal: Point,
+        flights: Sequence[Flight] = (),
+        dropped: Sequence[tuple[float, Zone]] = (),
+        faults: Sequence[str] = (),
     ) -> "Report":
-        """`states` begin with the trajectory."""
-        times = np.array([state.time - states[0].time for state in states])
+        """`wanted` has the setpoint's position for each state."""
+        times = np.array([state.time for state in states])
         positions = np.array([state.position for state in states])
-        wanted = np.array([trajectory.at(time)[0] for time in times])
+        nearest = clearances(zones, positions)
+        for since, zone in dropped:
+            nearest = np.where(
+                times < since, nearest, clearances([zone], positions).clip(0, nearest)
+            )
         return cls(
-            trajectory=trajectory,
             times=times,
             positions=positions,
             speeds=np.linalg.norm([state.velocity for state in states], axis=1),
             tracking_errors=np.linalg.norm(positions - wanted, axis=1),
-            clearances=clearances(zones, positions),
+            clearances=nearest,
             contacts=tuple(dict.fromkeys(name for state in states for name in state.touching)),
-            distance_to_goal=float(np.linalg.norm(positions[-1] - goal)),
+            goal=goal,
             arrived=has_arrived(states[-1], goal),
+            flights=tuple(flights),
+            dropped=tuple(dropped),
+            faults=tuple(faults),
         )
 
     @property
@@ -59,14 +74,23 @@ class Report:
         least = float(self.clearances.min())
         return {
             "arrived": self.arrived,
-            "distance_to_goal": self.distance_to_goal,
+            "distance_to_goal": float(np.linalg.norm(self.positions[-1] - self.goal)),
             "contacts": list(self.contacts),
             "least_clearance": least if np.isfinite(least) else None,
             "max_tracking_error": float(self.tracking_errors.max()),
             "rms_tracking_error": float(np.sqrt(np.mean(self.tracking_errors**2))),
-            "flight_time": float(self.times[-1]),
+            "flight_time": float(self.times[-1] - self.times[0]),
             "distance_flown": float(np.linalg.norm(np.diff(self.positions, axis=0), axis=1).sum()),
+            "top_speed": float(self.speeds.max()),
+            "zones_dropped": len(self.dropped),
+            "least_speed_under_way": self._least_speed_under_way(),
+            "faults": list(self.faults),
         }
+
+    def _least_speed_under_way(self) -> float:
+        """Between the first and the last moment at half of the top speed."""
+        fast = np.flatnonzero(self.speeds >= self.speeds.max() / 2)
+        return float(self.speeds[fast[0] : fast[-1] + 1].min())
 
 
 def has_arrived(state: State, goal: Point) -> bool:

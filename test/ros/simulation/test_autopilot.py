@@ -3,17 +3,22 @@ import math
 import numpy as np
 import pytest
 
+from gp_trajectory_planner.ros.following.setpoints import Setpoint
+from gp_trajectory_planner.ros.simulation.autopilot import rotor_thrusts
 from gp_trajectory_planner.ros.simulation.quadrotor import (
     GRAVITY,
     MASS,
     MAX_THRUST,
     ROTORS,
     State,
-    rotor_thrusts,
 )
 
 ZERO = np.zeros(3)
 LEVEL = State(0, ZERO, np.array([1.0, 0, 0, 0]), ZERO, ZERO)
+
+
+def thrusts_for(position, yaw):
+    return rotor_thrusts(LEVEL, Setpoint(np.array(position), ZERO, ZERO, yaw), ZERO)
 
 
 def torque(thrusts):
@@ -24,7 +29,7 @@ def torque(thrusts):
 
 
 def test_hovering_shares_the_weight_among_the_rotors():
-    assert rotor_thrusts(LEVEL, (ZERO, ZERO, ZERO), 0) == pytest.approx([MASS * GRAVITY / 4] * 4)
+    assert thrusts_for(ZERO, 0) == pytest.approx([MASS * GRAVITY / 4] * 4)
 
 
 @pytest.mark.parametrize(
@@ -37,11 +42,11 @@ def test_hovering_shares_the_weight_among_the_rotors():
     ],
 )
 def test_the_body_turns_towards_its_setpoint_the_short_way(position, heading, signs):
-    thrusts = rotor_thrusts(LEVEL, (np.array(position), ZERO, ZERO), heading)
+    thrusts = thrusts_for(position, heading)
     assert np.sign(torque(thrusts).round(9)).tolist() == signs
 
 
 def test_rotors_never_pull_down_or_pass_their_limit():
     for position in np.random.default_rng(0).normal(0, 100, (50, 3)):
-        thrusts = rotor_thrusts(LEVEL, (position, ZERO, ZERO), 3)
+        thrusts = thrusts_for(position, 3)
         assert ((thrusts >= 0) & (thrusts <= MAX_THRUST)).all()

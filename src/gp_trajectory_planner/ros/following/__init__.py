@@ -1,0 +1,1 @@
+"""Flying the published trajectory safely, through MAVROS or in the simulation."""

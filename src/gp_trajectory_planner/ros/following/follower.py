@@ -1,0 +1,128 @@
+"""The follower on ROS: `trajectory` in, and one setpoint out whenever its owner asks."""
+
+import math
+import time
+from collections.abc import Callable
+
+import numpy as np
+from diagnostic_msgs.msg import DiagnosticArray
+from nav_msgs.msg import Odometry
+from rclpy.node import Node
+from std_msgs.msg import Header, String
+from trajectory_msgs.msg import MultiDOFJointTrajectory
+from transforms3d.quaternions import quat2mat
+
+from ..common.conversions import frame_of, wxyz, xyz
+from ..common.qos import LATCHED
+from .pilot import Limits, Pilot
+from .setpoints import Flight, Setpoint
+
+
+class Follower:
+    """Its owner passes on odometry, and sets `pilot.has_control`. `clock` gives seconds."""
+
+    def __init__(self, node: Node, limits: Limits, clock: Callable[[], float]) -> None:
+        self.pilot = Pilot(limits, self._say)
+        self.faults: list[str] = []
+        self._node, self._limits, self._clock = node, limits, clock
+        self._frame = ""
+        self._unread: tuple[MultiDOFJointTrajectory, float] | None = None
+        self._heartbeat: tuple[float, float] | None = None  # on the node's clock, and the wall's
+        self._status = node.create_publisher(String, "follower_status", LATCHED)
+        self._topic = node.create_subscription(
+            MultiDOFJointTrajectory, "trajectory", self._receive, LATCHED
+        ).topic_name
+        node.create_subscription(DiagnosticArray, "/diagnostics", self._listen, 10)
+
+    def locate(self, odometry: Odometry) -> None:
+        """Odometry with a number that is not finite counts as none."""
+        pose = odometry.pose.pose
+        position, twist = np.array(xyz(pose.position)), np.array(xyz(odometry.twist.twist.linear))
+        if not np.isfinite([*position, *twist, *wxyz(pose.orientation)]).all():
+            return
+        velocity, yaw = quat2mat(wxyz(pose.orientation)) @ twist, _yaw(*wxyz(pose.orientation))
+        self._frame = frame_of(odometry.header)
+        seen = _seconds(odometry.header) or self._clock()
+        self.pilot.locate(seen, Setpoint(position, velocity, np.zeros(3), yaw))
+
+    def watch_planner(self) -> None:
+        """Brake when nobody is left to withdraw the trajectory."""
+        if not self._node.count_publishers(self._topic):
+            self.pilot.stop(self._clock(), "the planner is gone")
+        elif self._heartbeat:
+            # A simulation's clock may run fast or stand still, and the planner beats by the wall's.
+            silence = min(self._clock() - self._heartbeat[0], time.monotonic() - self._heartbeat[1])
+            if silence > (limit := self._limits.planner_timeout):
+                self.pilot.stop(self._clock(), f"the planner has been silent for {limit:g} s")
+
+    def setpoint(self) -> Setpoint | None:
+        now = self._clock()
+        if self._unread and self.pilot.is_located:  # which tells the vehicle's frame
+            (message, received), self._unread = self._unread, None
+            try:
+                self.pilot.offer(flight_of(message, self._frame, received, self._limits))
+            except ValueError as fault:
+                self.pilot.refuse(now, f"the trajectory {fault}")
+        return self.pilot.setpoint(now)
+
+    def _receive(self, message: MultiDOFJointTrajectory) -> None:
+        self._unread = (message, self._clock()) if message.points else None
+        if not message.points:
+            self.pilot.stop(self._clock(), "the trajectory was withdrawn", fault=False)
+        elif self._heartbeat:
+            self._heartbeat = self._clock(), time.monotonic()
+
+    def _listen(self, message: DiagnosticArray) -> None:
+        planners = {
+            f"{one.node_namespace.rstrip('/')}/{one.node_name}"
+            for one in self._node.get_publishers_info_by_topic(self._topic)
+        }
+        if any(status.hardware_id in planners for status in message.status):
+            self._heartbeat = self._clock(), time.monotonic()
+
+    def _say(self, words: str, fault: bool) -> None:
+        self._status.publish(String(data=words))
+        if fault:
+            self.faults.append(words)
+            self._node.get_logger().error(words)
+        else:
+            self._node.get_logger().info(words)
+
+
+def flight_of(
+    message: MultiDOFJointTrajectory, frame: str, received: float, limits: Limits
+) -> Flight:
+    """The message's first joint, in the odometry's frame. A ValueError says what is wrong."""
+    theirs, points = frame_of(message.header), message.points
+    if theirs and frame and theirs != frame and limits.altitude_offset is None:
+        raise ValueError(
+            f"is in frame {theirs!r}, and the odometry in {frame!r}; "
+            "if they differ only in height, set altitude_offset"
+        )
+    if not all(p.transforms and p.velocities and p.accelerations for p in points):
+        raise ValueError("lacks positions, velocities or accelerations")
+    times = np.array([p.time_from_start.sec + p.time_from_start.nanosec / 1e9 for p in points])
+    rows = np.array(
+        [
+            (
+                *xyz(p.transforms[0].translation),
+                *xyz(p.velocities[0].linear),
+                *xyz(p.accelerations[0].linear),
+                _yaw(*wxyz(p.transforms[0].rotation)),
+            )
+            for p in points
+        ]
+    )
+    if not np.isfinite(rows).all() or (np.diff(times) < 0).any():
+        raise ValueError("has a number that is not finite, or goes back in time")
+    rows[:, 2] -= limits.altitude_offset or 0.0
+    rows[:, 9] = np.unwrap(rows[:, 9])
+    return Flight(_seconds(message.header) or received, times, rows)
+
+
+def _seconds(header: Header) -> float:
+    return header.stamp.sec + header.stamp.nanosec / 1e9
+
+
+def _yaw(w: float, x: float, y: float, z: float) -> float:
+    return math.atan2(2 * (w * z + x * y), w * w + x * x - y * y - z * z)
