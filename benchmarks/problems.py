@@ -57,7 +57,8 @@ def _airspace(file: Path, terrain: Path | None, layer: str | None, crs: str | No
 
 def demo() -> Problem:
     airspace = _airspace(DEMO_MAP, None, None, "local")
-    return Problem("helsinki", airspace, Request(DEMO_START, DEMO_GOAL), DEMO_SETTINGS)
+    settings = DEMO_SETTINGS.updated({"objective": "length"})
+    return Problem("helsinki", airspace, Request(DEMO_START, DEMO_GOAL), settings)
 
 
 def generated(world: str, seed: int = 1) -> Problem:

@@ -10,3 +10,8 @@
     min_altitude: 3.0
     # Highest z of the path. [-100000 to 100000 m]
     max_altitude: 20.0
+
+    # ---- vehicle ----
+    # What to minimise: length in metres, time in seconds, or energy in joules.
+    # [length, time, energy]
+    objective: "time"

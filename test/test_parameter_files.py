@@ -20,3 +20,13 @@ def test_the_parameter_files_and_the_reference_page_are_current():
 @pytest.mark.parametrize(("name", "settings"), [("planner", Settings()), ("demo", DEMO_SETTINGS)])
 def test_a_parameter_file_reads_back_as_its_settings(name, settings):
     assert Settings().updated(read_settings(CHECKOUT / f"config/{name}.yaml")) == settings
+
+
+@pytest.mark.parametrize(
+    ("name", "limits"), [("px4", (5, 3, 1.5, 3, 4)), ("ardupilot", (10, 2.5, 1.5, 2.5, 1))]
+)
+def test_an_autopilots_file_flies_for_time_within_its_limits(name, limits):
+    read = Settings(**read_settings(CHECKOUT / f"config/{name}.yaml"))
+    speeds = read.max_speed, read.max_climb_speed, read.max_descent_speed
+    assert (*speeds, read.max_acceleration, read.max_jerk) == limits
+    assert (read.objective, read.time_margin) == ("time", 2)

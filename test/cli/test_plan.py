@@ -24,19 +24,6 @@ from scenes import box, is_safe
 WALL = box(40, -30, 60, 20, id="wall")
 QUICK = ["--generations=2", "--time-limit=600"]
 LOCAL = ["plan", "wall.geojson", "--crs=local", "--start=0,0,10", "--goal=100,0,10", *QUICK]
-KEYS = {
-    "trajectory",
-    "duration",
-    "energy",
-    "status",
-    "message",
-    "path",
-    "length",
-    "planning_time",
-    "generations",
-    "evaluations",
-}
-KEYS |= {"map_time", "cost", "expression", "stopped_by"}
 
 
 @pytest.fixture(autouse=True)
@@ -44,18 +31,6 @@ def folder(tmp_path, monkeypatch):
     monkeypatch.setenv("PYTHONPATH", os.pathsep.join(map(os.path.abspath, sys.path)))
     monkeypatch.chdir(tmp_path)
     write_geojson(tmp_path / "wall.geojson", feature(WALL.footprint, name="wall"))
-
-
-@pytest.fixture
-def answer(capsys):
-    def run(*words):
-        code = main([*words, "--json"])
-        printed = json.loads(capsys.readouterr().out, parse_constant=pytest.fail)
-        assert set(printed) == KEYS
-        assert (code == 0) == (printed["status"] == "OK")
-        return printed
-
-    return run
 
 
 def rows(file):

@@ -28,7 +28,10 @@ def test_saving_and_loading_changes_nothing(tmp_path):
 @pytest.mark.parametrize(
     ("change", "cause"),
     [
-        ({"version": 2}, "has version 2, and this release reads up to version 1"),
+        ({"version": 3}, "has version 3, and this release reads up to version 2"),
+        ({"version": 2}, "damaged: it lacks 'trajectory'"),
+        ({"version": 2, "trajectory": [[0, 1, 2, 3]]}, "damaged: each row .* t, x, y, z, vx"),
+        ({"version": 2, "trajectory": [[0] * 11] * 2}, "damaged: the times .* must rise"),
         ({"format": "other"}, "not a saved result"),
         ({"local": {}}, "damaged: it lacks 'request'"),
         ({"path": [[1, 2]]}, "damaged: .*three finite numbers"),

@@ -117,3 +117,19 @@ def test_the_shipped_parameter_file_suits_the_terminal():
         warnings.simplefilter("ignore")
         values = read_settings(Path(__file__).parents[2] / "config" / "planner.yaml")
     assert values["clearance"] == Settings().clearance
+
+
+@pytest.mark.parametrize(
+    "typed",
+    ["[3.5, -2]", "3.5,-2", "(3.5, \N{MINUS SIGN}2)", "3,5; -2", "3.5 -2", "\n- '3,5'\n- -2"],
+)
+def test_a_list_is_read_however_it_is_typed(tmp_path, typed):
+    (tmp_path / "a.yaml").write_text(f"Wind: {typed}", encoding="utf-8")
+    assert read_settings(tmp_path / "a.yaml") == {"wind": (3.5, -2.0)}
+
+
+@pytest.mark.parametrize("typed", ["3", "", "[3,5, -2]", "[3, east]", "[[3, 2]]", "{east: 3}"])
+def test_a_list_of_the_wrong_length_or_kind_is_refused(tmp_path, typed):
+    (tmp_path / "a.yaml").write_text(f"wind: {typed}")
+    with pytest.raises(PlannerError, match="wind must be a"):
+        read_settings(tmp_path / "a.yaml")

@@ -13,6 +13,7 @@ from gp_trajectory_planner.airspace.airspace import Airspace
 from gp_trajectory_planner.plots import style
 from gp_trajectory_planner.plots.animation import draw_evolution
 from gp_trajectory_planner.plots.layers import Scene, draw_scene
+from gp_trajectory_planner.plots.motion import draw_motion
 from gp_trajectory_planner.plots.plan_view import draw_plan
 from gp_trajectory_planner.plots.profile import draw_profile
 from gp_trajectory_planner.plots.tree import MOST_BOXES, draw_tree, parse
@@ -74,6 +75,19 @@ def test_the_profile_shows_each_stretch_over_a_zone_at_its_heights():
     assert blocks == [[50, 10, 80, 30], [120, 10, 150, 30]]
 
 
+def test_the_motion_shows_airspeed_climb_acceleration_and_jerk_against_their_limits():
+    rows = np.zeros((3, 11))
+    rows[:, 0], rows[:, 4], rows[:, 6], rows[:, 7] = (0, 1, 2), (1, 5, 0), (0, -3, 0), (0, 1, 2)
+    panels = Figure().subplots(4)
+    draw_motion(panels, rows, Settings(wind=(1, 0), max_speed=7, max_jerk=4), None)
+    assert [[list(line.get_ydata()) for line in axes.lines] for axes in panels] == [
+        [[1, pytest.approx(34**0.5), 0], [0, 5, 1], [7, 7]],
+        [[0, -3, 0], [2.5, 2.5], [-1.5, -1.5]],
+        [[0, 1, 2], [2, 2]],
+        [[1, 1, 1], [4, 4]],
+    ]
+
+
 def test_an_expression_is_parsed_into_its_tree():
     (tree,) = parse("add(sin(y), -1e-05)")
     assert (tree.name, tree.size) == ("add", 4)
@@ -81,7 +95,10 @@ def test_an_expression_is_parsed_into_its_tree():
 
 
 def test_a_tree_picture_has_every_leg(tmp_path):
-    draw_tree("detour(apex(1.5, -20.0, 3.0, 1.0), line, line)\nadd(sin(y), -1)", tmp_path / "a.svg")
+    draw_tree(
+        "detour(apex(1.5, -20.0, 3.0, 1.0), line, line)\nadd(sin(y), -1)\nflight(1, 2)",
+        tmp_path / "a.svg",
+    )
     drawing = (tmp_path / "a.svg").read_text()
     for label in ("Expression, 12 nodes", "leg 2", "apex(1.5, -20, 3, 1)", "sin"):
         assert f"<!-- {label} -->" in drawing

@@ -63,6 +63,13 @@ def test_an_expression_still_defines_its_path(name):
     assert path == pytest.approx(run.result.path, abs=1e-6)
 
 
+def test_a_result_has_no_flight_to_export_and_says_so(tmp_path, capsys):
+    assert main(["export", str(HERE / "guided.json"), f"--out={tmp_path}/trajectory.csv"]) == 1
+    said = capsys.readouterr()
+    assert "saved no flight" in said.err
+    assert "flight takes" not in said.out
+
+
 def test_the_file_of_all_parameters_opens_whole():
     saved = yaml.safe_load((HERE / "planner.yaml").read_text())["/**/gp_planner"]["ros__parameters"]
     with pytest.warns(UserWarning, match="only a node uses") as told:

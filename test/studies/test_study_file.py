@@ -69,3 +69,11 @@ def test_a_fault_is_named(tmp_path, text, cause):
 @pytest.mark.parametrize(("count", "band"), [(1, (1, 1, 1)), (10, (2, 5.5, 9)), (25, (8, 13, 18))])
 def test_the_band_of_a_median_is_that_of_the_sign_test(count, band):
     assert median_band(np.arange(count, 0, -1.0)) == band
+
+
+@pytest.mark.parametrize(
+    ("typed", "winds"), [("[3, 0]", [(3, 0)]), ("[[3, 0], [0, -1]]", [(3, 0), (0, -1)])]
+)
+def test_a_list_setting_in_a_grid_is_one_value_unless_it_is_nested(tmp_path, typed, winds):
+    (tmp_path / "a.yaml").write_text(f"{SCENARIO}grid:\n  wind: {typed}")
+    assert [one.settings.wind for one in read_study(tmp_path / "a.yaml").conditions] == winds

@@ -56,10 +56,11 @@ def _summary(result: Result) -> str:
     altitudes = result.path[:, 2]
     plain = (result.length, result.duration, result.energy)
     cost = f", cost {result.cost:,.1f}" * all(abs(result.cost - each) >= 0.05 for each in plain)
+    flight = f"The flight takes {result.duration:,.1f} s and {result.energy / 1000:,.1f} kJ\n"
     return (
         f"OK: {result.length:,.1f} m{cost}, {len(result.path)} points, "
         f"altitude {altitudes.min():.1f} to {altitudes.max():.1f} m\n"
-        f"The flight takes {result.duration:,.1f} s and {result.energy / 1000:,.1f} kJ\n"
+        f"{flight * bool(result.duration)}"
         f"Planned in {result.planning_time:.2f} s: {result.generations:,} generations, "
         f"{result.evaluations:,} evaluations"
         + (f", stopped by {result.stopped_by.replace('_', ' ')}" if result.stopped_by else "")

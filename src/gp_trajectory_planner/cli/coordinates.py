@@ -11,6 +11,7 @@ from ..airspace.check import check_path
 from ..arrays import Floats, Point
 from ..errors import PlannerError, Status
 from ..formats.maps import Frame, LoadedMap
+from ..formats.saved_result import Run
 from ..missions.tracks import in_short_pieces
 from ..request import Request, as_given
 from ..result import Result
@@ -58,6 +59,16 @@ def projection_proof(settings: Settings, airspace: Airspace, request: Request) -
         if any(breach.zone for breach in check_path(airspace, [stop], wider)):
             return settings
     return wider
+
+
+def in_users_coordinates(run: Run, frame: Frame) -> Run:
+    """The run, with the path and the trajectory that its result gives."""
+    result, request, stops = run.result, run.request, run.stops
+    return replace(
+        run,
+        path=users_path(result.path, frame, request, stops, run.settings),
+        trajectory=users_trajectory(result.trajectory, frame, request, stops),
+    )
 
 
 def users_path(

@@ -17,13 +17,14 @@ _PICTURES = (".png", ".svg", ".pdf")
 
 class Kind(Enum):
     CSV = "path", (".csv",)
+    TRAJECTORY = "timed flight", (".trajectory.csv",)
     WKT = "path", (".wkt",)
     GEOJSON = "path", (".geojson",)
     KML = "path and zones", (".kml",)
     PLAN = "QGroundControl mission", (".plan",)
     WAYPOINTS = "ArduPilot mission", (".waypoints",)
     RESULT = "saved result", (".json",)
-    PLAN_VIEW = "plan view and profile", _PICTURES
+    PLAN_VIEW = "plan view, profile and speeds", _PICTURES
     VIEW_3D = "3D view", tuple(f".3d{ending}" for ending in _PICTURES)
     TREE = "expression tree", tuple(f".tree{ending}" for ending in _PICTURES)
     EXPRESSION = "expression", (".txt",)

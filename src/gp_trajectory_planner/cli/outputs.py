@@ -61,6 +61,11 @@ class Exporter:
         match kind:
             case Kind.CSV:
                 path_files.write_csv(file, run.path, frame)
+            case Kind.TRAJECTORY:
+                if not len(run.trajectory):
+                    message = "this result is from release 1.0, which saved no flight; plan again"
+                    raise PlannerError(Status.INVALID_REQUEST, message)
+                path_files.write_trajectory(file, run.trajectory, frame)
             case Kind.WKT:
                 path_files.write_wkt(file, run.path)
             case Kind.GEOJSON:
@@ -87,7 +92,15 @@ class Exporter:
             case Kind.PLAN_VIEW:
                 from ..plots.plan_view import draw_plan
 
-                draw_plan(airspace, result.path, file, via=via, settings=run.settings, title=title)
+                draw_plan(
+                    airspace,
+                    result.path,
+                    file,
+                    via=via,
+                    settings=run.settings,
+                    title=title,
+                    trajectory=result.trajectory,
+                )
             case Kind.VIEW_3D:
                 from ..plots.view_3d import draw_3d
 
@@ -115,8 +128,8 @@ class Exporter:
     @cached_property
     def _mission(self) -> "Mission":
         from ..missions.mission import mission_for
+        from ..missions.timeless import timeless
 
-        run, loaded = self.run, self.loaded
-        return mission_for(
-            loaded.airspace, run.result.path, run.request, run.settings, loaded.frame
-        )
+        run, path = self.run, self.run.result.path
+        sky = timeless(self.loaded.airspace, path, run.request, run.settings, run.result.duration)
+        return mission_for(sky, path, run.request, run.settings, self.loaded.frame)

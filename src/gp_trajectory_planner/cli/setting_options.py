@@ -30,6 +30,8 @@ def with_settings(defaults: Settings | None = None) -> Callable[[Command], Comma
         def run(*, config: Path | None, **values: Any) -> None:
             flags = {spec.name: values.pop(spec.name) for spec in SPECS}
             changes = _configured(config) | {k: v for k, v in flags.items() if v is not None}
+            if changes.get("method") == "paper":  # which has no other objective
+                changes.setdefault("objective", "length")
             command(settings=base.updated(changes), **values)
 
         parameters = [

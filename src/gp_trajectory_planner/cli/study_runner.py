@@ -49,17 +49,15 @@ class _Site:
 
     def save(self, file: Path, trial: Trial, result: Result) -> None:
         """As `plan` saves a result, so that `export` can write it in any other form."""
-        request, settings = trial.request, trial.settings
         run = Run(
             map_files=self.scenario.map_files,
             map_options=self.scenario.map_options,
             stops=self.stops,
-            path=coordinates.users_path(result.path, self.map.frame, request, self.stops, settings),
-            settings=settings,
-            request=request,
+            settings=trial.settings,
+            request=trial.request,
             result=result,
         )
-        save_run(file, run)
+        save_run(file, coordinates.in_users_coordinates(run, self.map.frame))
 
 
 def conduct(study: Study, out: Path, jobs: int | None, scheduler: str | None) -> None:

@@ -1,4 +1,4 @@
-"""A path as CSV, WKT or GeoJSON, and the search's log as CSV.
+"""A path as CSV, WKT or GeoJSON, and its trajectory and the search's log as CSV.
 
 Numbers keep every digit, so a file holds the very path that was checked.
 """
@@ -9,7 +9,7 @@ import os
 from collections.abc import Iterable, Sequence
 from dataclasses import astuple, fields
 
-from ..arrays import Floats
+from ..arrays import TRAJECTORY_COLUMNS, Floats
 from ..result import Generation
 from .atomic import write_text
 from .maps import Frame
@@ -19,8 +19,12 @@ File = str | os.PathLike[str]
 
 def write_csv(file: File, path: Floats, frame: Frame) -> None:
     """`path` is in the user's coordinates."""
-    header = ("longitude", "latitude", "altitude") if frame.geographic else ("x", "y", "z")
-    _write_table(file, header, path.tolist())
+    _write_table(file, _axes(frame), path.tolist())
+
+
+def write_trajectory(file: File, rows: Floats, frame: Frame) -> None:
+    """The positions in `rows` are in the user's coordinates."""
+    _write_table(file, ("t", *_axes(frame), *TRAJECTORY_COLUMNS[4:]), rows.tolist())
 
 
 def write_log(file: File, log: Sequence[Generation]) -> None:
@@ -56,6 +60,10 @@ def altitudes_in_words(frame: Frame) -> str:
 def line_of(path: Floats) -> list[list[float]]:
     """A line needs two points, even when the start is the goal."""
     return path.tolist() * (2 if len(path) == 1 else 1)
+
+
+def _axes(frame: Frame) -> tuple[str, str, str]:
+    return ("longitude", "latitude", "altitude") if frame.geographic else ("x", "y", "z")
 
 
 def _write_table(file: File, header: Sequence[str], rows: Iterable[Sequence[float]]) -> None:

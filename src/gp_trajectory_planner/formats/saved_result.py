@@ -4,7 +4,7 @@ import json
 import math
 import os
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Any, get_type_hints
 
@@ -12,10 +12,10 @@ import numpy as np
 
 from .. import __version__
 from ..airspace.hours import iso
-from ..arrays import Floats, Point
+from ..arrays import TRAJECTORY_COLUMNS, Floats, Point
 from ..errors import PlannerError, Status
 from ..request import Request
-from ..result import Generation, Result
+from ..result import Generation, Result, no_trajectory
 from ..settings import Settings
 from ..traffic import Traffic
 from .atomic import write_text
@@ -23,7 +23,7 @@ from .maps.options import MapOptions
 from .text import read_text
 
 FORMAT = "gp_trajectory_planner result"
-VERSION = 1
+VERSION = 2  # 1 had no flight
 MAX_BYTES = 512 * 2**20  # a log of the most generations allowed takes about a quarter of this
 
 
@@ -38,6 +38,8 @@ _SUMMARY: dict[str, Callable[[Any], Any]] = {
     "message": str,
     "length": _finite,
     "cost": _finite,
+    "duration": _finite,
+    "energy": _finite,
     "planning_time": _finite,
     "generations": int,
     "evaluations": int,
@@ -49,15 +51,21 @@ _LOG = get_type_hints(Generation)
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Run:
-    """`stops` and `path` are in the user's coordinates; `request` and `result` in the planner's."""
+    """`request` and `result` are in the planner's metres, the rest in the user's coordinates."""
 
     map_files: Sequence[Path]
     map_options: Mapping[str, Any]  # keywords of load_map
     stops: Sequence[Point]  # the start, the via points and the goal
-    path: Floats
     settings: Settings
     request: Request
     result: Result
+    path: Floats = field(default_factory=lambda: np.empty((0, 3)))
+    trajectory: Floats = field(default_factory=no_trajectory)
+
+    @property
+    def answer(self) -> Result:
+        """The result in the user's coordinates."""
+        return replace(self.result, path=self.path, trajectory=self.trajectory)
 
 
 def save_run(file: str | os.PathLike[str], run: Run) -> None:
@@ -77,8 +85,13 @@ def save_run(file: str | os.PathLike[str], run: Run) -> None:
         "map": {"files": [*map(relative, run.map_files)], "options": options},
         "stops": run.stops,
         "path": run.path.tolist(),
+        "trajectory": run.trajectory.tolist(),
         "settings": asdict(run.settings.resolved()),
-        "local": {"request": _request_fields(run.request), "path": run.result.path.tolist()},
+        "local": {
+            "request": _request_fields(run.request),
+            "path": run.result.path.tolist(),
+            "trajectory": run.result.trajectory.tolist(),
+        },
         "log": {name: [v if math.isfinite(v) else None for v in log[name]] for name in _LOG},
     }
     lines = [f' "{key}": {json.dumps(value, allow_nan=False)}' for key, value in content.items()]
@@ -98,6 +111,9 @@ def load_run(file: str | os.PathLike[str]) -> Run:
             f"{file} has version {version!r}, and this release reads up to version {VERSION}"
         )
     try:
+        if version == 1:
+            content |= {"duration": 0, "energy": 0, "trajectory": []}
+            content["local"]["trajectory"] = []
         return _run(content, Path(file).resolve().parent)
     except KeyError as error:
         raise _refusal(f"{file} is damaged: it lacks {error}") from None
@@ -123,11 +139,13 @@ def _run(content: dict[str, Any], folder: Path) -> Run:
         map_options={k: located(v) if k in _FILE_OPTIONS else v for k, v in options.items()},
         stops=[(x, y, z) for x, y, z in _points(content["stops"]).tolist()],
         path=_points(content["path"]),
+        trajectory=_flight(content["trajectory"]),
         settings=Settings().updated(content["settings"]),
         request=_request(content["local"]["request"]),
         result=Result(
             status=Status.OK,
             path=_points(content["local"]["path"]),
+            trajectory=_flight(content["local"]["trajectory"]),
             log=tuple(log),
             **{name: kind(content[name]) for name, kind in _SUMMARY.items()},
         ),
@@ -152,6 +170,15 @@ def _points(rows: Any) -> Floats:
     if points.ndim != 2 or points.shape[1] != 3 or not np.isfinite(points).all():
         raise ValueError("a list of points must hold three finite numbers for each")
     return points
+
+
+def _flight(rows: Any) -> Floats:
+    table = np.array(rows, float) if rows != [] else no_trajectory()
+    if table.shape[1:] != (len(TRAJECTORY_COLUMNS),) or not np.isfinite(table).all():
+        raise ValueError(f"each row of a trajectory must hold {', '.join(TRAJECTORY_COLUMNS)}")
+    if len(table) == 1 or (np.diff(table[:, 0]) <= 0).any():
+        raise ValueError("the times of a trajectory must rise")
+    return table
 
 
 def _refusal(message: str) -> PlannerError:

@@ -91,6 +91,11 @@ def setting_values(entries: Mapping[str, Any]) -> dict[str, Any]:
         spec = _SPECS[name]
         if spec.kind in (int, float):
             value = as_number(value, name)
+        elif spec.kind is tuple:
+            value = [
+                _unquoted(str(item)).lower() if spec.choices else as_number(item, name)
+                for item in _items(value)
+            ]
         elif isinstance(value, str):
             word = _unquoted(value).lower()
             value = _SWITCHES.get(word, value) if spec.kind is bool else word
@@ -117,6 +122,14 @@ def as_number(value: Any, name: str) -> int | float:
     elif isinstance(value, int | float) and not isinstance(value, bool):
         return value
     raise _refusal(f"{name} must be a number, not {'empty' if value is None else repr(value):.60}")
+
+
+def _items(value: Any) -> list[Any]:
+    """Of a YAML list, or of text with commas between. Semicolons leave room for decimal commas."""
+    if isinstance(value, str):
+        text = _unquoted(value).strip("()[] ")
+        return re.split(";" if ";" in text else "," if "," in text else " +", text) if text else []
+    return [*value] if isinstance(value, list | tuple) else [value] * (value is not None)
 
 
 def _spaces(blank: re.Match[str]) -> str:

@@ -13,7 +13,7 @@ from ..arrays import Floats, Point
 from ..request import Request
 from ..settings import Settings
 from .acceptance import LEAST_RADIUS, USUAL_RADIUS, acceptance_radii, with_room_to_turn
-from .thinning import stops_on, without_vehicle_limits
+from .thinning import corners_of, stops_on, without_vehicle_limits
 from .tracks import Globe
 from .waypoints import waypoints_for
 
@@ -49,6 +49,7 @@ def mission_for(
     and otherwise holds there.
     """
     above_sea = globe.altitude_reference == "sea"
+    path = corners_of(path, request)
     waypoints = waypoints_for(airspace, path, request, settings, globe)
     stops = np.array([*stops_on(path, request)])
     waypoints = with_room_to_turn(airspace, waypoints, stops, settings, globe)

@@ -25,6 +25,7 @@ LEAST_DETOUR = 5.0  # metres, allowed however short the path
 _ALLOWANCES = (1e-4, 1e-3, 1e-2, 0.05, 0.3)  # shares of that budget: cheap changes go first
 _NUDGES = (0.0, 0.02, 0.1, 0.5, 2.0)  # metres outwards
 _SHARPEST = math.cos(math.radians(110))
+_STRAIGHT = 1e-9  # radians
 _CONTEXT = 2  # points on either side of a change, which the turn radius needs to see
 
 
@@ -66,6 +67,18 @@ def stops_on(path: Floats, request: Request) -> set[Point]:
         if len(path) > 1 and np.array_equal(path[end, :2], path[neighbour, :2]):
             stops.append(neighbour)
     return {as_point(path[index]) for index in stops}
+
+
+def corners_of(path: Floats, request: Request) -> Floats:
+    """The same line, without the samples that a flight has along its straight stretches."""
+    path = path[np.append(True, np.diff(path, axis=0).any(axis=1))]
+    steps = np.diff(path, axis=0)
+    ahead = steps / np.linalg.norm(steps, axis=1, keepdims=True)
+    kept = np.ones(len(path), bool)
+    kept[1:-1] = np.linalg.norm(np.diff(ahead, axis=0), axis=1) > _STRAIGHT
+    for via in request.via:
+        kept[np.linalg.norm(path - via, axis=1).argmin()] = True
+    return path[kept]
 
 
 def thin(airspace: Airspace, path: Floats, request: Request, settings: Settings) -> Floats:

@@ -1,4 +1,4 @@
-"""The picture of a plan: the route from above, over its altitude profile."""
+"""The picture of a plan: the route from above, its altitude profile, and its motion."""
 
 import os
 from collections.abc import Sequence
@@ -13,6 +13,7 @@ from ..arrays import Floats, Point
 from ..settings import Settings
 from . import style
 from .layers import Scene, draw_scene, window_round
+from .motion import draw_motion, panel_count
 from .profile import draw_profile, track_distances
 
 
@@ -24,16 +25,23 @@ def draw_plan(
     via: Sequence[Point] = (),
     settings: Settings | None = None,
     title: str = "",
+    trajectory: Floats | None = None,
 ) -> None:
-    """Saves a PNG, SVG or PDF. With `settings`, the profile shows the altitude limits."""
+    """Saves a PNG, SVG or PDF. With `settings`, the profile shows the altitude limits.
+
+    With a `trajectory` too, in the rows of a result, the motion is shown against its limits.
+    """
     path = np.asarray(path, float)
     width, height = np.ptp(path[:, :2], axis=0) + 1.0
     aspect = float(np.clip(width / height, 1.25, 2.2))
     scene = Scene.of(airspace, window_round(path, aspect))
     stops = nearest_indices(path, via)
     length = np.linalg.norm(np.diff(path, axis=0), axis=1).sum()
-    with style.picture(file, 10, 8.75 / aspect + 3.3) as figure:
-        above, side = figure.subplots(2, height_ratios=(8.75 / aspect, 1.7))
+    rows = np.empty(0) if trajectory is None or settings is None else trajectory
+    heights = [8.75 / aspect, 1.7, 1.7][: 3 if len(rows) else 2]
+    with style.picture(file, 10, sum(heights) + 0.5 * len(heights) + 0.6) as figure:
+        grid = figure.add_gridspec(len(heights), height_ratios=heights)
+        above, side = figure.add_subplot(grid[0]), figure.add_subplot(grid[1])
         legend = draw_scene(above, scene, path)
         legend = draw_route(above, path[:, :2], stops) + legend
         draw_profile(side, scene, path, settings)
@@ -42,6 +50,11 @@ def draw_plan(
         summary = (
             f"{length:,.1f} m long, altitude {path[:, 2].min():.0f} to {path[:, 2].max():.0f} m"
         )
+        if settings and len(rows):
+            cells = grid[2].subgridspec(1, panel_count(settings))
+            panels = [*map(figure.add_subplot, cells)]
+            legend += draw_motion(panels, rows, settings, airspace.terrain)
+            summary += f", {rows[-1, 0]:,.1f} s"
         above.set_title(summary, loc="right", color=style.MUTED, fontsize=9.5)
         style.legend_below(figure, legend)
 

@@ -99,7 +99,7 @@ def _draw_ground(
 
 
 def _draw_limit(axes: Axes, name: str, height: float) -> None:
-    axes.axhline(height, color=style.MUTED, linewidth=0.8, linestyle=(0, (5, 4)), zorder=3)
+    axes.axhline(height, **style.LIMIT)
     axes.annotate(
         name,
         (1, height),

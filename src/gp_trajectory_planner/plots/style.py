@@ -24,6 +24,7 @@ BANNED = "#b0475f"
 SOFT = "#d99a06"
 FENCE = "#7b3fb8"
 GROUND = "#cdbf9f"
+LIMIT: dict[str, Any] = {"color": MUTED, "linewidth": 0.8, "linestyle": (0, (5, 4)), "zorder": 3}
 
 _STYLE: dict[Any, Any] = {
     "text.parse_math": False,  # a name with dollar signs is a name

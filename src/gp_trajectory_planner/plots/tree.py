@@ -47,8 +47,9 @@ def parse(text: str) -> list[Node]:
 
 
 def draw_tree(expression: str, file: str | os.PathLike[str]) -> None:
-    """One tree for each leg, which is a line of the expression."""
-    trees = [tree for line in expression.splitlines() for tree in parse(line)]
+    """One tree for each leg, which is a line of the expression. A flight's constants are none."""
+    legs = [line for line in expression.splitlines() if not line.startswith("flight(")]
+    trees = [tree for line in legs for tree in parse(line)]
     size = sum(tree.size for tree in trees)
     if len(trees) > 1:
         trees = [Node(f"leg {n}", [tree], tree.size + 1) for n, tree in enumerate(trees, 1)]

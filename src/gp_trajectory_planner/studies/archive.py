@@ -9,7 +9,7 @@ from ..errors import PlannerError, Status
 from ..formats.atomic import write_text
 from .trials import Outcome
 
-VERSION = 1
+VERSION = 2  # 1 had no duration and no energy
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -32,6 +32,8 @@ class Record:
     mean_sizes: list[float | None]
     cpu_times: list[float]
     path: list[list[float]]  # in the planner's metres
+    duration: float | None = None
+    energy: float | None = None
 
 
 def record_of(outcome: Outcome) -> Record:
@@ -57,6 +59,8 @@ def record_of(outcome: Outcome) -> Record:
         mean_sizes=sizes,
         cpu_times=cpu_times,
         path=result.path.tolist(),
+        duration=result.duration if result.ok else None,
+        energy=result.energy if result.ok else None,
     )
 
 
@@ -79,7 +83,7 @@ class Archive:
         try:
             content = json.loads(self._file(name).read_bytes())
             version = content.pop("version", 1)
-            record = Record(**content) if version == VERSION else None
+            record = Record(**content) if version in range(1, VERSION + 1) else None
         except (OSError, ValueError, TypeError, AttributeError):
             return None
         if record is None:

@@ -15,13 +15,14 @@ from ..errors import PlannerError, Status
 from ..formats.maps.options import MapOptions
 from ..formats.settings_file import as_number, plain_key, read_yaml, setting_values
 from ..request import Request
-from ..settings import Settings
+from ..settings import SPECS, Settings
 
 MAX_RUNS = 100_000
 
 _KEYS = ("title", "seeds", "settings", "scenarios", "grid")
 _MAP_KEYS = tuple(field.name for field in fields(MapOptions))
 _SCENARIO_KEYS = ("map", "start", "goal", "via", "settings", *_MAP_KEYS)
+_LISTS = {spec.name for spec in SPECS if spec.kind is tuple}
 _SEEDS = 10
 # Runs share the cores, and end by their own rules, so that load cannot change a result.
 _UNLESS_SET: dict[str, Any] = {"threads": 1, "time_limit": 3600.0}
@@ -118,7 +119,7 @@ def _grid(value: Any, overrides: Mapping[str, Any]) -> list[dict[str, Any]]:
     for part in value if isinstance(value, list) and value else [value]:
         axes: dict[str, list[Any]] = {}
         for key, values in _mapping(part).items():
-            name, values = plain_key(key), values if isinstance(values, list) else [values]
+            name, values = plain_key(key), _choices(plain_key(key), values)
             if not values or name in axes:
                 raise _refusal(f"{name} {'is given twice' if values else 'has no values'}")
             checked = [study_settings({name: one})[name] for one in values]
@@ -128,6 +129,14 @@ def _grid(value: Any, overrides: Mapping[str, Any]) -> list[dict[str, Any]]:
             point = dict(zip(axes, combination, strict=True))
             points.setdefault(frozenset(point.items()), point)
     return list(points.values())
+
+
+def _choices(name: str, values: Any) -> list[Any]:
+    """`wind: [3, 0]` is one wind, and `wind: [[3, 0], [0, 3]]` is two."""
+    if not isinstance(values, list):
+        return [values]
+    several = name not in _LISTS or any(isinstance(v, list) or "," in str(v) for v in values)
+    return values if several else [values]
 
 
 def _scenario(name: str, described: Any, folder: Path) -> tuple[Scenario, dict[str, Any]]:

@@ -16,6 +16,7 @@ Row = dict[str, Any]
 
 _MEASURES = ("fitness", "generations", "evaluations", "mean_size")
 _TIMES = ("wall_time", "cpu_time")
+_OF_A_FLIGHT = ("duration", "energy")
 _OF_A_RUN = ("status", "length", "cost", *_MEASURES, "fittest_breaches", "stopped_by", "message")
 
 
@@ -23,7 +24,7 @@ def run_rows(everything: Sequence[Series]) -> list[Row]:
     return [
         head
         | {"seed": trial.settings.seed, "run": trial.name}
-        | {name: getattr(record, name) for name in _OF_A_RUN + _TIMES}
+        | {name: getattr(record, name) for name in _OF_A_RUN + _TIMES + _OF_A_FLIGHT}
         for head, series in zip(_heads(everything), everything, strict=True)
         for trial, record in zip(series.trials, series.records, strict=True)
     ]
@@ -45,7 +46,7 @@ def summary_rows(everything: Sequence[Series]) -> list[Row]:
             "longest": max(lengths, default=None),
             "fittest_breached": sum(map(bool, series.values("fittest_breaches"))),
         }
-        for name in _MEASURES + _TIMES:
+        for name in _MEASURES + _TIMES + _OF_A_FLIGHT:
             values = series.values(name)
             row[name] = statistics.median(values) if values else None
         rows.append(head | row)

@@ -11,6 +11,7 @@ from ...missions.autopilot import Autopilot
 from ..output_kinds import AutopilotFlag, Kind, checked_outputs
 
 if TYPE_CHECKING:
+    from ...airspace.airspace import Airspace
     from ...formats.maps import LoadedMap
     from ...formats.saved_result import Run
 
@@ -54,29 +55,42 @@ def export(
             raise PlannerError(
                 Status.INVALID_MAP, f"there is no map at {file}; say where it is with --map"
             )
-    loaded = MapSource(tuple(run.map_files), dict(run.map_options)).load(near=run.stops)
+    source = MapSource(tuple(run.map_files), dict(run.map_options))
+    loaded = source.load(near=run.stops, timed=run.request.departure is not None)
     check_map_suits(outputs, loaded)
     run = _checked_again(run, loaded)
     failures = Exporter(run, loaded, autopilot=autopilot).write_all(outputs)
-    report(replace(run.result, path=run.path), failures, as_json=as_json)
+    report(run.answer, failures, as_json=as_json)
 
 
 def _checked_again(run: "Run", loaded: "LoadedMap") -> "Run":
     """The run, if its path is still safe on the map as it is now."""
-    from ...airspace.check import check_path
-    from ..coordinates import stops_of, users_path
+    from ..coordinates import in_users_coordinates, stops_of
 
     now, then = loaded.frame.to_local(run.stops), stops_of(run.request)
     if len(now) != len(then) or abs(now - then).max() > _SAME_PLACE:
         raise PlannerError(
             Status.INVALID_MAP, "the map's frame has changed since the result was saved; plan again"
         )
-    if breaches := check_path(loaded.airspace, run.result.path, run.settings):
-        raise PlannerError(
-            Status.NO_VALID_PATH,
-            f"the saved path is not safe on this map: segment {breaches[0].segment} "
-            f"{breaches[0].reason}; plan again",
-        )
-    # What is written must come from the path that was just checked.
-    path = users_path(run.result.path, loaded.frame, run.request, run.stops, run.settings)
-    return replace(run, path=path)
+    if fault := _fault(run, loaded.airspace):
+        raise PlannerError(Status.NO_VALID_PATH, f"the saved {fault}; plan again")
+    # What is written must come from what was just checked.
+    return in_users_coordinates(run, loaded.frame)
+
+
+def _fault(run: "Run", airspace: "Airspace") -> str:
+    from ...airspace.check import check_path
+    from ...airspace.timetable import Timetable
+    from ...flyer import without_repeats
+
+    timetable, rows = Timetable.of(airspace, run.request, run.settings), run.result.trajectory
+    lines = [(run.result.path, run.settings)]
+    if len(rows):  # samples along a path's straight stretches would make its turns seem tight
+        free = run.settings.updated({"min_turn_radius": 0, "max_climb_angle": 90})
+        lines.append((without_repeats(rows[:, 1:4]), free))
+    for line, rules in lines:
+        for breach in check_path(timetable.permanent if len(rows) else airspace, line, rules):
+            return f"path is not safe on this map: segment {breach.segment} {breach.reason}"
+    if len(rows) and (found := timetable.conflict(rows[:, 0], rows[:, 1:4])):
+        return f"flight {found.reason}, {found.time:.1f} s after departure"
+    return ""

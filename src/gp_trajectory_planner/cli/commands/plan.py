@@ -109,12 +109,10 @@ def plan(
         map_files=source.files,
         map_options=source.options,
         stops=stops,
-        path=coordinates.users_path(result.path, loaded.frame, request, stops, settings),
         settings=settings,
         request=request,
         result=result,
     )
+    run = coordinates.in_users_coordinates(run, loaded.frame)
     failures = Exporter(run, loaded, history, autopilot).write_all(outputs)
-    rows = coordinates.users_trajectory(result.trajectory, loaded.frame, request, stops)
-    shown = replace(result, path=run.path, trajectory=rows)
-    report(shown, failures, as_json=as_json, map_time=map_time)
+    report(run.answer, failures, as_json=as_json, map_time=map_time)

@@ -1,0 +1,54 @@
+"""A flight's speeds and acceleration over time, each against its limit."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+
+from ..airspace.terrain import Terrain
+from ..arrays import Floats
+from ..flight.trajectory import Trajectory
+from ..flight.vehicle import vehicle_of, wind_at
+from ..settings import VehicleSettings
+from . import style
+
+
+def panel_count(settings: VehicleSettings) -> int:
+    return 4 if settings.max_jerk else 3
+
+
+def draw_motion(
+    panels: Sequence[Axes], rows: Floats, settings: VehicleSettings, terrain: Terrain | None
+) -> list[Artist]:
+    """Speed, climb, acceleration and, if there is a panel for it, jerk. Returns the legend."""
+    flight = Trajectory.from_rows(rows)
+    times, velocities = flight.times, flight.velocities
+    air = velocities - wind_at(vehicle_of(settings), terrain, flight.positions)
+    jerks = np.gradient(flight.accelerations, times, axis=0)
+    speed = "airspeed" if any(settings.wind) else "speed"
+    curves = [
+        (f"{speed} (m/s)", _lengths(air), [settings.max_speed]),
+        ("climb (m/s)", velocities[:, 2], [settings.max_climb_speed, -settings.max_descent_speed]),
+        ("acceleration (m/s²)", _lengths(flight.accelerations), [settings.max_acceleration]),
+        ("jerk (m/s³)", _lengths(jerks), [settings.max_jerk]),
+    ]
+    legend: list[Artist] = [Line2D([], [], label="limit", **style.LIMIT)]
+    if any(settings.wind):
+        ground = _lengths(velocities)
+        legend += panels[0].plot(times, ground, ":", color=style.INK, lw=1, label="ground speed")
+    for axes, (name, values, limits) in zip(panels, curves, strict=False):
+        axes.plot(times, values, color=style.PATH, linewidth=1.4)
+        for limit in limits:
+            axes.axhline(limit, **style.LIMIT)
+        axes.update_datalim([(0, 0)])
+        axes.margins(x=0, y=0.1)
+        axes.set_title(name, color=style.MUTED, fontsize=9)
+        axes.set_xlabel("time (s)")
+        axes.locator_params(nbins=4)
+    return legend
+
+
+def _lengths(vectors: Floats) -> Floats:
+    return np.linalg.norm(vectors, axis=1)
