@@ -1,14 +1,16 @@
 """The map: zones, terrain and a fence, indexed once."""
 
+import itertools
 import math
 from collections.abc import Iterable
 
 import numpy as np
 import shapely
 
+from ..arrays import Ints
 from ..errors import PlannerError, Status
 from ..settings import CheckSettings
-from .index import COST, build_index
+from .index import COST, Index, build_index
 from .space import HAIR, Space, reach_of
 from .terrain import Terrain
 from .zone import Zone
@@ -30,15 +32,35 @@ class Airspace:
         terrain: Terrain | None = None,
         fence: Zone | None = None,
     ) -> None:
-        self._zones, self._terrain, self._fence = tuple(zones), terrain, fence
-        corners = shapely.get_num_coordinates([zone.footprint for zone in self._zones]).sum()
-        if len(self._zones) > MAX_ZONES or corners > MAX_CORNERS:
+        self._fill(tuple(zones), terrain, fence, None)
+
+    def _fill(
+        self,
+        zones: tuple[Zone, ...],
+        terrain: Terrain | None,
+        fence: Zone | None,
+        earlier: "Airspace | None",
+    ) -> None:
+        self._zones, self._terrain, self._fence = zones, terrain, fence
+        numbers = np.full(len(zones), -1)
+        self._corners: Ints = np.zeros(len(zones), np.int64)
+        if earlier and earlier.zones:
+            known = dict(zip(map(id, earlier.zones), itertools.count()))
+            found = map(known.get, map(id, zones), itertools.repeat(-1))
+            numbers = np.fromiter(found, np.int64, len(zones))
+            self._corners = earlier._corners[numbers]
+        new = np.flatnonzero(numbers < 0)
+        footprints = np.fromiter((zones[n].footprint for n in new.tolist()), object, len(new))
+        self._corners[new] = shapely.get_num_coordinates(footprints)
+        if len(zones) > MAX_ZONES or self._corners.sum() > MAX_CORNERS:
             raise PlannerError(
                 Status.INVALID_MAP,
-                f"the map has {len(self._zones):,} zones and {corners:,} corners; "
+                f"the map has {len(zones):,} zones and {self._corners.sum():,} corners; "
                 f"the limits are {MAX_ZONES:,} and {MAX_CORNERS:,}",
             )
-        self._index = build_index(self._zones + ((_outside(fence),) if fence else ()))
+        if fence:
+            zones, numbers = (*zones, _outside(fence)), np.append(numbers, -1)
+        self._index: Index = build_index(zones, earlier._index if earlier else None, numbers)
         self._has_soft_zones = bool(self._index.zones[:, COST].any())
 
     @property
@@ -56,6 +78,15 @@ class Airspace:
     def __repr__(self) -> str:
         extras = ", terrain" * bool(self.terrain) + ", a fence" * bool(self.fence)
         return f"<Airspace of {len(self.zones)} zones{extras}>"
+
+
+def revised(
+    earlier: Airspace, zones: Iterable[Zone], *, terrain: Terrain | None, fence: Zone | None
+) -> Airspace:
+    """As `Airspace` would make it, but sooner: the Zone objects that they share are not traced."""
+    airspace = Airspace.__new__(Airspace)
+    airspace._fill(tuple(zones), terrain, fence, earlier)
+    return airspace
 
 
 def space_of(airspace: Airspace, settings: CheckSettings) -> Space:

@@ -31,22 +31,72 @@ class Index(NamedTuple):
     walls: Floats
 
 
-def build_index(zones: Sequence[Zone]) -> Index:
-    footprints = np.array([zone.footprint for zone in zones], dtype=object)
-    bounds = shapely.bounds(footprints).reshape(-1, 4)
-    order = _spatial_order((bounds[:, :2] + bounds[:, 2:]) / 2)
-    table = np.array([(z.floor, z.ceiling, z.cost, 0, n) for n, z in enumerate(zones)], float)
-    table, bounds = table.reshape(-1, 5)[order], bounds[order]
-    boxes = np.column_stack([bounds[:, :2], table[:, FLOOR], bounds[:, 2:], table[:, CEILING]])
+class _Outlines(NamedTuple):
+    """Zones in any order, with each one's walls in a block."""
+
+    boxes: Floats
+    costs: Floats
+    walls: Floats
+    counts: Ints  # of walls
+
+
+def build_index(
+    zones: Sequence[Zone], earlier: Index | None = None, numbers: Ints | None = None
+) -> Index:
+    """`numbers` holds each zone's NUMBER in the `earlier` index, or -1 if it is not there.
+
+    Only the new zones' geometry is then looked at. The index is the same either way.
+    """
+    if earlier is None or numbers is None:
+        pool, rows = _traced(zones), np.arange(len(zones))
+    else:
+        new = np.flatnonzero(numbers < 0)
+        pool = _joined(_held_by(earlier), _traced([zones[number] for number in new]))
+        rows = np.append(np.argsort(earlier.zones[:, NUMBER]), 0)[numbers]
+        rows[new] = len(earlier.zones) + np.arange(len(new))
+    boxes = pool.boxes[rows]
+    order = _spatial_order((boxes[:, WEST:BOTTOM] + boxes[:, EAST:TOP]) / 2)
+    rows, boxes = rows[order], boxes[order]
     zone_nodes, _ = _forest(boxes, np.array([0, len(boxes)]), 1)
 
-    walls = _walls(footprints[order])
-    boxes = np.zeros((len(walls), 6))
-    boxes[:, WEST:BOTTOM] = np.minimum(walls[:, 0:2], walls[:, 2:4])
-    boxes[:, EAST:TOP] = np.maximum(walls[:, 0:2], walls[:, 2:4])
-    starts = np.searchsorted(walls[:, OWNER], np.arange(len(zones) + 1))
-    wall_nodes, table[:, ROOT] = _forest(boxes, starts, _WALLS_PER_LEAF)
+    counts = pool.counts[rows]
+    starts = np.append(0, np.cumsum(counts))
+    shift = np.repeat(starts[:-1] - (np.cumsum(pool.counts) - pool.counts)[rows], counts)
+    walls = pool.walls.take(np.arange(len(shift)) - shift, axis=0)
+    walls[:, PREVIOUS] += shift
+    walls[:, OWNER] = np.repeat(np.arange(len(rows)), counts)
+    spans = np.zeros((len(walls), 6))
+    for axis in range(2):
+        spans[:, WEST + axis] = np.minimum(walls[:, axis], walls[:, axis + 2])
+        spans[:, EAST + axis] = np.maximum(walls[:, axis], walls[:, axis + 2])
+    wall_nodes, roots = _forest(spans, starts, _WALLS_PER_LEAF)
+    table = np.column_stack([boxes[:, BOTTOM], boxes[:, TOP], pool.costs[rows], roots, order])
     return Index(zone_nodes, table, wall_nodes, walls)
+
+
+def _traced(zones: Sequence[Zone]) -> _Outlines:
+    footprints = np.fromiter((zone.footprint for zone in zones), object, len(zones))
+    bounds = shapely.bounds(footprints).reshape(-1, 4)
+    floors, ceilings, costs = np.reshape([(z.floor, z.ceiling, z.cost) for z in zones], (-1, 3)).T
+    boxes = np.column_stack([bounds[:, :2], floors, bounds[:, 2:], ceilings])
+    walls = _walls(footprints)
+    return _Outlines(boxes, costs, walls, _wall_counts(walls, len(zones)))
+
+
+def _held_by(index: Index) -> _Outlines:
+    nodes, zones, _, walls = index
+    leaves = nodes[nodes[:, LAST] - nodes[:, FIRST] == 1, :SKIP]
+    return _Outlines(leaves, zones[:, COST], walls, _wall_counts(walls, len(zones)))
+
+
+def _joined(first: _Outlines, second: _Outlines) -> _Outlines:
+    pool = _Outlines(*map(np.concatenate, zip(first, second, strict=True)))
+    pool.walls[len(first.walls) :, PREVIOUS] += len(first.walls)
+    return pool
+
+
+def _wall_counts(walls: Floats, zones: int) -> Ints:
+    return np.diff(np.searchsorted(walls[:, OWNER], np.arange(zones + 1)))
 
 
 def _walls(footprints: np.ndarray) -> Floats:
@@ -70,12 +120,14 @@ def _spatial_order(centres: Floats) -> Ints:
     if len(centres):  # below 1, so that one sort orders the groups and everything within them
         centres = (centres - centres.min(axis=0)) / (2 * np.ptp(centres, axis=0).max() + 1)
     while len(edges) <= len(centres):
-        placed = centres[order]
+        placed = centres.take(order, axis=0)
         spread = np.maximum.reduceat(placed, edges[:-1]) - np.minimum.reduceat(placed, edges[:-1])
         group = np.repeat(np.arange(len(edges) - 1), np.diff(edges))
         along = np.where((spread[:, 0] > spread[:, 1])[group], placed[:, 0], placed[:, 1])
         order = order[np.argsort(group + along)]
-        edges = np.union1d(edges, (edges[:-1] + edges[1:]) // 2)
+        cut = np.zeros(len(centres) + 1, bool)
+        cut[edges] = cut[(edges[:-1] + edges[1:]) // 2] = True
+        edges = np.flatnonzero(cut)
     return order
 
 

@@ -1,6 +1,8 @@
 """A map as it arrived, still serialised, and how a worker reads it."""
 
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -49,15 +51,25 @@ def read_map(source: MapSource) -> tuple[MapContents, tuple[str, ...]]:
         raise PlannerError(
             Status.INVALID_MAP, f"its message is over the {MAX_MAP_BYTES >> 20} MiB allowed"
         )
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", MapWarning)
+    with noted_warnings() as noted:
         contents = map_contents(deserialize_message(source.message, BarrierMap))
         if source.terrain_file and not contents.terrain:
-            contents = contents._replace(terrain=_read_terrain(source.terrain_file, contents.zones))
-    return contents, tuple(str(w.message) for w in caught if w.category is MapWarning)
+            terrain = read_terrain_file(source.terrain_file, contents.zones)
+            contents = contents._replace(terrain=terrain)
+    return contents, tuple(noted)
 
 
-def _read_terrain(file: str, zones: list[Zone]) -> Terrain | None:
+@contextmanager
+def noted_warnings() -> Iterator[list[str]]:
+    """A list that holds the block's MapWarnings, once it has ended."""
+    noted: list[str] = []
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", MapWarning)
+        yield noted
+    noted += (str(warning.message) for warning in caught if warning.category is MapWarning)
+
+
+def read_terrain_file(file: str, zones: list[Zone]) -> Terrain:
     from ...formats.maps import Frame, Report
     from ...formats.maps.readers.geotiff import read_terrain
 
@@ -66,4 +78,5 @@ def _read_terrain(file: str, zones: list[Zone]) -> Terrain | None:
     terrain = read_terrain(Path(file).expanduser(), Frame(), focus, report).terrain
     for warning in report.warnings:
         warnings.warn(warning, MapWarning, stacklevel=1)
+    assert terrain is not None
     return terrain

@@ -1,6 +1,7 @@
 """A warm worker: a process that is kept alive, warmed up and holding the newest map."""
 
 import asyncio
+import time
 from collections.abc import AsyncIterator, Callable
 from contextlib import asynccontextmanager
 from dataclasses import dataclass
@@ -15,6 +16,7 @@ from .worker_process import WorkerLost, WorkerProcess
 Call = tuple[Any, ...]  # a function and its arguments
 
 PATIENCE = 900.0  # seconds for a first compilation or the largest map, on a slow computer
+_LONGEST_REST = 10.0  # seconds
 _PAUSE = 1.0  # seconds between tries, when a process dies on its way up
 
 
@@ -28,7 +30,11 @@ class Turn:
 
 
 class Worker:
-    """`warm_up` says which call makes a process ready. `load` gives it a map, if it needs one."""
+    """`warm_up` says which call makes a process ready. `load` gives it a map, if it needs one.
+
+    With a `rest`, the worker waits that many times as long as its last turns took before it reads
+    another map. So a stream of maps gets only a share of a core from it.
+    """
 
     def __init__(
         self,
@@ -39,12 +45,15 @@ class Worker:
         warm_up: Callable[[], Call],
         load: Callable[[MapSource], MapSummary] | None = None,
         niceness: int = 0,
+        rest: float = 0.0,
     ) -> None:
         self.name = name
         self.replacements = 0
         self.warm = asyncio.Event()
         self._maps, self._logger, self._niceness = maps, logger, niceness
         self._warm_up, self._load = warm_up, load
+        self._rest, self._rested_at = rest, 0.0
+        self._source: MapSource | None = None
         self._lock = asyncio.Lock()
         self._behind = maps.watch()
         self._start()
@@ -63,10 +72,16 @@ class Worker:
                 self._start()
             await self._once("warm-up", self._warm_up())
             self.warm.set()
-            source, summary = self._maps.newest, MapSummary()
+            if self._rest and self._source is not self._maps.newest:
+                await asyncio.sleep(self._rested_at - time.monotonic())
+            source, summary, began = self._maps.newest, MapSummary(), time.monotonic()
+            self._source = source
             if source and self._load:
                 summary = await self._once("map", (self._load, source))
             yield Turn(self._process, source, summary)
+            now = time.monotonic()
+            owed = max(self._rested_at - began, 0) + self._rest * (now - began)
+            self._rested_at = now + min(owed, _LONGEST_REST)
 
     async def keep_ready(self) -> None:
         """Take a turn after each death and each map, so that a goal finds the work done."""
