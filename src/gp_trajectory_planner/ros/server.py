@@ -124,6 +124,7 @@ def _workers(node: Node, options: Parameters[Options], maps: MapStore) -> tuple[
             warm_up=lambda: (drawing_tasks.warm_up_drawing,),
             load=drawing_tasks.load,
             niceness=10,
+            rest=4,
         ),
     )
 

@@ -4,6 +4,7 @@ The planner is imported inside the functions: the node names them, but never loa
 """
 
 import time
+from functools import cache
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -11,10 +12,11 @@ import numpy as np
 from ...errors import PlannerError, Status
 from ...settings import Settings
 from ...traffic import Traffic
-from ..maps.map_source import MapSource, MapSummary, read_map
+from ..maps.map_source import MapSource, MapSummary
 
 if TYPE_CHECKING:
     from ...airspace.airspace import Airspace
+    from ..maps.map_reader import MapReader
 
 _airspace: "Airspace | None" = None
 
@@ -23,6 +25,7 @@ def warm_up_planning(method: str) -> None:
     from ...planner import warm_up
 
     warm_up(method)
+    _reader()
 
 
 def warm_up_checking() -> None:
@@ -40,25 +43,30 @@ def warm_up_checking() -> None:
     check_path(airspace, [(0, 1, 0), (5, 1, 0), (5, 5, 9)], Settings(min_turn_radius=9))
     other = Traffic("other", [0], [(5, 1, 0)])
     Timetable(airspace, Settings(), traffic=[other]).conflict([0, 1], [(0, 1, 0), (5, 1, 0)])
+    _reader()
+
+
+@cache
+def _reader() -> "MapReader":
+    from ..maps.map_reader import MapReader
+
+    return MapReader()
 
 
 def load(source: MapSource) -> MapSummary:
-    from ...airspace.airspace import Airspace
-
     global _airspace
     _airspace, began = None, time.perf_counter()
     try:
-        (frame, zones, terrain, fence), warnings = read_map(source)
-        _airspace = Airspace(zones, terrain=terrain, fence=fence)
+        _airspace, frame, warnings = _reader().read(source)
     except PlannerError as error:
         return MapSummary(fault=error.message)
     except Exception as error:  # whatever GEOS or the memory makes of a map, the node goes on
         return MapSummary(fault=f"it could not be read ({error!r})")
     return MapSummary(
         frame=frame,
-        zones=len(zones),
-        has_terrain=terrain is not None,
-        has_fence=fence is not None,
+        zones=len(_airspace.zones),
+        has_terrain=_airspace.terrain is not None,
+        has_fence=_airspace.fence is not None,
         warnings=warnings,
         map_time=time.perf_counter() - began,
     )
