@@ -21,29 +21,43 @@ from gp_trajectory_planner.curves.course import course_of
 
 _SHARES = (0.05, 0.1, 0.2, 0.5, 1.0)  # of the time limit, at which the path is shortened and noted
 _SHORTENING = 0.1  # seconds, not counted against the time limit
+_SMOOTHINGS = 4  # each doubles the points
 _PATIENCE = 20.0  # seconds past the limit, after which a run counts as hung
 
 
 def run(planner: str, problem: Problem, seed: int, time_limit: float) -> Trace:
+    return _reports(planner, problem, seed, time_limit, smooth=False)
+
+
+def smoothed(planner: str, problem: Problem, seed: int, time_limit: float) -> list[list[Point]]:
+    """The shortened path after more and more steps of OMPL's B-spline smoothing."""
+    return _reports(planner, problem, seed, time_limit, smooth=True)
+
+
+def _reports(planner: str, problem: Problem, seed: int, time_limit: float, smooth: bool) -> list:
     """In a process of its own, since OMPL is seeded once per process and can hang."""
     context = multiprocessing.get_context("fork")
     ours, theirs = context.Pipe(duplex=False)
     _price(problem, [problem.request.start] * 2)  # compiled before the fork, so once for all runs
-    process = context.Process(target=_solve, args=(planner, problem, seed, time_limit, theirs))
+    process = context.Process(
+        target=_solve, args=(planner, problem, seed, time_limit, smooth, theirs)
+    )
     process.start()
     theirs.close()
-    trace = []
+    reports: list = []
     try:
-        while len(trace) < len(_SHARES) and ours.poll(time_limit + _PATIENCE):
-            trace.append(ours.recv())
+        while ours.poll(time_limit + _PATIENCE) and (report := ours.recv()):
+            reports.append(report)
     except EOFError:
         print(f"{planner} crashed on {problem.name}")
     process.kill()
     process.join()
-    return trace
+    return reports
 
 
-def _solve(name: str, problem: Problem, seed: int, time_limit: float, out: Connection) -> None:
+def _solve(
+    name: str, problem: Problem, seed: int, time_limit: float, smooth: bool, out: Connection
+) -> None:
     from ompl import base, geometric, util
 
     util.setLogLevel(util.LOG_NONE)
@@ -96,8 +110,16 @@ def _solve(name: str, problem: Problem, seed: int, time_limit: float, out: Conne
     planner.setProblemDefinition(definition)
     planner.setup()
 
+    if smooth:
+        planner.solve(time_limit)
+        if definition.hasExactSolution():
+            path, simplifier = definition.getSolutionPath(), geometric.PathSimplifier(information)
+            simplifier.simplify(path, _SHORTENING)
+            for _ in range(_SMOOTHINGS):
+                out.send([(state[0], state[1], state[2]) for state in path.getStates()])
+                simplifier.smoothBSpline(path, 1)
     spent, best = 0.0, math.inf
-    for share in _SHARES:
+    for share in () if smooth else _SHARES:
         began = time.perf_counter()
         planner.solve(max(share * time_limit - spent, 1e-3))
         spent += time.perf_counter() - began
@@ -110,6 +132,7 @@ def _solve(name: str, problem: Problem, seed: int, time_limit: float, out: Conne
                 if all(starmap(clear, pairwise(points))):
                     best = min(best, _price(problem, points))
         out.send((share * time_limit, best))
+    out.send(None)
 
 
 def _segment_test(problem: Problem) -> Callable[[Point, Point], bool]:

@@ -52,7 +52,7 @@ def draw_plan(
         )
         if settings and len(rows):
             cells = grid[2].subgridspec(1, panel_count(settings))
-            panels = [*map(figure.add_subplot, cells)]
+            panels = [figure.add_subplot(cells[n]) for n in range(cells.ncols)]
             legend += draw_motion(panels, rows, settings, airspace.terrain)
             summary += f", {rows[-1, 0]:,.1f} s"
         above.set_title(summary, loc="right", color=style.MUTED, fontsize=9.5)
