@@ -2,7 +2,8 @@
 
 import math
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from enum import Enum
 from functools import lru_cache
@@ -11,6 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import shapely
 
+from ...airspace.airspace import MAX_ZONES
 from ...arrays import Floats
 from ...errors import PlannerError, Status
 
@@ -64,7 +66,7 @@ class Feature:
     z_reference: Reference = Reference.MAP
     heights: Heights | None = None  # where the format fixes them
     radius: float | None = None  # metres, where the format fixes it
-    doubt: str = ""  # a warning, if the feature becomes a zone
+    doubt: str = ""  # a warning, if it becomes a zone; without geometry, why the map is refused
     slack: float = 0.0  # how far the true outline may lie from the geometry, in the file's units
 
 
@@ -145,6 +147,24 @@ def name_of(fields: Mapping[str, Any], otherwise: object) -> str:
     text = str(otherwise).removesuffix(".0") if isinstance(otherwise, float) else str(otherwise)
     # JSON can spell a NUL, and half a surrogate pair, which no file or message can carry.
     return text.replace("\0", "").encode("utf-8", "replace").decode()
+
+
+def check_count(features: int, source: str) -> None:
+    if features > MAX_ZONES:
+        raise invalid(f"{source} has more than the {MAX_ZONES:,} features allowed")
+
+
+@contextmanager
+def refusing(what: str) -> Iterator[None]:
+    """Whatever a library raises over a damaged file becomes a refusal that begins with `what`."""
+    try:
+        yield
+    except (PlannerError, ImportError, Warning):
+        raise
+    except MemoryError:
+        raise invalid(f"{what}: it is too large for this computer's memory") from None
+    except Exception as error:
+        raise invalid(f"{what}: {type(error).__name__}: {error!s:.200}") from error
 
 
 def invalid(message: str) -> PlannerError:

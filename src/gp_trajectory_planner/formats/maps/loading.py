@@ -12,12 +12,12 @@ import numpy as np
 import shapely
 from numpy.typing import ArrayLike
 
-from ...airspace.airspace import MAX_CORNERS, MAX_ZONES, Airspace
+from ...airspace.airspace import MAX_CORNERS, Airspace
 from ...airspace.zone import Zone
 from ...arrays import Floats
 from ...errors import MapWarning
 from .cells import placing
-from .features import Layer, Reference, Solids, invalid
+from .features import Layer, Reference, Solids, invalid, refusing
 from .frames.extent import Extent
 from .frames.frame import LOCAL, Frame, transform
 from .frames.systems import choose_frame, describe, place
@@ -109,7 +109,8 @@ def survey(files: File | Sequence[File], options: MapOptions, near: ArrayLike = 
     files = [files] if isinstance(files, str | os.PathLike) else files
     if not files:
         raise invalid("no map file was given")
-    layers = read_layers(files, options.layers, report, options=options)
+    with _collector_paused():
+        layers = read_layers(files, options.layers, report, options=options)
     return _survey_fenced(layers, options, report, near)
 
 
@@ -131,6 +132,7 @@ def _survey_fenced(
     return survey_layers(layers, fences, options, report, near)
 
 
+@refusing("cannot make zones of the map")
 def survey_layers(
     layers: list[Layer],
     fences: list[Layer],
@@ -163,6 +165,7 @@ def survey_layers(
     return Survey(frame, volumes, fence, report, solids, keep_in)
 
 
+@refusing("cannot make zones of the map")
 def settle(surveyed: Survey, options: MapOptions, near: ArrayLike = ()) -> LoadedMap:
     """Brings every height into one z, and builds the airspace."""
     frame, report = surveyed.frame, surveyed.report
@@ -174,7 +177,8 @@ def settle(surveyed: Survey, options: MapOptions, near: ArrayLike = ()) -> Loade
         from .readers.geotiff import read_terrain
 
         focus = _focus(frame, options, near, boxes)
-        ground = read_terrain(options.terrain, frame, focus, report, options.height_unit)
+        with refusing(f"cannot read the terrain {options.terrain}"):
+            ground = read_terrain(options.terrain, frame, focus, report, options.height_unit)
         frame = replace(frame, altitude_reference="sea")
     elif options.ground_elevation is not None:
         ground = Ground(report, elevation=options.ground_elevation)
@@ -215,8 +219,6 @@ def _collector_paused() -> Iterator[None]:
 
 def _check_limits(layers: Sequence[Layer]) -> None:
     geometries = [feature.geometry for layer in layers for feature in layer.features]
-    if len(geometries) > MAX_ZONES:
-        raise invalid(f"the map has {len(geometries):,} features; {MAX_ZONES:,} are allowed")
     corners = shapely.get_num_coordinates(np.array(geometries, dtype=object)).sum()
     if corners > MAX_CORNERS:
         raise invalid(f"the map has {corners:,} corners; {MAX_CORNERS:,} are allowed")

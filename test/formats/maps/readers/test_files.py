@@ -10,7 +10,7 @@ import shapely.affinity
 
 from gp_trajectory_planner.errors import PlannerError
 from gp_trajectory_planner.formats.maps import loading
-from gp_trajectory_planner.formats.maps.readers import files
+from gp_trajectory_planner.formats.maps.readers import archives
 from map_files import SQUARE, UTM, bands, load, write_table
 
 COURT = SQUARE.difference(shapely.box(40, 40, 60, 60))
@@ -137,13 +137,13 @@ def test_a_missing_file_or_a_folder_is_refused(tmp_path):
 
 def test_an_oversized_file_is_refused_unread(tmp_path):
     with (tmp_path / "m.geojson").open("wb") as sparse:
-        sparse.truncate(files.MAX_FILE_BYTES + 1)
+        sparse.truncate(archives.MAX_FILE_BYTES + 1)
     with pytest.raises(PlannerError, match="MB; 1,024 are allowed"):
         load(tmp_path / "m.geojson")
 
 
 def test_an_archive_counts_at_its_unpacked_size(tmp_path, monkeypatch):
-    monkeypatch.setattr(files, "MAX_FILE_BYTES", 10_000)
+    monkeypatch.setattr(archives, "MAX_FILE_BYTES", 10_000)
     with zipfile.ZipFile(tmp_path / "m.zip", "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("m.geojson", " " * 20_000)
     with pytest.raises(PlannerError, match="unpacked"):

@@ -127,3 +127,20 @@ def test_faulty_kml_is_refused(file, text, cause):
     file.write_text(text)
     with pytest.raises(PlannerError, match=cause):
         load(file)
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        ("<kml", '<kml xsi:schemaLocation="http://www.opengis.net/kml/2.2 kml22.xsd"'),
+        ("<Placemark>", "<Placemark><gx:balloonVisibility>1</gx:balloonVisibility><atom:link/>"),
+        ("Placemark>", "kml:Placemark>"),
+        ("<Placemark>", "<Placemark><description>R&D&nbsp;\x0b<![CDATA[a & b]]></description>"),
+    ],
+    ids=["xsi", "gx", "kml", "ampersand"],
+)
+def test_what_exporters_get_wrong_in_xml_loses_no_zone(file, change):
+    text = kml(placemark(polygon(), "yard"))
+    assert change[0] in text
+    file.write_text(text.replace(*change))
+    assert [zone.id for zone in load(file).airspace.zones] == ["yard"]

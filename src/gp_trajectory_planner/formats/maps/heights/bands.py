@@ -23,7 +23,7 @@ ROW_FIELDS = frozenset(("objectid", "objectid_1", "globalid", "fid", "last_edit"
 _FAA_CEILINGS = range(0, 401, 50)  # feet
 _FAA_DOUBT = "a CEILING may be that of an FAA facility map cell, which forbids what is above it"
 _FAA_HINT = "; keep the field MAP_EFF if so, and give a floor if not"
-_IN_FEET = re.compile(r"(?<![a-z])(ft|feet|f)(?![a-z])|'", re.I)
+_IN_FEET = re.compile(r"(?<![a-z])(ft|feet)(?![a-z])|'", re.I)
 
 
 class Band(NamedTuple):

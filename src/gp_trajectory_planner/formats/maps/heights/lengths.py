@@ -16,7 +16,7 @@ _UNIT_NAMES = {
     1.0: "m mtr meter metre metro",
     1e3: "km kilometer kilometre",
     0.0254: "inch inche",
-    FOOT: "f ft foot feet ' internationalfoot internationalfeet footinternational",
+    FOOT: "ft foot feet ' internationalfoot internationalfeet footinternational",
     1200
     / 3937: "ftus usft usfoot usfeet footus feetus ussurveyfoot ussurveyfeet surveyfoot surveyfeet",
     0.9144: "yd yard",
@@ -62,8 +62,8 @@ def parse_length(value: object, unit: float = 1.0) -> float:
     text = _tidied(value)
     if match := _FEET_AND_INCHES.fullmatch(text):
         return (float(match[1]) + float(match[2]) / 12) * FOOT
-    if (match := _WITH_UNIT.fullmatch(text)) and match[2] != "f" and (own := unit_of(match[2])):
-        return parse_number(match[1]) * own  # `12F` is as likely storeys as feet
+    if (match := _WITH_UNIT.fullmatch(text)) and (own := unit_of(match[2])):
+        return parse_number(match[1]) * own
     return parse_number(text) * unit
 
 

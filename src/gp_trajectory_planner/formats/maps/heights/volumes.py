@@ -74,6 +74,8 @@ class VolumeMaker:
             if drone_zones.is_unrestricted(feature.fields):
                 self.report.skip("zones marked as unrestricted", name)
                 continue
+            if is_blank and feature.doubt:
+                raise invalid(f"zone {name!r} cannot be placed: {feature.doubt}")
             if is_blank:
                 self.report.skip("features without geometry", name)
                 continue

@@ -5,33 +5,33 @@ other files or to the network.
 """
 
 import codecs
+import lzma
 import re
-import shutil
 import tempfile
 import zipfile
 import zlib
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from pathlib import Path, PurePosixPath
+from pathlib import Path
 
 from ....errors import PlannerError
 from ...text import decode, is_unicode
-from ..features import MAX_FILE_BYTES, Layer, invalid
+from ..features import Layer, check_count, invalid, refusing
 from ..heights.fields import is_known_field
 from ..options import File, MapOptions
 from ..report import Report
 from ..robots import kinds
 from ..robots.reading import Reading
-from .geojson import read_json
+from .archives import COMPRESSED, FORMATS, SHAPEFILE_PARTS, check_size, decompress, unzip
+from .geojson import json_documents, read_json
 from .kml import read_kml
 from .local_files import first_bytes
+from .osm.extract import Extract
+from .osm.outlines import layer_of
+from .osm.text import read_overpass_json, read_xml
+from .xml_text import root_of
 
-MAX_ARCHIVE_MEMBERS = 10_000
-
-_FORMATS = "GeoJSON, GeoPackage, Shapefile, KML, KMZ, OpenStreetMap, ED-269 or ED-318"
-_MAP_SUFFIXES = (".shp", ".gpkg", ".geojson", ".json", ".kml", ".pbf", ".osm")
-_OSM_XML = re.compile(r"\s*(<\?xml[^>]*>\s*)?<osm[\s>]")
-_SHAPEFILE_PARTS = (".shx", ".dbf", ".prj", ".cpg")
+_DAMAGED = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, RuntimeError, EOFError, OSError)
 
 
 def read_layers(
@@ -59,34 +59,43 @@ class _Reader:
     all_fields: bool
     options: MapOptions
     offered: list[str] = field(default_factory=list)
+    features: int = 0  # so far
 
     def read(self, file: Path, source: str, *, in_archive: bool = False) -> list[Layer]:
+        before = self.features
+        with refusing(f"cannot read {source}"):
+            layers = self._read(file, source, in_archive)
+        self.features = before + sum(len(layer.features) for layer in layers)
+        check_count(self.features, "the map")
+        return layers
+
+    def _read(self, file: Path, source: str, in_archive: bool) -> list[Layer]:
         head = first_bytes(file, source)
-        _check_size(file.stat().st_size, source)
+        check_size(file.stat().st_size, source)
         if head.startswith(b"SQLite format 3\0"):
             return self._geopackage(file, source)
         if head.startswith(b"PK") and not in_archive:
             return self._archive(file, source)
+        if head[:3] in COMPRESSED and not in_archive:
+            return self._compressed(file, head[:3], source)
         self.offered.append(file.stem)
         if head.startswith(b"\0\0\x27\x0a"):
             from .tables import read_shapefile
 
             return [read_shapefile(file, source, self.report, self._is_wanted)]
         if head[:2] == b"\0\0" and b"OSMHeader" in head[:32]:
-            return [self._openstreetmap(file, "pbf", source)]
+            return [self._pbf(file, source)]
         if layer := kinds.read_robot_map(Reading(file, source, self.options, self.report), head):
             return [layer]
         start = decode(head)
-        if _OSM_XML.match(start):
-            return [self._openstreetmap(file, "osm", source)]
         if not start.strip() or start.lstrip()[0] in "<{[":
             return [self._text(file, source, _declared_encoding(start))]
         hint = ""
         if head[:2] in (b"II", b"MM"):
             hint = "; give a GeoTIFF as --terrain"
-        elif file.suffix.lower() in _SHAPEFILE_PARTS:
+        elif file.suffix.lower() in SHAPEFILE_PARTS:
             hint = "; name the .shp file"
-        raise invalid(f"{source} is not {_FORMATS}, nor {kinds.FORMATS}{hint}")
+        raise invalid(f"{source} is not {FORMATS}, nor {kinds.FORMATS}{hint}")
 
     def _text(self, file: Path, source: str, encoding: str | None) -> Layer:
         content = file.read_bytes()
@@ -95,11 +104,11 @@ class _Reader:
         del content  # it may be a gigabyte
         if not text:
             raise invalid(f"{source} is empty")
-        read = read_kml if text[:1024].lstrip().startswith("<") else read_json
+        read = self._xml if text[:1024].lstrip().startswith("<") else self._json
         if guessed:
             self.report.warn(f"{source} is not Unicode, so its names may be garbled")
         try:
-            return read(text, source, self.report)
+            return read(text, source)
         except PlannerError as error:
             raise invalid(f"{error}{'; it is not Unicode: save it as UTF-8' * guessed}") from None
 
@@ -111,12 +120,35 @@ class _Reader:
             for name in self._pick(geopackage_layers(file, source), source)
         ]
 
-    def _openstreetmap(self, file: Path, kind: str, source: str) -> Layer:
+    def _pbf(self, file: Path, source: str) -> Layer:
         try:
-            from .osm import read_osm
+            from .osm.pbf import read_pbf
         except ImportError:
             raise invalid(f"reading {source} needs pyosmium: pip install 'osmium>=4'") from None
-        return read_osm(file, kind, source, self.report, everything=self.all_fields)
+        read_pbf(file, extract := Extract(source, self.all_fields))
+        return layer_of(extract, self.report)
+
+    def _xml(self, text: str, source: str) -> Layer:
+        if root_of(text) != "osm":
+            return read_kml(text, source, self.report)
+        read_xml(text, extract := Extract(source, self.all_fields), self.report)
+        return layer_of(extract, self.report)
+
+    def _json(self, text: str, source: str) -> Layer:
+        documents = json_documents(text, source)
+        first = documents[0] if len(documents) == 1 else None
+        if not (isinstance(first, dict) and isinstance(first.get("elements"), list)):
+            return read_json(documents, source, self.report)
+        read_overpass_json(first, extract := Extract(source, self.all_fields), self.report)
+        return layer_of(extract, self.report)
+
+    def _compressed(self, file: Path, mark: bytes, source: str) -> list[Layer]:
+        with tempfile.TemporaryDirectory() as folder:
+            try:
+                plain = decompress(file, mark, Path(folder), source)
+            except _DAMAGED as error:
+                raise invalid(f"cannot unpack {source}: {error}") from None
+            return self.read(plain, source, in_archive=True)
 
     def _is_wanted(self, key: str) -> bool:
         return self.all_fields or is_known_field(key)
@@ -124,8 +156,8 @@ class _Reader:
     def _archive(self, file: Path, source: str) -> list[Layer]:
         with tempfile.TemporaryDirectory() as folder:
             try:
-                maps = _unpack(file, Path(folder), source)
-            except (zipfile.BadZipFile, zlib.error, RuntimeError, EOFError, OSError) as error:
+                maps = unzip(file, Path(folder), source)
+            except _DAMAGED as error:
                 raise invalid(f"cannot unpack {source}: {error}") from None
             # The documents of a KMZ are one drawing, like the folders of a KML.
             if len(maps) > 1 and not all(path.suffix == ".kml" for path in maps.values()):
@@ -151,44 +183,6 @@ class _Reader:
                 + ", ".join(names)
             )
         return picked
-
-
-def _unpack(file: Path, folder: Path, source: str) -> dict[str, Path]:
-    """Unpacks the maps and their companions into `folder`, and returns the maps by name."""
-    maps: dict[str, Path] = {}
-    groups: dict[str, Path] = {}
-    with zipfile.ZipFile(file) as archive:
-        if len(archive.infolist()) > MAX_ARCHIVE_MEMBERS:
-            raise invalid(f"{source} holds more than {MAX_ARCHIVE_MEMBERS:,} files")
-        members = [
-            (member, name)
-            for member in archive.infolist()
-            if (name := PurePosixPath(member.filename.replace("\\", "/"))).suffix.lower()
-            in (*_MAP_SUFFIXES, *_SHAPEFILE_PARTS, ".zip", ".kmz")
-            and not name.name.startswith("._")  # macOS adds these
-            and not member.is_dir()
-        ]
-        _check_size(sum(member.file_size for member, _ in members), f"{source}, unpacked,")
-        for member, name in members:
-            suffix = name.suffix.lower()
-            if suffix in (".zip", ".kmz"):
-                raise invalid(f"{source} holds another archive, {name}; unpack it first")
-            # Only the last part of a member's name is used, so nothing lands outside the folder.
-            key = str(name.with_suffix("")).lower()
-            stem = groups.setdefault(key, folder / str(len(groups)) / f"{name.stem}.x")
-            stem.parent.mkdir(exist_ok=True)
-            with archive.open(member) as packed, stem.with_suffix(suffix).open("xb") as unpacked:
-                shutil.copyfileobj(packed, unpacked)
-            if suffix in _MAP_SUFFIXES:
-                maps[str(name)] = stem.with_suffix(suffix)
-    if not maps:
-        raise invalid(f"{source} holds no {_FORMATS} file")
-    return maps
-
-
-def _check_size(size: int, source: str) -> None:
-    if size > MAX_FILE_BYTES:
-        raise invalid(f"{source} is {size // 2**20:,} MB; {MAX_FILE_BYTES // 2**20:,} are allowed")
 
 
 def _declared_encoding(start: str) -> str | None:

@@ -11,8 +11,17 @@ from typing import Any
 
 import shapely
 
-from ....airspace.airspace import MAX_ZONES
-from ..features import LONLAT, Feature, Layer, invalid, name_of, tidy_fields
+from ....errors import PlannerError
+from ..features import (
+    LONLAT,
+    MAX_NESTING,
+    Feature,
+    Layer,
+    check_count,
+    invalid,
+    name_of,
+    tidy_fields,
+)
 from ..report import Report
 from . import drone_zones
 from .json_shapes import Shape, members, shapes
@@ -23,12 +32,15 @@ VERSION_MEMBER, VERSION = "gp_trajectory_planner", 1
 _BETWEEN_TEXTS = re.compile(r"[\s\x1e]*")
 
 
-def read_json(text: str, source: str, report: Report) -> Layer:
+def read_json(documents: list[Any], source: str, report: Report) -> Layer:
     layer = Layer(source, "GeoJSON", [], usual_crs=LONLAT)
-    documents = _documents(text, source)
     if not any(documents):
         raise invalid(f"{source} holds no features, nor an empty FeatureCollection")
-    for number, entry in enumerate(_entries(documents, layer, report), 1):
+    entries = []
+    for entry in _entries(documents, layer, report):
+        entries.append(entry)
+        check_count(len(entries), source)
+    for number, entry in enumerate(entries, 1):
         fields = tidy_fields(_properties(entry).items())
         name = name_of(fields, entry.get("id", f"feature {number}"))
         try:
@@ -55,15 +67,21 @@ def read_json(text: str, source: str, report: Report) -> Layer:
     return layer
 
 
-def _documents(text: str, source: str) -> list[Any]:
+def json_documents(text: str, source: str) -> list[Any]:
     """Every JSON text in the file: one, or one a line as in RFC 8142."""
     decoder, documents, position = json.JSONDecoder(strict=False), [], 0
     try:
         while (gap := _BETWEEN_TEXTS.match(text, position)) and gap.end() < len(text):
             document, position = decoder.raw_decode(text, gap.end())
             documents.append(document)
+            if len(documents) == 2 and "\n" not in text[gap.end() : position]:
+                lines = text.count("\n{") + text.count("\n\x1e{") + 1  # far quicker than parsing
+                check_count(lines, source)
+            check_count(len(documents), source)
     except RecursionError:
-        raise invalid(f"{source} is nested too deeply to be a map") from None
+        raise invalid(f"{source} is nested too deeply: {MAX_NESTING} levels are allowed") from None
+    except PlannerError:
+        raise
     except ValueError as error:
         raise invalid(f"{source} is not valid JSON: {error}") from None
     return documents
@@ -87,8 +105,7 @@ def _entries(documents: list[Any], layer: Layer, report: Report) -> Iterator[dic
             _state_crs(layer, entry["crs"])
         inner = entry.get("features", entry.get("uaszonelist"))
         if isinstance(inner, list):
-            if len(inner) > MAX_ZONES:
-                raise invalid(f"{layer.source} has more than the {MAX_ZONES:,} features allowed")
+            check_count(len(inner), layer.source)
             waiting += inner[::-1]
             _check_collection(entry, layer.source, report)
         elif entry.keys() & {"geometry", "properties", "coordinates", "geometries"}:

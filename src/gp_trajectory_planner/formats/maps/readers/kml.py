@@ -7,16 +7,26 @@ links and models that it leaves out.
 import re
 from collections import defaultdict
 from collections.abc import Iterator
-from xml.etree import ElementTree
-from xml.etree.ElementTree import Element
+from xml.etree.ElementTree import Element, TreeBuilder
 
 import shapely
 from shapely.affinity import translate
 
-from ..features import LONLAT, MAX_NESTING, Feature, Layer, Reference, invalid, name_of, tidy_fields
+from ..features import (
+    LONLAT,
+    MAX_NESTING,
+    Feature,
+    Layer,
+    Reference,
+    check_count,
+    invalid,
+    name_of,
+    tidy_fields,
+)
 from ..heights.lengths import parse_number
 from ..report import Report
 from .json_shapes import line, polygon
+from .xml_text import local_name, parse
 
 # Any other mode, and the default, clamps the shape to the ground: its z is then no height.
 _MODES = {
@@ -30,17 +40,19 @@ _LEFT_OUT = {
     "model": "KML 3D models, which have no outline",
     "track": "KML tracks",
 }
+_PLACEMARK = re.compile(
+    r"<(?:!--.*?(?:-->|\Z)|!\[CDATA\[.*?(?:\]\]>|\Z)|(?:\w+:)?placemar(k)\b)", re.I | re.S
+)
 
 
 def read_kml(text: str, source: str, report: Report) -> Layer:
-    if "<!ENTITY" in text:
-        raise invalid(f"{source} declares XML entities, which KML does not use")
-    try:
-        root = ElementTree.fromstring(text.lstrip())
-    except ElementTree.ParseError as error:
-        raise invalid(f"{source} is not valid XML: {error}") from None
+    # Counting in the text takes a small part of the time that a tree of it would.
+    check_count(sum(map(bool, _PLACEMARK.findall(text))), source)
+    builder = TreeBuilder()
+    parse(text, source, report, builder.start, builder.end, builder.data)
+    root = builder.close()
     for element in root.iter():
-        element.tag = element.tag.rpartition("}")[2].lower()
+        element.tag = local_name(element.tag)
     if root.tag not in ("kml", "document", "folder", "placemark"):
         raise invalid(f"{source} is XML but not KML: it begins with <{root.tag}>")
     _check_nesting(root, source)
