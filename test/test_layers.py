@@ -1,4 +1,5 @@
 import ast
+from graphlib import TopologicalSorter
 from pathlib import Path
 
 import pytest
@@ -20,6 +21,29 @@ LAYERS = [
     {"cli", "ros"},
 ]
 RANK = {name: rank for rank, names in enumerate(LAYERS) for name in names}
+# Within a part: which of the folders beside it each folder may import.
+NEIGHBOURS = {
+    "cli/commands": "",
+    "evolution/detours": "",
+    "evolution/paper": "",
+    "flight/splines": "",
+    "formats/maps": "",
+    "formats/maps/cells": "frames heights",
+    "formats/maps/frames": "",
+    "formats/maps/heights": "frames readers",
+    "formats/maps/readers": "frames heights robots",
+    "formats/maps/readers/osm": "",
+    "formats/maps/robots": "cells frames heights readers",
+    "ros/clients": "common",
+    "ros/common": "",
+    "ros/display": "common maps planning workers",
+    "ros/following": "common",
+    "ros/maps": "common",
+    "ros/planning": "common display maps workers",
+    "ros/simulation": "clients common following maps",
+    "ros/workers": "common display maps",
+    "routes/tiles": "",
+}
 MODULES = [file.relative_to(ROOT) for file in ROOT.rglob("*.py") if file != ROOT / "__init__.py"]
 
 
@@ -40,6 +64,33 @@ def test_imports_run_one_way():
         if RANK.get(name, 0) > RANK[module.with_suffix("").parts[0]]
     ]
     assert not upward
+
+
+def own_imports(module, nodes):
+    """The modules of this package that those of a module's statements import."""
+    for node in nodes(ast.parse((ROOT / module).read_text())):
+        if isinstance(node, ast.ImportFrom) and node.level:
+            home = module.parents[node.level - 1].joinpath(*(node.module or "").split("."))
+            for name in node.names:
+                places = [home / name.name, home]
+                files = [file for p in places for file in (Path(f"{p}.py"), p / "__init__.py")]
+                yield next(file for file in files if (ROOT / file).is_file())
+
+
+def test_a_folder_imports_only_the_neighbours_that_it_is_meant_to():
+    strays = set()
+    for module in MODULES:
+        for folder in list(module.parents)[:-2]:
+            allowed = {folder.name, *NEIGHBOURS[folder.as_posix()].split()}
+            for target in own_imports(module, ast.walk):
+                beside = {place.name for place in target.parents if place.parent == folder.parent}
+                strays |= {(str(module), name) for name in beside - allowed}
+    assert not strays
+
+
+def test_no_modules_import_each_other_in_a_ring():
+    graph = {module: set(own_imports(module, lambda tree: tree.body)) for module in MODULES}
+    assert len([*TopologicalSorter(graph).static_order()]) >= len(MODULES)
 
 
 def test_only_the_ros_folder_imports_ros():
