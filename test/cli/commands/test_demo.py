@@ -58,6 +58,7 @@ def test_the_demo_plans_through_the_action_saves_a_picture_and_leaves_nothing(st
     assert demo.returncode == 0, err
     length = float(out.partition("OK: ")[2].split()[0])
     assert 530 < length < 600  # the straight line, 519 m, is blocked
+    assert length / 5 < float(out.partition("takes ")[2].split()[0]) < 150  # at 5 m/s
     assert "OpenStreetMap" in out
     assert [file.name for file in tmp_path.iterdir()] == ["demo.png"]
     with Image.open(tmp_path / "demo.png") as picture:

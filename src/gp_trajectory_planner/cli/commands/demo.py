@@ -41,7 +41,7 @@ def demo(
     if checked_outputs([out], [])[out] is not Kind.PLAN_VIEW:
         raise PlannerError(Status.INVALID_REQUEST, f"--out is a .png, .svg or .pdf, not {out}")
     ensure_interfaces()
-    from ...ros.common.conversions import path_points
+    from ...ros.common.conversions import path_points, trajectory_rows
 
     airspace = load_map(DEMO_MAP).airspace
     say(f"{_ROUTE}, among {len(airspace.zones)} buildings ({_CREDIT})")
@@ -52,9 +52,11 @@ def demo(
     say(
         f"OK: {answer.length:.1f} m in {len(path)} poses, {settings.clearance:g} m clear of every "
         f"building (the straight line is {math.dist(DEMO_START, DEMO_GOAL):.1f} m)\n"
+        f"The flight takes {answer.duration:.1f} s and {answer.energy / 1000:.1f} kJ\n"
         f"Planned in {answer.planning_time:.2f} s and {answer.generations} generations"
     )
-    draw_plan(airspace, path, out, settings=settings, title=f"Helsinki ({_CREDIT})")
+    rows, title = trajectory_rows(answer.trajectory), f"Helsinki ({_CREDIT})"
+    draw_plan(airspace, path, out, settings=settings, title=title, trajectory=rows)
     say(f"Saved {out}")
 
 

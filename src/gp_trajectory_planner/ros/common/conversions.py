@@ -10,7 +10,7 @@ from rclpy.node import Node
 from std_msgs.msg import Header
 from trajectory_msgs.msg import MultiDOFJointTrajectory, MultiDOFJointTrajectoryPoint
 
-from ...arrays import Floats
+from ...arrays import TRAJECTORY_COLUMNS, Floats
 from ...flight.headings import headings_along
 from ...flight.trajectory import Trajectory
 
@@ -80,6 +80,26 @@ def timed_message(
     for point, elapsed in zip(points, nanoseconds, strict=True):
         point.time_from_start.sec, point.time_from_start.nanosec = divmod(elapsed, 10**9)
     return MultiDOFJointTrajectory(header=header, joint_names=[VEHICLE_JOINT], points=points)
+
+
+def trajectory_rows(message: MultiDOFJointTrajectory) -> Floats:
+    """The first joint, in the rows of a result's trajectory."""
+    rows = [
+        (
+            point.time_from_start.sec + point.time_from_start.nanosec / 1e9,
+            *xyz(point.transforms[0].translation),
+            *xyz(point.velocities[0].linear),
+            *xyz(point.accelerations[0].linear),
+            yaw_of(point.transforms[0].rotation),
+        )
+        for point in message.points
+    ]
+    return np.array(rows, float).reshape(-1, len(TRAJECTORY_COLUMNS))
+
+
+def yaw_of(rotation: Quaternion) -> float:
+    w, x, y, z = wxyz(rotation)
+    return math.atan2(2 * (w * z + x * y), w * w + x * x - y * y - z * z)
 
 
 def xyz(vector: Point | Vector3) -> tuple[float, float, float]:

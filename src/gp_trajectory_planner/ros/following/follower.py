@@ -1,6 +1,5 @@
 """The follower on ROS: `trajectory` in, and one setpoint out whenever its owner asks."""
 
-import math
 import time
 from collections.abc import Callable
 
@@ -12,7 +11,7 @@ from std_msgs.msg import Header, String
 from trajectory_msgs.msg import MultiDOFJointTrajectory
 from transforms3d.quaternions import quat2mat
 
-from ..common.conversions import frame_of, wxyz, xyz
+from ..common.conversions import frame_of, trajectory_rows, wxyz, xyz, yaw_of
 from ..common.qos import LATCHED
 from .pilot import Limits, Pilot
 from .setpoints import Flight, Setpoint
@@ -40,7 +39,7 @@ class Follower:
         position, twist = np.array(xyz(pose.position)), np.array(xyz(odometry.twist.twist.linear))
         if not np.isfinite([*position, *twist, *wxyz(pose.orientation)]).all():
             return
-        velocity, yaw = quat2mat(wxyz(pose.orientation)) @ twist, _yaw(*wxyz(pose.orientation))
+        velocity, yaw = quat2mat(wxyz(pose.orientation)) @ twist, yaw_of(pose.orientation)
         self._frame = frame_of(odometry.header)
         seen = _seconds(odometry.header) or self._clock()
         self.pilot.locate(seen, Setpoint(position, velocity, np.zeros(3), yaw))
@@ -101,18 +100,8 @@ def flight_of(
         )
     if not all(p.transforms and p.velocities and p.accelerations for p in points):
         raise ValueError("lacks positions, velocities or accelerations")
-    times = np.array([p.time_from_start.sec + p.time_from_start.nanosec / 1e9 for p in points])
-    rows = np.array(
-        [
-            (
-                *xyz(p.transforms[0].translation),
-                *xyz(p.velocities[0].linear),
-                *xyz(p.accelerations[0].linear),
-                _yaw(*wxyz(p.transforms[0].rotation)),
-            )
-            for p in points
-        ]
-    )
+    table = trajectory_rows(message)
+    times, rows = table[:, 0], table[:, 1:]
     if not np.isfinite(rows).all() or (np.diff(times) < 0).any():
         raise ValueError("has a number that is not finite, or goes back in time")
     rows[:, 2] -= limits.altitude_offset or 0.0
@@ -122,7 +111,3 @@ def flight_of(
 
 def _seconds(header: Header) -> float:
     return header.stamp.sec + header.stamp.nanosec / 1e9
-
-
-def _yaw(w: float, x: float, y: float, z: float) -> float:
-    return math.atan2(2 * (w * z + x * y), w * w + x * x - y * y - z * z)
