@@ -67,7 +67,7 @@ def draw_evolution(
             for artist in (title, rivals, best, *marks, cursor):
                 figure.draw_artist(artist)
             frames.append(Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB"))
-    _save(frames, file)
+    save_frames(frames, file)
 
 
 def _draw_costs(axes: Axes, result: Result) -> None:
@@ -81,7 +81,7 @@ def _draw_costs(axes: Axes, result: Result) -> None:
     axes.locator_params(axis="y", nbins=3)
 
 
-def _save(frames: list[Image.Image], file: str | os.PathLike[str]) -> None:
+def save_frames(frames: list[Image.Image], file: str | os.PathLike[str]) -> None:
     # With one palette for all frames, the map does not flicker and is stored only once.
     palette = frames[-1].quantize(255, method=Image.Quantize.MAXCOVERAGE)
     first, *rest = (frame.quantize(palette=palette, dither=Image.Dither.NONE) for frame in frames)

@@ -36,7 +36,7 @@ def fly(
         bool, typer.Option(help="Put a new zone on the path in mid-flight, to force a replan.")
     ] = False,
     out: Annotated[
-        Path, typer.Option(metavar="FILE", help="Where to save the plot: .png, .svg or .pdf.")
+        Path, typer.Option(metavar="FILE", help="Where to save the plot: .png, .svg, .pdf or .gif.")
     ] = Path("flight.png"),
     as_json: Annotated[
         bool, typer.Option("--json", help="Print the report as one JSON object.")
@@ -54,8 +54,8 @@ def fly(
 
     if source.files != (DEMO_MAP,) and None in (start, goal):
         raise _refusal("a map of your own needs --start and --goal")
-    if out.suffix.lower() not in (".png", ".svg", ".pdf"):
-        raise _refusal(f"--out must end in .png, .svg or .pdf, not {out}")
+    if out.suffix.lower() not in (".png", ".svg", ".pdf", ".gif"):
+        raise _refusal(f"--out must end in .png, .svg, .pdf or .gif, not {out}")
     check_writable(out)
     typed = Request(
         DEMO_START if start is None else parse_point("--start", start),
@@ -69,13 +69,14 @@ def fly(
     installation = prepare(console.note)
 
     from ...ros.simulation import flight
+    from ...ros.simulation.film import film_flight
     from ...ros.simulation.picture import draw_flight
 
     console.note("Starting gp_planner and Gazebo. The first start compiles the planner.")
     with progress_bar("Flying", 1) as update:
-        report = flight.fly(
+        (report,) = flight.fly(
             loaded.airspace,
-            request,
+            [request],
             settings,
             installation,
             straight=straight,
@@ -84,7 +85,8 @@ def fly(
         )
     if drop_zone and not (straight or report.dropped):
         console.note("The flight was too short to drop a zone on.")
-    draw_flight(loaded.airspace, report, out)
+    draw = film_flight if out.suffix.lower() == ".gif" else draw_flight
+    draw(loaded.airspace, report, out)
     figures = report.figures()
     console.say(json.dumps(figures) if as_json else _summary(figures) + f"\nSaved {out}")
     if not report.ok:

@@ -27,6 +27,7 @@ from .client import PlanClient
 _START_TIMEOUT = 600.0  # s; the first start compiles the planner, perhaps on a busy machine
 _STOP_TIMEOUT = 10.0  # s
 _POLL = 0.5  # s between looks at whether a node has died
+_COMMON_TOPICS = ("/clock", "/traffic")
 _PR_SET_PDEATHSIG = 1  # from linux/prctl.h
 
 
@@ -51,23 +52,38 @@ def running_nodes(
     Yields a node in their namespace once the planner is warm and holds that map. `parameters`
     are the planner's own, beyond the settings.
     """
-    _keep_dds_private()
-    namespace = f"/demo_{os.getpid()}"
-    with ExitStack() as stack:
-        wanted = {"planner_node": {**asdict(settings), **(parameters or {})}}
-        if map_file is not None:
-            wanted["map_node"] = {"map": str(map_file)}
-        # The children come first: a process that holds DDS threads must not fork.
-        children = [stack.enter_context(_child(name, namespace, wanted[name])) for name in wanted]
-        rclpy.init(args=[], signal_handler_options=SignalHandlerOptions.NO)
-        stack.callback(rclpy.try_shutdown)
-        node = Node("client", namespace=namespace)
-        stack.callback(node.destroy_node)
-        client = PlanClient(node)
-        _wait(client.wait_until_ready, children)
-        if map_file is not None:
-            _wait(client.wait_for_map, children)
+    wanted = {"planner_node": {**asdict(settings), **(parameters or {})}}
+    if map_file is not None:
+        wanted["map_node"] = {"map": str(map_file)}
+    with running_stacks([wanted]) as (node,):
         yield node
+
+
+@contextmanager
+def running_stacks(stacks: Sequence[Mapping[str, Mapping[str, Any]]]) -> Iterator[list[Node]]:
+    """The same for several vehicles. A stack gives the parameters of each of its executables."""
+    _keep_dds_private()
+    root = f"/demo_{os.getpid()}"
+    namespaces = [f"{root}/uav{number}" for number in range(1, len(stacks) + 1)]
+    # Two runs may draw the same domain.
+    remaps = [word for topic in _COMMON_TOPICS for word in ("-r", f"{topic}:={root}{topic}")]
+    with ExitStack() as exits:
+        # The children come first: a process that holds DDS threads must not fork.
+        children = [
+            exits.enter_context(_child(name, [*remaps, "-r", f"__ns:={namespace}"], parameters))
+            for namespace, stack in zip(namespaces, stacks, strict=True)
+            for name, parameters in stack.items()
+        ]
+        rclpy.init(args=["--ros-args", *remaps], signal_handler_options=SignalHandlerOptions.NO)
+        exits.callback(rclpy.try_shutdown)
+        nodes = [Node("client", namespace=namespace) for namespace in namespaces]
+        for node, stack in zip(nodes, stacks, strict=True):
+            exits.callback(node.destroy_node)
+            client = PlanClient(node)
+            _wait(client.wait_until_ready, children)
+            if "map" in stack.get("map_node", ()):
+                _wait(client.wait_for_map, children)
+        yield nodes
 
 
 def _keep_dds_private() -> None:
@@ -80,9 +96,8 @@ def _keep_dds_private() -> None:
 
 
 @contextmanager
-def _child(name: str, namespace: str, parameters: Mapping[str, Any]) -> Iterator[_Child]:
-    command = [sys.executable, "-m", f"{PACKAGE}.ros.{name}", "--ros-args"]
-    command += ["-r", f"__ns:={namespace}"]
+def _child(name: str, remaps: list[str], parameters: Mapping[str, Any]) -> Iterator[_Child]:
+    command = [sys.executable, "-m", f"{PACKAGE}.ros.{name}", "--ros-args", *remaps]
     for key, value in parameters.items():
         command += ["-p", f"{key}:={json.dumps(value, ensure_ascii=False)}"]
     with tempfile.TemporaryFile("a+b") as log:

@@ -1,12 +1,13 @@
 """Whole flights: a map and a goal go to the real planner, and Gazebo flies what it publishes."""
 
 from collections.abc import Callable, Mapping, Sequence
-from contextlib import closing
+from contextlib import ExitStack
+from dataclasses import asdict
 from typing import Any
 
 import numpy as np
-import rclpy
 import shapely
+from rclpy.executors import SingleThreadedExecutor
 from rclpy.logging import LoggingSeverity
 from rclpy.node import Node
 from std_msgs.msg import Header
@@ -18,7 +19,7 @@ from ...flight.trajectory import Trajectory
 from ...planner import plan
 from ...request import Request
 from ...settings import Settings
-from ..clients.demo_nodes import running_nodes
+from ..clients.demo_nodes import running_stacks
 from ..common.conversions import trajectory_message
 from ..common.qos import LATCHED
 from ..maps.map_conversions import DEFAULT_FRAME
@@ -38,59 +39,82 @@ _DROP_AHEAD = 80.0  # metres, or more for a vehicle that needs them to stop
 
 def fly(
     airspace: Airspace,
-    request: Request,
+    requests: Sequence[Request],
     settings: Settings,
     installation: Installation,
     *,
     straight: bool = False,
-    unmapped: Sequence[Zone] = (),
-    parameters: Mapping[str, Any] | None = None,
+    sensing: Mapping[str, Any] | None = None,
     script: Script | None = None,
     on_progress: Progress = lambda share, detail: None,
-) -> Report:
-    """Fly until arrival or the first contact.
+) -> list[Report]:
+    """Fly a vehicle for each request, with a planner each, until all have arrived or one hits.
 
-    With `straight` the planner is not asked, and the trajectory is the straight line. `unmapped`
-    zones are solid, but left off the planner's map. `parameters` are the planner node's own.
+    With `straight` the planners are not asked, and each trajectory is the straight line. With
+    `sensing`, a planner's map comes only from a map node that has those parameters.
     """
     on_progress(0, "starting the planner")
     script = script or (lambda trip: None)
-    parameters = {"use_sim_time": True, "auto_replan": True, **(parameters or {})}
-    with running_nodes(None, settings, parameters=parameters) as node:
-        node.get_logger().set_level(LoggingSeverity.FATAL)  # the report has the faults
+    stacks = [
+        _stack(settings, n if len(requests) > 1 else None, sensing) for n in range(len(requests))
+    ]
+    with running_stacks(stacks) as nodes, ExitStack() as exits:
         on_progress(0, "starting Gazebo")
-        zones = (*airspace.zones, *unmapped)
-        altitudes = request.start[2], request.goal[2], settings.min_altitude, settings.max_altitude
+        for node in nodes:
+            node.get_logger().set_level(LoggingSeverity.FATAL)  # the report has the faults
+        executor = SingleThreadedExecutor()
+        exits.callback(executor.shutdown)
+        altitudes = [z for request in requests for z in (request.start[2], request.goal[2])]
+        altitudes += settings.min_altitude, settings.max_altitude
         simulation = Simulation(
             installation,
-            scenery_for(zones, altitudes, settings.wind),
-            {node: request.start},
-            lambda seconds: rclpy.spin_once(node, timeout_sec=seconds),
+            scenery_for(airspace.zones, altitudes, settings.wind),
+            {node: request.start for node, request in zip(nodes, requests, strict=True)},
+            lambda seconds: executor.spin_once(timeout_sec=seconds),
             frame=DEFAULT_FRAME,
         )
-        with closing(simulation):
-            trip = Trip(node, simulation, simulation.vehicles[0], request.goal)
-            trip.give_map(airspace)
-            while simulation.time < _SETTLING:
-                script(trip)
-                simulation.tick(fair_pace())
+        exits.callback(simulation.close)
+        trips = [
+            Trip(node, simulation, vehicle, request.goal)
+            for node, vehicle, request in zip(nodes, simulation.vehicles, requests, strict=True)
+        ]
+        for trip in trips:
+            script(trip)
+            trip.await_map(None if sensing else airspace)
+            executor.add_node(trip.node)
+        while simulation.time < _SETTLING:
+            _advance(simulation, trips, script)
+        for trip, request in zip(trips, requests, strict=True):
             if straight:
-                _publish_straight_line(node, request, settings)
+                _publish_straight_line(trip.node, request, settings)
             else:
                 trip.send_goal(request.goal, request.start)
-            while not trip.is_over:
-                advance(simulation, [trip])
-                script(trip)
-                doing = "planning" if trip.is_planning else f"{trip.distance_left():.0f} m to go"
-                on_progress(trip.share_flown(), doing)
-    return trip.report(zones)
+        while not all(trip.is_over for trip in trips):
+            _advance(simulation, trips, script)
+            last = min(trips, key=Trip.share_flown)
+            doing = "planning" if last.is_planning else f"{last.distance_left():.0f} m to go"
+            on_progress(last.share_flown(), doing)
+            if any(trip.vehicle.touching for trip in trips):
+                break
+    return [trip.report(airspace.zones) for trip in trips]
 
 
-def advance(simulation: Simulation, trips: Sequence[Trip]) -> None:
+def _stack(
+    settings: Settings, number: int | None, sensing: Mapping[str, Any] | None
+) -> dict[str, dict[str, Any]]:
+    planner = asdict(settings) | {"use_sim_time": True, "auto_replan": True}
+    if number is not None:
+        planner["vehicle_name"] = f"uav{number + 1}"
+    mapping = {"map_node": {"use_sim_time": True, **sensing}} if sensing else {}
+    return {"planner_node": planner, **mapping}
+
+
+def _advance(simulation: Simulation, trips: Sequence[Trip], script: Script) -> None:
     """One tick. A planner works by the wall's clock, so time runs fast only while none works."""
     simulation.tick(fair_pace() * (_HURRY if all(trip.is_calm for trip in trips) else 1))
     for trip in trips:
         trip.note()
+        script(trip)
 
 
 def zone_dropper(settings: Settings, share: float = 0.3) -> Script:

@@ -40,7 +40,7 @@ def draw_flight(airspace: Airspace, report: Report, file: str | os.PathLike[str]
                 *flown[-1], "X", color=style.BANNED, label="contact", ms=11, mec="w", zorder=8
             )
         above.set_title(_outcome(report), fontweight="bold")
-        style.legend_below(figure, legend, columns=min(len(legend), 7))
+        style.legend_below(figure, legend, columns=len(legend) if len(legend) < 7 else 4)
 
         altitude, speed, clearance, error = (figure.add_subplot(grid[1, n]) for n in range(4))
         _draw_series(altitude, times, report.positions[:, 2], "altitude (m)")

@@ -66,10 +66,11 @@ class Trip:
             return True
         return bool(self.flights and not self.flight and has_arrived(self.vehicle.state, self.goal))
 
-    def give_map(self, airspace: Airspace) -> None:
-        """Returns once the planner has read it."""
-        self._airspace = airspace
-        self._publish_map()
+    def await_map(self, airspace: Airspace | None) -> None:
+        """Give the planner this map, if any, and return once it has read one."""
+        if airspace is not None:
+            self._airspace = airspace
+            self._publish_map()
         if not (self._client.wait_until_ready(_PATIENCE) and self._client.wait_for_map(_PATIENCE)):
             raise PlannerError(Status.NO_MAP, f"the planner had read no map after {_PATIENCE:g} s")
 
