@@ -17,7 +17,7 @@
     max_agl: 100000.0
     # Join a start or goal below min_altitude or min_agl by a vertical take-off or landing.
     vertical_legs: true
-    # From a start inside a zone's clearance, leave by a leg that never gets nearer.
+    # From a start in a zone's clearance, or outside the band or the fence, first get clear.
     escape_clearance: false
     # Distance to keep from every other vehicle, at every moment. [0 to 10000 m]
     separation: 10.0

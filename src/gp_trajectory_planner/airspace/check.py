@@ -17,6 +17,7 @@ from .collision import CLEAR, blocker, next_zone, zone_blocker
 from .ground import ground_excess
 from .index import CEILING, COST, FLOOR, NUMBER
 from .limits import limit_faults
+from .reentry import WayBack, way_back
 from .space import HAIR, Space
 from .vectors import row
 
@@ -40,7 +41,7 @@ def check_path(
 
     Whole segments are tested, so an empty list proves the polyline safe. As the settings allow,
     the path may begin and end with a vertical take-off and landing, and begin with a way out of
-    a clearance. The vehicle's limits do not apply to those.
+    a clearance, or back into the band or the fence. The vehicle's limits do not apply to those.
     """
     settings = settings or CheckSettings()
     points = np.array(path, dtype=float, order="C")
@@ -58,7 +59,9 @@ def check_path(
     breaches, cruise = [], np.ones(last + 1, np.bool_)
     vertical = _vertical_legs(points) if settings.vertical_legs and blocked.any() else ~cruise
     escapes: dict[int, int] = {}
+    back = None
     if settings.escape_clearance and blocked[0]:
+        back = way_back(airspace, space, points, settings.vertical_legs)
         start = as_point(points[0])
         escapes = {z: _way_out(airspace, space, z, points) for z in zones_hit(space, start, start)}
     for segment in np.flatnonzero(blocked).tolist():
@@ -66,6 +69,8 @@ def check_path(
         rules = down_to_the_ground(airspace, space) if vertical[segment] else space
         zones = [zone for zone in zones_hit(space, a, b) if segment >= escapes.get(zone, 0)]
         faults = [("", fault) for fault in bounds_faults(rules, a, b)]
+        if back and segment <= back.segment and (faults or zones):
+            faults, zones = _coming_back(airspace, space, back, segment, (a, b), zones)
         faults += [zone_fault(airspace, zone) for zone in zones]
         breaches += [Breach(segment, zone, reason) for zone, reason in faults]
         cruise[segment] = bool(faults)
@@ -156,6 +161,26 @@ def _vertical_legs(points: Floats) -> np.ndarray:
     upright = ~steps[:, :2].any(axis=1)
     take_off = np.logical_and.accumulate(upright & (steps[:, 2] >= 0))
     return take_off | np.logical_and.accumulate((upright & (steps[:, 2] <= 0))[::-1])[::-1]
+
+
+def _coming_back(
+    airspace: Airspace,
+    space: Space,
+    back: WayBack,
+    segment: int,
+    ends: tuple[Point, Point],
+    zones: list[int],
+) -> tuple[list[tuple[str, str]], list[int]]:
+    """A segment's faults and zones, under looser rules for as much of it as is a way back."""
+    a, b = ends
+    middle = back.end if segment == back.segment else b
+    faults, later = list(bounds_faults(back.rules, a, middle)), []
+    if segment == back.segment:
+        faults += bounds_faults(space, middle, b)
+        later = zones_hit(space, middle, b)
+    if back.crosses_fence:
+        zones = [zone for zone in zones if zone in later or not is_fence(airspace, zone)]
+    return [("", fault) for fault in faults], zones
 
 
 def _way_out(airspace: Airspace, space: Space, zone: int, points: Floats) -> int:

@@ -17,6 +17,7 @@ from ..airspace.check import (
 )
 from ..airspace.collision import CLEAR, blocker
 from ..airspace.ground import flyable_heights
+from ..airspace.reentry import nearest_inside
 from ..airspace.space import Space
 from ..arrays import Point
 from ..errors import PlannerError, Status
@@ -57,7 +58,14 @@ def _entry(
 ) -> Point:
     outside, occupied = Status[f"{name.upper()}_OUTSIDE_MAP"], Status[f"{name.upper()}_OCCUPIED"]
     lowest, highest = flyable_heights(space, point[0], point[1])
-    if settings.vertical_legs and point[2] < lowest <= highest:
+    takes_off = settings.vertical_legs and point[2] < lowest <= highest
+    if bound_for and settings.escape_clearance:
+        inside = nearest_inside(airspace, space, point)
+        if inside != point and not (takes_off and inside[:2] == point[:2]):
+            for end in (inside, *_ways_out(inside, bound_for, max(settings.clearance, 1.0))):
+                if _is_way_in(airspace, space, settings, point, end):
+                    return end
+    if takes_off:
         _require_inside(airspace, down_to_the_ground(airspace, space), point, name, outside)
         headroom = min(_HEADROOM, (highest - lowest) / 2) if len(space.ground) else 0.0
         top = (point[0], point[1], lowest + headroom)
@@ -69,12 +77,17 @@ def _entry(
     _require_inside(airspace, space, point, name, outside)
     if bound_for and settings.escape_clearance and zones_hit(space, point, point):
         for end in _ways_out(point, bound_for, settings.clearance):
-            if blocker(space, end, end, False) == CLEAR and not check_path(
-                airspace, [point, end], settings
-            ):
+            if _is_way_in(airspace, space, settings, point, end):
                 return end
     _require_clear(airspace, space, point, point, name, occupied)
     return point
+
+
+def _is_way_in(
+    airspace: Airspace, space: Space, settings: CheckSettings, point: Point, end: Point
+) -> bool:
+    is_free = blocker(space, end, end, False) == CLEAR
+    return is_free and not check_path(airspace, [point, end], settings)
 
 
 def _ways_out(point: Point, goal: Point, clearance: float) -> Iterator[Point]:

@@ -6,6 +6,7 @@ The search plans from that stop, so braking and then keeping to the path is alwa
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
 
@@ -107,13 +108,13 @@ class _Opener:
         return self._change(state, self._limited(point, eased, _WITHIN))
 
     def entries(self, state: State, entry: Floats) -> Iterator[tuple[Floats, float]]:
-        """Ways into the free air that keep the motion across the way in, each with its grace."""
+        """Ways into the free air that keep the motion across, or else shed it, with their grace."""
         vehicle, space = self._vehicle, space_of(self._airspace, self._settings)
         depth = math.dist(entry, state[0])
         inward = (entry - state[0]) / depth
-        across = state[1] - inward * (state[1] @ inward)
+        drift = state[1] - inward * (state[1] @ inward)
         grace = bool(len(self.recovery(state)))
-        for pace in _PACES:
+        for across, pace in product((drift, _STILL), _PACES):
             speed = pace * min(vehicle.speed, math.sqrt(2 * vehicle.acceleration * depth))
             wanted = across + inward * max(speed, state[1] @ inward)
             wanted = self._limited(entry, wanted, _WITHIN)

@@ -27,6 +27,8 @@ def resampled(flight: Trajectory, times: ArrayLike) -> Trajectory:
     bulge = (1 - share) * (a[:, 4:7] - chord) - share * (b[:, 4:7] - chord)
     new[:, 1:4] += step * share * (1 - share) * bulge
     new[:, 4:7] += 3 * share * (1 - share) * (2 * chord - a[:, 4:7] - b[:, 4:7])
+    # A flight may level off right at the edge of the altitude band, where a cubic would overshoot.
+    new[:, 3] = new[:, 3].clip(rows[:, 3].min(), rows[:, 3].max())
     new[:, 0] = times
     return Trajectory.from_rows(new)
 
@@ -52,7 +54,14 @@ def between(flight: Trajectory, first: float, last: float, *, exactly: bool = Fa
 def joined(first: Trajectory, second: Trajectory) -> Trajectory:
     """On the first one's clock. The second must begin in the state in which the first ends."""
     rest = delayed(second, first.times[-1] - second.times[0])
-    return Trajectory.from_rows(np.vstack([first.rows[:-1], rest.rows]))
+    return Trajectory.from_rows(np.vstack([first.rows, rest.rows[1:]]))
+
+
+def left_for(flight: Trajectory, now: float, other: Trajectory) -> Trajectory:
+    """The flight from `now` until the other, on the same clock, branches off it; then the other."""
+    before = between(flight, now, other.times[0]).rows
+    before = before[before[:, 0] < other.times[0] - _LEAST_STEP / 10]
+    return Trajectory.from_rows(np.vstack([before, other.rows]))
 
 
 def delayed(flight: Trajectory, seconds: float) -> Trajectory:

@@ -30,7 +30,7 @@ class CheckSettings:
     vertical_legs: bool = setting(True, "airspace",
         "Join a start or goal below min_altitude or min_agl by a vertical take-off or landing.")
     escape_clearance: bool = setting(False, "airspace",
-        "From a start inside a zone's clearance, leave by a leg that never gets nearer.")
+        "From a start in a zone's clearance, or outside the band or the fence, first get clear.")
     separation: float = number(10.0, "airspace", 0, 1e4, "m",
         "Distance to keep from every other vehicle, at every moment.")
     time_margin: float = number(0.0, "airspace", 0, 3600, "s",

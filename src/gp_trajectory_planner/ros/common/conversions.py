@@ -55,6 +55,8 @@ def path_points(path: Path) -> Floats:
 
 def trajectory_points(flight: Trajectory) -> list[MultiDOFJointTrajectoryPoint]:
     """One joint, with velocities and accelerations in the map's frame, and as yet no times."""
+    if not len(flight.times):
+        return []
     yaws = np.unwrap(flight.yaws)
     rates = np.append(np.diff(yaws) / np.diff(flight.times), 0.0)  # of the step that follows
     no_spin = Vector3()

@@ -23,6 +23,7 @@ from .fleet import Fleet
 from .odometry import Odometer
 
 _PATIENCE = 60.0  # seconds
+_STOP_READY = 0.04  # seconds within which a check and its stop are usually done
 
 
 @dataclass(frozen=True)
@@ -71,21 +72,40 @@ class Checker:
 
         async def call(map_frame: str) -> Call:
             rules = await self._rules(map_frame, Header(frame_id=frame), settings)
-            return flight_tasks.check_flight, flight, -math.inf, rules, None
+            return flight_tasks.check_flight, flight, -math.inf, rules, None, math.inf
 
         return await self._ask(call)
 
     async def watch(
-        self, flight: Trajectory, frame: str, settings: Settings, ignored: Collection[str] = ()
+        self, flight: Trajectory, frame: str, settings: Settings, ignored: Collection[str]
     ) -> Verdict:
-        """What the vehicle has still to fly, with a stop for it if that is cut."""
+        """What the vehicle has still to fly, with a stop for it if that is cut.
 
+        The stop keeps to the flight until it can have been published, or there would be a jump.
+        """
+        delay = _STOP_READY
+        for _ in range(3):
+            verdict = await self._watch(flight, frame, settings, ignored, delay)
+            late = self.clock.now() - verdict.finding.brakes_at
+            if late <= 0 or not verdict.finding.stop_is_clear:
+                break
+            delay = 2 * (delay + late)
+        return verdict
+
+    async def _watch(
+        self,
+        flight: Trajectory,
+        frame: str,
+        settings: Settings,
+        ignored: Collection[str],
+        delay: float,
+    ) -> Verdict:
         async def call(map_frame: str) -> Call:
             fix, limit = await self.odometer.fix(frame), self.options.current.tracking_limit
             rules = await self._rules(map_frame, Header(frame_id=frame), settings, ignored)
             reached = fix.reached(flight, limit) if fix else -math.inf
             course = fix and fix.course(flight, limit, rules.now, settings.max_acceleration)
-            return flight_tasks.check_flight, flight, reached, rules, course
+            return flight_tasks.check_flight, flight, reached, rules, course, rules.now + delay
 
         return await self._ask(call)
 

@@ -2,8 +2,10 @@
 
 import math
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 from geometry_msgs.msg import PoseStamped
+from trajectory_msgs.msg import MultiDOFJointTrajectoryPoint
 
 from gp_trajectory_planner.action import PlanPath
 
@@ -13,7 +15,7 @@ from ...flight.trajectory import Trajectory
 from ...request import Request
 from ...result import Result
 from ...settings import Settings
-from ..common.conversions import frame_of, wxyz, xyz
+from ..common.conversions import frame_of, trajectory_points, wxyz, xyz
 from ..maps.map_source import MapSource
 from .departure import Departure
 
@@ -98,6 +100,11 @@ class Plan:
     @property
     def settings(self) -> Settings:
         return self.order.settings
+
+    @cached_property
+    def points(self) -> list[MultiDOFJointTrajectoryPoint]:
+        """Of the result's trajectory. Those of a long flight take a while to build."""
+        return trajectory_points(Trajectory.from_rows(self.result.trajectory))
 
     def spent_by(self, now: float) -> float:
         """Joules since the client's goal, at this flight's mean power."""

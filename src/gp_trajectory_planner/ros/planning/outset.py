@@ -23,6 +23,7 @@ from .orders import Order, Plan
 from .published_path import PublishedPath
 
 _SLACK = (0.1, 10.0)  # least and most seconds between a search's end and its flight's publication
+_PUBLISHING, _PER_POINT = 0.03, 1e-5  # seconds from here until a flight is on its way
 _EASING = 0.8  # of the slack that is kept after an answer in good time
 _WORTH_A_CHANGE = 0.995  # of the cost of the flight in force
 
@@ -91,7 +92,8 @@ class Outset:
         fix = None if order.start else await self._odometer.fix(plan.frame)
         expected = departure.lead_in or coasting(departure.position, departure.velocity, 0, 0)
         has_strayed = fix is not None and not fix.follows(expected, limit)
-        overdue = self._clock.now() - departure.expires
+        publishing = _PUBLISHING + _PER_POINT * len(plan.points)
+        overdue = self._clock.now() + publishing - departure.expires
         if departure.is_bound:
             needed = 2 * (self._slack + overdue) if overdue > 0 else _EASING * self._slack
             self._slack = float(np.clip(needed, *_SLACK))

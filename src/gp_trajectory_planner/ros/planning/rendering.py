@@ -28,9 +28,7 @@ class Rendering:
 
     @classmethod
     def of_plan(cls, plan: Plan, clock: Clock) -> "Rendering":
-        """A long flight's points take a while to build, so the clock is read after that."""
-        points = trajectory_points(Trajectory.from_rows(plan.result.trajectory))
-        now = clock.now()
+        points, now = plan.points[1:], clock.now()  # the clock last, once the points are built
         return cls._cut(plan.flight(now), points, now, plan.frame, clock)
 
     @classmethod

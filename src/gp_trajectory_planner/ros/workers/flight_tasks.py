@@ -13,7 +13,7 @@ import numpy as np
 from ...arrays import Floats
 from ...errors import Status
 from ...flight.braking import stop_short
-from ...flight.splicing import between
+from ...flight.splicing import between, left_for
 from ...flight.trajectory import Trajectory
 from ...request import Request
 from ...result import Progress, Result, no_trajectory
@@ -49,6 +49,7 @@ class Finding:
     faults: list[Fault] = field(default_factory=list)
     stop: Trajectory | None = None
     stop_is_clear: bool = False
+    brakes_at: float = math.inf
 
 
 def check_line(points: Floats, times: Floats | None, rules: Rules) -> Finding:
@@ -67,11 +68,12 @@ def check_line(points: Floats, times: Floats | None, rules: Rules) -> Finding:
 
 
 def check_flight(
-    flight: Trajectory, reached: float, rules: Rules, course: Trajectory | None
+    flight: Trajectory, reached: float, rules: Rules, course: Trajectory | None, brakes_at: float
 ) -> Finding:
     """One of our flights, from the time `reached` on.
 
-    If it is cut, the finding has a stop for a vehicle that is now flying `course`.
+    If it is cut, the finding has a stop for a vehicle that is now flying `course`, and will
+    be told by the time `brakes_at`.
     """
     faults = _faults(between(flight, reached, math.inf), rules)
     if not faults or course is None:
@@ -83,8 +85,9 @@ def check_flight(
         found = _faults(stop, replace(rules, traffic=firm))
         return {fault.name for fault in found + _conflicts(points, stop.times, rules, stay=False)}
 
-    room = faults[0].time - rules.now
-    return Finding(faults, *stop_short(course, rules.now, room, rules.settings, breached_by))
+    room = faults[0].time - brakes_at
+    stop, is_clear = stop_short(course, brakes_at, room, rules.settings, breached_by)
+    return Finding(faults, left_for(course, rules.now, stop), is_clear, brakes_at)
 
 
 def _faults(flight: Trajectory, rules: Rules) -> list[Fault]:

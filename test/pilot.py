@@ -1,0 +1,146 @@
+"""A vehicle that flies exactly what the planner commands, and a record to judge that by.
+
+It shares no code with the planner or its follower.
+"""
+
+import math
+import threading
+import time
+
+import numpy as np
+from nav_msgs.msg import Odometry
+from rclpy.qos import qos_profile_sensor_data
+from scipy.interpolate import CubicHermiteSpline
+from trajectory_msgs.msg import MultiDOFJointTrajectory
+
+from rig import LATCHED_HISTORY, wait_for
+
+
+def seconds(stamp):
+    return stamp.sec + stamp.nanosec / 1e9
+
+
+def rows_of(message):
+    """t, x, y, z, vx, vy, vz, ax, ay, az and yaw."""
+    rows = []
+    for point in message.points:
+        pose = point.transforms[0]
+        vectors = pose.translation, point.velocities[0].linear, point.accelerations[0].linear
+        numbers = [part for vector in vectors for part in (vector.x, vector.y, vector.z)]
+        yaw = 2 * math.atan2(pose.rotation.z, pose.rotation.w)
+        rows.append([seconds(point.time_from_start), *numbers, yaw])
+    return np.array(rows).reshape(-1, 11)
+
+
+class Command:
+    """A trajectory from its stamp on, held at both ends. Times are Unix times."""
+
+    def __init__(self, stamp, rows, is_empty=False):
+        self.stamp, self.rows, self.is_empty, self.received = stamp, rows, is_empty, time.time()
+        self.end = stamp + rows[-1, 0]
+        held = np.vstack([rows, rows[-1] + np.eye(11)[0]])
+        self._curve = CubicHermiteSpline(held[:, 0], held[:, 1:4], held[:, 4:7])
+
+    @classmethod
+    def hover(cls, position, yaw=0.0, is_empty=False):
+        return cls(time.time(), np.array([[0, *position, *[0] * 6, yaw]], float), is_empty)
+
+    def position(self, when):
+        return self._curve(np.clip(when - self.stamp, 0, self.rows[-1, 0]))
+
+    def velocity(self, when):
+        return self._curve(np.clip(when - self.stamp, 0, self.rows[-1, 0]), 1)
+
+    def acceleration(self, when):
+        return np.array(
+            [np.interp(when - self.stamp, self.rows[:, 0], a) for a in self.rows.T[7:10]]
+        )
+
+    def yaw(self, when):
+        return float(np.interp(when - self.stamp, self.rows[:, 0], np.unwrap(self.rows[:, 10])))
+
+
+class Pilot:
+    """Streams odometry while it is entered. It obeys only what is published after it was placed."""
+
+    def __init__(self, rig, position, rate=50):
+        self._rig, self._rate, self._landed = rig, rate, threading.Event()
+        self.place(position)
+        self._subscription = rig.node.create_subscription(
+            MultiDOFJointTrajectory, "trajectory", self._take, LATCHED_HISTORY
+        )
+        self._odometry = rig.publisher(Odometry, "odom", qos_profile_sensor_data)
+        self._thread = threading.Thread(target=self._stream)
+
+    def __enter__(self):
+        self._thread.start()
+        wait_for(lambda: self._rig.node.count_publishers(self._subscription.topic_name))
+        time.sleep(0.3)  # for the node to hear the first odometry
+        return self
+
+    def __exit__(self, *_):
+        self._landed.set()
+        self._thread.join()
+        self._rig.node.destroy_subscription(self._subscription)
+
+    def place(self, position, velocity=(0, 0, 0), yaw=0.0):
+        """Forget the past. With a velocity, the vehicle coasts until it is told otherwise."""
+        times = (0, 600) if any(velocity) else (0,)
+        rows = np.array([[t, *position, *velocity, 0, 0, 0, yaw] for t in times], float)
+        rows[:, 1:4] += rows[:, :1] * velocity
+        self.commands = [Command(time.time(), rows)]
+
+    @property
+    def position(self):
+        return self.commands[-1].position(time.time())
+
+    @property
+    def speed(self):
+        return float(np.linalg.norm(self.commands[-1].velocity(time.time())))
+
+    def is_bound_for(self, goal):
+        return math.dist(self.commands[-1].rows[-1, 1:4], goal) < 1e-6
+
+    def has_reached(self, goal):
+        return self.is_bound_for(goal) and time.time() > self.commands[-1].end
+
+    def jumps(self, first=0):
+        """The largest in position, velocity and acceleration, where one command takes over."""
+        found = [np.zeros(3)]
+        for old, new in zip(self.commands[first:], self.commands[first + 1 :], strict=False):
+            pairs = zip(
+                *([c.position, c.velocity, c.acceleration] for c in (old, new)), strict=True
+            )
+            found.append([np.linalg.norm(a(new.stamp) - b(new.stamp)) for a, b in pairs])
+        return np.max(found, axis=0)
+
+    def track(self, times):
+        """Positions and velocities that were commanded at these times, or are still to be."""
+        commands = list(self.commands)
+        chosen = (np.searchsorted([c.received for c in commands], times, "right") - 1).clip(0)
+        states = np.empty((len(times), 6))
+        for number in np.unique(chosen):
+            command, when = commands[number], times[chosen == number]
+            states[chosen == number] = np.hstack([command.position(when), command.velocity(when)])
+        return states[:, :3], states[:, 3:]
+
+    def _take(self, message):
+        stamp, rows = seconds(message.header.stamp), rows_of(message)
+        if stamp > self.commands[0].stamp:
+            last = self.commands[-1]
+            hover = Command.hover(self.position, last.yaw(time.time()), is_empty=True)
+            self.commands.append(Command(stamp, rows) if len(rows) else hover)
+
+    def _stream(self):
+        while not self._landed.wait(1 / self._rate):
+            message, command = Odometry(child_frame_id="base_link"), self.commands[-1]
+            message.header.frame_id = "map"
+            message.header.stamp = self._rig.node.get_clock().now().to_msg()
+            now = seconds(message.header.stamp)
+            pose, twist, yaw = message.pose.pose, message.twist.twist.linear, command.yaw(now)
+            pose.position.x, pose.position.y, pose.position.z = command.position(now).tolist()
+            pose.orientation.z, pose.orientation.w = math.sin(yaw / 2), math.cos(yaw / 2)
+            east, north, twist.z = command.velocity(now).tolist()
+            twist.x = east * math.cos(yaw) + north * math.sin(yaw)
+            twist.y = north * math.cos(yaw) - east * math.sin(yaw)
+            self._odometry.publish(message)

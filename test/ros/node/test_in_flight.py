@@ -1,0 +1,164 @@
+"""Goals and maps that come while the vehicle moves."""
+
+import math
+import time
+
+import numpy as np
+import pytest
+
+pytest.importorskip("rclpy")
+
+from gp_trajectory_planner.msg import PathStatus
+
+from gp_trajectory_planner import Status
+from gp_trajectory_planner.ros.common.conversions import path_points
+from pilot import Pilot, rows_of
+from rig import wait_for
+from scenes import box, is_safe
+
+HOME, AWAY = (0, 0, 10), (400, 0, 10)
+SMOOTH = (0.01, 0.05, 0.3)  # the most that position, velocity and acceleration may jump
+
+
+@pytest.fixture
+def pilot(planner):
+    """Under an open sky, at rest."""
+    planner.set(max_acceleration=4.0)
+    planner.give_map([])
+    with Pilot(planner, HOME) as pilot:
+        yield pilot
+
+
+@pytest.fixture
+def cruising(planner, pilot):
+    """East at 5 m/s."""
+    assert planner.plan(None, AWAY).error_code == Status.OK
+    wait_for(lambda: pilot.speed > 4.99)
+    return pilot
+
+
+def wall(pilot, ahead):
+    x = pilot.position[0] + ahead
+    return box(x, -15, x + 5, 15, id="crane")
+
+
+def all_that_is_commanded(pilot):
+    return pilot.track(np.arange(pilot.commands[1].received, pilot.commands[-1].end, 0.1))
+
+
+def assert_smooth(pilot):
+    assert not any(command.is_empty for command in pilot.commands)
+    assert (pilot.jumps(first=1) <= SMOOTH).all()
+
+
+def test_a_new_goal_continues_the_flight_and_a_failed_one_changes_nothing(planner, cruising):
+    assert planner.plan(None, (0, 0, 500)).error_code == Status.GOAL_OUTSIDE_MAP
+    result = planner.plan(None, (60, 80, 20))
+    assert result.error_code == Status.OK, result.error_msg
+    wait_for(lambda: cruising.is_bound_for((60, 80, 20)))
+    assert len(cruising.commands) == 3
+    assert_smooth(cruising)
+    rows = rows_of(result.trajectory)
+    np.testing.assert_array_equal(rows, cruising.commands[-1].rows)
+    assert rows[0, 4:7] == pytest.approx((5, 0, 0))
+    assert path_points(result.path)[0] == pytest.approx(rows[0, 1:4])
+    assert result.duration == pytest.approx(rows[-1, 0])
+
+
+def test_a_vehicle_that_moves_by_itself_is_met_where_it_will_be(planner, pilot):
+    pilot.place((0, 50, 10), velocity=(0, 3, 0), yaw=2.0)  # its twist is along its own axes
+    time.sleep(0.2)
+    assert planner.plan(None, AWAY).error_code == Status.OK
+    wait_for(lambda: pilot.is_bound_for(AWAY))
+    assert (pilot.jumps() <= SMOOTH).all()
+
+
+def test_a_zone_ahead_brings_a_checked_stop(planner, cruising):
+    planner.give_map([crane := wall(cruising, 80)])
+    status = planner.statuses.newest(lambda status: status.state == PathStatus.WITHDRAWN)
+    assert (status.stop, status.breaches[0].zone) == (PathStatus.STOP_CLEAR, "crane")
+    planner.paths.newest(lambda path: not path.poses)
+    stop = wait_for(lambda: cruising.commands[2:])[0].rows
+    assert_smooth(cruising)
+    assert stop[2, 4] < stop[0, 4]
+    assert np.linalg.norm(stop[:, 7:10], axis=1).max() <= 4
+    assert not stop[-1, 4:10].any()
+    assert is_safe([crane], stop[:, 1:4], 1)
+
+
+def test_with_auto_replan_it_goes_round(planner, cruising):
+    planner.set(auto_replan=True, objective="time")
+    assert planner.plan(None, AWAY).error_code == Status.OK
+    wait_for(lambda: len(cruising.commands) == 3)
+    planner.give_map([crane := wall(cruising, 80)])
+    wait_for(lambda: len(cruising.commands) > 4 and cruising.is_bound_for(AWAY))
+    planner.statuses.newest(lambda status: status.state == PathStatus.VALID)
+    assert_smooth(cruising)
+    positions, _ = all_that_is_commanded(cruising)
+    assert is_safe([crane], positions, 0.97)
+
+
+def test_a_zone_too_near_to_stop_for_brings_the_hardest_braking(planner, pilot):
+    planner.set(max_acceleration=0.5)
+    pilot.place(HOME, velocity=(5, 0, 0))
+    time.sleep(0.2)
+    assert planner.plan(None, AWAY).error_code == Status.OK
+    planner.give_map([wall(pilot, 15)])
+    status = planner.statuses.newest(lambda status: status.state == PathStatus.WITHDRAWN)
+    assert (status.stop, "brakes hardest" in status.message) == (PathStatus.STOP_HARDEST, True)
+    stop = wait_for(lambda: pilot.commands[2:])[0].rows
+    assert stop[-1, 0] == pytest.approx(stop[0, 4] / 0.5, abs=0.3)
+
+
+def test_a_zone_behind_changes_nothing(planner, cruising):
+    wait_for(lambda: cruising.position[0] > 9)
+    told = len(planner.statuses)
+    planner.give_map([box(0, -15, 3, 15)])
+    time.sleep(0.3)
+    assert (len(planner.statuses), len(cruising.commands)) == (told, 2)
+
+
+def test_a_vehicle_that_has_not_left_gets_an_empty_trajectory(planner):
+    planner.give_map([])
+    trajectories = planner.listen(type(planner.plan(HOME, AWAY).trajectory), "trajectory")
+    with planner.vehicle_at(HOME):
+        time.sleep(2.5)  # by when the flight is well past what now appears
+        planner.give_map([box(1.5, -15, 2, 15)])
+        status = planner.statuses.newest(lambda status: status.state == PathStatus.WITHDRAWN)
+    assert status.stop == PathStatus.NO_STOP
+    trajectories.newest(lambda trajectory: not trajectory.points)
+
+
+@pytest.mark.parametrize("drift", [0, 0.3], ids=["the same", "follow me"])
+def test_a_goal_at_10_hz_is_flown(planner, pilot, drift):
+    planner.set(generations=1_000_000, patience=0, time_limit=1.0, objective="time")
+    planner.give_map([zone := box(45, -20, 55, 30)])
+    goals = []
+
+    def send_again():
+        goals.append(planner.send(None, (100, drift * len(goals), 10)))
+        time.sleep(0.1)
+        return math.dist(pilot.position, HOME) > 8
+
+    wait_for(send_again, timeout=30)
+    assert {goal.result.error_code for goal in goals} <= {Status.OK, Status.PREEMPTED}
+    wait_for(lambda: pilot.is_bound_for((100, drift * (len(goals) - 1), 10)))
+    assert_smooth(pilot)
+    assert is_safe([zone], all_that_is_commanded(pilot)[0], 0.97)
+
+
+@pytest.mark.parametrize("place", [(0, 0, 120.02), (0, -50.02, 10)], ids=["band", "fence"])
+def test_with_escape_clearance_a_vehicle_just_outside_comes_back(planner, pilot, place):
+    planner.give_map([], fence=box(-50, -50, 450, 50))
+    pilot.place(place, velocity=(5, 0, 0))
+    time.sleep(0.2)
+    assert planner.plan(None, AWAY).error_code == Status.START_OUTSIDE_MAP
+    planner.set(escape_clearance=True)
+    result = planner.plan(None, AWAY)
+    assert result.error_code == Status.OK, result.error_msg
+    wait_for(lambda: pilot.is_bound_for(AWAY))
+    assert (pilot.jumps() <= SMOOTH).all()
+    rows = pilot.commands[-1].rows
+    later = rows[rows[:, 0] > 5]
+    assert later[:, 3].max() <= 120
+    assert later[:, 2].min() >= -49
