@@ -9,6 +9,7 @@ from std_msgs.msg import Header
 from ...errors import PlannerError, Status
 from ...result import Progress, Result
 from ...settings import Settings
+from ..maps.map_source import MapSource
 from ..maps.map_store import MapStore
 from ..workers import flight_tasks
 from ..workers.worker import Turn, Worker
@@ -21,6 +22,7 @@ _GRACE = 30.0  # seconds past its time limit, after which a search counts as hun
 _LEAST_TIME = 0.01  # seconds that are worth another search
 _LOOK_EVERY = 0.05  # seconds between looks at whether events have overtaken the search
 _CANCEL_CHECK = 0.05  # seconds that a cancelled goal waits for its path to be checked
+_IN_A_STREAM = 5.0  # seconds that a search gets to find a first path, whatever maps come
 _CHASE = 0.1  # seconds for which a check is repeated, while newer maps keep coming
 # A search that the vehicle will not wait for gets this many seconds, and twice as many each retry.
 _FIRST_TRY, _HASTY_TRY = 1.0, 0.2
@@ -131,7 +133,7 @@ class Search:
         self, job: Job, plan: Plan, turn: Turn, settings: Settings
     ) -> None:
         """Keep time for a new map, but do not let a stream of harmless ones stall the search."""
-        half_time = time.monotonic() + settings.time_limit / 2
+        began = time.monotonic()
         while not self._outset.is_replaced(plan.departure):
             await asyncio.sleep(_LOOK_EVERY)
             if self._maps.newest is turn.source:
@@ -140,7 +142,7 @@ class Search:
                 header = Header(frame_id=plan.frame)
                 if not (await self._checker.check_line(job.best.path, header, plan.settings)).safe:
                     break
-            elif time.monotonic() > half_time:
+            elif time.monotonic() - began > _patience(settings, turn.source, self._maps.newest):
                 break
         turn.process.interrupt()
 
@@ -166,6 +168,15 @@ class Search:
         except (asyncio.TimeoutError, PlannerError):
             return without_path(plan)
         return plan if verdict.safe and verdict.source is self._maps.newest else without_path(plan)
+
+
+def _patience(settings: Settings, met: MapSource | None, newest: MapSource | None) -> float:
+    """Seconds after which a search with no path yet starts again on the newest map.
+
+    In a stream there is always a newer one, and halving every search would starve a hard goal.
+    """
+    is_stream = met and newest and newest.number > met.number + 1
+    return max(settings.time_limit / 2, _IN_A_STREAM if is_stream else 0.0)
 
 
 def _too_late(plan: Plan, verdict: Verdict | None) -> str:
