@@ -15,8 +15,8 @@ from gp_trajectory_planner.evolution.crew import Crew
 from gp_trajectory_planner.evolution.detours.code import fold
 from gp_trajectory_planner.evolution.detours.free import Free
 from gp_trajectory_planner.evolution.detours.trees import DetourTree
-from gp_trajectory_planner.itinerary import Itinerary
 from gp_trajectory_planner.routes.scout import Scout
+from gp_trajectory_planner.search.itinerary import Itinerary
 
 CORES = 2
 _MOST_ROUTES = 20  # about as many as `guided` draws before it runs out of patience

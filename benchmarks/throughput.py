@@ -26,7 +26,7 @@ from gp_trajectory_planner.evolution.crew import Crew
 from gp_trajectory_planner.evolution.dice import rolling
 from gp_trajectory_planner.evolution.loop import Evolution
 from gp_trajectory_planner.evolution.methods import method_for
-from gp_trajectory_planner.itinerary import Itinerary
+from gp_trajectory_planner.search.itinerary import Itinerary
 
 CASES = ("clove_i_e", "cunningham_213", "porto", "manhattan_roofs")
 EVERY = 10

@@ -11,16 +11,17 @@ import numpy as np
 from .airspace.airspace import Airspace
 from .airspace.check import check_path
 from .airspace.terrain import Terrain
-from .airspace.timetable import Timetable
 from .airspace.zone import Zone
 from .arrays import Floats
 from .errors import PlannerError, Status
 from .evolution.crew import Crew
 from .evolution.methods import method_for
-from .itinerary import Itinerary
 from .request import Request
 from .result import Progress, Result
-from .search import STRAIGHT, Search
+from .search.expressions import STRAIGHT, parts_of
+from .search.generations import Search
+from .search.itinerary import Itinerary, may_be_flown
+from .search.shaping import Shaping
 from .settings import SearchSettings, Settings, part_of
 from .traffic import Traffic
 
@@ -49,7 +50,9 @@ def plan(
     for the same goal, whose last population the search begins with.
     """
     settings = (settings or Settings()).resolved()
-    warm_up(settings.method)
+    _warm_up_search(settings.method)
+    if may_be_flown(request, settings):
+        _warm_up_flights()
     return _plan(airspace, request, settings, cancelled, on_progress, warm_start)
 
 
@@ -78,29 +81,10 @@ def _plan(
         elapsed = time.monotonic() - began
         return Result(status=refusal.status, message=refusal.message, planning_time=elapsed)
 
-    flight = search.flight() if search.flight else None
-    if flight and not flight.fault:
-        answer = Result(
-            status=Status.OK,
-            path=flight.path,
-            length=float(np.linalg.norm(np.diff(flight.path, axis=0), axis=1).sum()),
-            cost=search.cost,
-            trajectory=flight.trajectory.rows,
-            duration=flight.time,
-            energy=flight.energy,
-        )
-    elif flight and stopped_by != "cancel":
-        trouble = itinerary.flyer.opening.trouble or f"the best flight found {flight.fault}"
-        answer = Result(status=Status.NO_VALID_PATH, message=trouble)
-    else:
-        status, message = _FAILURES.get(stopped_by, _NO_PATH)
-        message = message.format(limit=settings.time_limit, generations=search.generation)
-        answer = Result(status=status, message=message)
     return replace(
-        answer,
+        _outcome(search, itinerary, stopped_by, settings),
         generations=search.generation,
         evaluations=search.evaluations,
-        expression=search.expression,
         stopped_by=stopped_by,
         log=tuple(search.log),
         _population=search.keepsakes(),
@@ -108,11 +92,34 @@ def _plan(
     )
 
 
+def _outcome(search: Search, itinerary: Itinerary, stopped_by: str, settings: Settings) -> Result:
+    answer = search.answer
+    flight = answer.flight() if answer.flight else None
+    if flight and not flight.fault:
+        return Result(
+            status=Status.OK,
+            path=flight.path,
+            length=float(np.linalg.norm(np.diff(flight.path, axis=0), axis=1).sum()),
+            cost=answer.cost,
+            trajectory=flight.trajectory.rows,
+            duration=flight.plain.time,
+            energy=flight.plain.energy,
+            expression=answer.expression,
+        )
+    trouble, fault = itinerary.flyer.opening.trouble, flight.fault if flight else answer.fault
+    if (trouble or fault) and stopped_by != "cancel":
+        message = trouble or f"the best flight found {fault}"
+        return Result(status=Status.NO_VALID_PATH, message=message)
+    status, message = _FAILURES.get(stopped_by, _NO_PATH)
+    message = message.format(limit=settings.time_limit, generations=search.generation)
+    return Result(status=status, message=message)
+
+
 def retrace(airspace: Airspace, request: Request, settings: Settings, expression: str) -> Floats:
-    """The path that a result's expression defines. It is parsed, not run, and not checked."""
+    """The path that a result's expression defines. It is parsed, not run. Check it before use."""
     with Crew(1, math.inf) as crew:
         itinerary = Itinerary(airspace, request, settings.resolved(), crew.halt)
-        lines = [line.strip() for line in expression.strip().splitlines()]
+        lines, flown = parts_of(expression)
         if len(lines) != len(itinerary.legs):
             raise PlannerError(
                 Status.INVALID_REQUEST,
@@ -124,19 +131,41 @@ def retrace(airspace: Airspace, request: Request, settings: Settings, expression
             paths.append(
                 np.array(leg.course[:2]) if line == STRAIGHT else method.path(method.parse(line))
             )
+        if flown:
+            shaping = Shaping(itinerary, paths, flown[1], crew.halt, most_steps=flown[0])
+            while not shaping.advance().finished:
+                pass
+            if shaping.flight:
+                return shaping.flight.path
         return itinerary.with_ends(itinerary.joined(paths))
 
 
-@cache
 def warm_up(method: str = "guided") -> None:
     """Compiles a method's kernels, or loads them from the cache. `plan` does so off the clock."""
+    _warm_up_search(method)
+    _warm_up_flights()
+
+
+@cache
+def _warm_up_search(method: str) -> None:
+    airspace, request, settings = _exercise(method)
+    first = _plan(airspace, request, settings, on_progress=lambda _: None)
+    bent, once = replace(request, via=[(1, 6, 1)]), settings.updated({"generations": 0})
+    _plan(airspace, bent, once.updated({"min_turn_radius": 0.1}), warm_start=first)
+    _plan(airspace, replace(request, goal=(1, 6, 2)), once)
+    check_path(airspace, [(1, 5, 2), (9, 5, 2)])
+
+
+@cache
+def _warm_up_flights() -> None:
+    airspace, request, settings = _exercise("guided")
+    crossing = Traffic("", [0, 1], [(1, 9, 2), (5, 9, 2)])
+    request = replace(request, goal=(1, 7, 2), traffic=[crossing])
+    _plan(airspace, request, settings.updated({"separation": 0.1}))
+
+
+def _exercise(method: str) -> tuple[Airspace, Request, Settings]:
     mast = Zone.from_outline([(4, 4), (6, 4), (6, 6), (4, 6)], ceiling=5)
     airspace = Airspace([mast], terrain=Terrain(np.zeros((2, 2)), origin=(0, 0), spacing=(10, 10)))
     settings = Settings(method=method, population=6, generations=1, time_limit=3600, min_agl=1)
-    start, goal, settings = (1, 5, 0), (9, 5, 2), settings.resolved()
-    first = _plan(airspace, Request(start, goal), settings, on_progress=lambda _: None)
-    bent, once = Request(start, goal, via=[(1, 6, 1)]), settings.updated({"generations": 0})
-    _plan(airspace, bent, once.updated({"min_turn_radius": 0.1}), warm_start=first)
-    _plan(airspace, Request(start, (1, 6, 2)), once)
-    check_path(airspace, [(1, 5, 2), (9, 5, 2)])
-    Timetable(airspace, settings, traffic=[Traffic("", [0], [goal])]).conflict([0], [start])
+    return airspace, Request((1, 5, 0), (9, 5, 2)), settings.resolved()

@@ -19,16 +19,23 @@ def _patch(space: Space, u: float, v: float) -> tuple[int, int, float, float, fl
 
 
 @inner_kernel
+def ground_at(space: Space, x: float, y: float) -> Point:
+    """The terrain's height, and its slope to the east and to the north. NaN without data."""
+    u, v = (x - space.grid[0]) / space.grid[2], (y - space.grid[1]) / space.grid[3]
+    if not math.isfinite(u + v):
+        return math.nan, math.nan, math.nan
+    column, line, base, east, north, twist = _patch(space, u, v)
+    u, v = u - column, v - line
+    height = base + east * u + north * v + twist * u * v
+    return height, (east + twist * v) / space.grid[2], (north + twist * u) / space.grid[3]
+
+
+@inner_kernel
 def flyable_heights(space: Space, x: float, y: float) -> tuple[float, float]:
     """The lowest and highest z that the band and the ground allow here. NaN without data."""
     if not space.ground.shape[0]:
         return space.low[2], space.high[2]
-    u, v = (x - space.grid[0]) / space.grid[2], (y - space.grid[1]) / space.grid[3]
-    if not math.isfinite(u + v):
-        return math.nan, math.nan
-    column, line, base, east, north, twist = _patch(space, u, v)
-    u, v = u - column, v - line
-    ground = base + east * u + north * v + twist * u * v
+    ground = ground_at(space, x, y)[0]
     if math.isnan(ground):
         return math.nan, math.nan
     return max(space.low[2], ground + space.min_agl), min(space.high[2], ground + space.max_agl)

@@ -1,7 +1,7 @@
 """What the loop needs from a method, and what a method gets to work with."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -38,6 +38,8 @@ class Method(ABC):
     def __init__(self, leg: Leg, crew: Crew) -> None:
         self.leg, self.crew = leg, crew
         self.evaluations = 0
+        # If set, it is given all new individuals, and replaces their fitness by that of a flight.
+        self.examine: Callable[[list[Any]], None] | None = None
 
     @abstractmethod
     def first_generation(self, known: Sequence[Floats]) -> list[Any]:

@@ -105,6 +105,10 @@ def sampled(phases: Floats, goal: ArrayLike) -> Trajectory:
     )
 
 
+def hover(point: Floats, seconds: float) -> Trajectory:
+    return sampled(driven((point, np.zeros(3), np.zeros(3)), [(seconds, 0.0)]), point)
+
+
 def evenly_sampled(phases: Floats, goal: ArrayLike, longest: float) -> Trajectory:
     """Smooth phases in equal steps throughout, of which the last ends exactly at the goal."""
     ends = np.cumsum(phases[:, 0])

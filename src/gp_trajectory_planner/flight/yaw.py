@@ -9,7 +9,7 @@ from ..arrays import Floats
 from ..compiled import inner_kernel
 from ..request import Request
 from ..settings import VehicleSettings
-from .phases import BLINK, COLUMNS, POSITION, chained, sampled
+from .phases import BLINK, chained, hover
 from .trajectory import Trajectory
 
 _CREEP = 0.5  # m/s across the ground, or half the speed limit: slower motion has no direction
@@ -42,12 +42,6 @@ def with_yaws(flight: Trajectory, request: Request, settings: VehicleSettings) -
             yaws = np.pad(yaws, (0, len(flight.times) - len(yaws)), "edge")
     leeway = rate * (flight.times[-1] - flight.times)
     return replace(flight, yaws=np.clip(yaws, last - leeway, last + leeway))
-
-
-def hover(point: Floats, seconds: float) -> Trajectory:
-    phase = np.zeros((1, COLUMNS))
-    phase[0, 0], phase[0, POSITION] = seconds, point
-    return sampled(phase, point)
 
 
 @inner_kernel

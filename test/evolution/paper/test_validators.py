@@ -7,7 +7,7 @@ import shapely
 from gp_trajectory_planner import Airspace, Request, Settings, Zone, plan
 from gp_trajectory_planner.evolution.crew import Crew
 from gp_trajectory_planner.evolution.paper.validators import VALIDATORS
-from gp_trajectory_planner.itinerary import Itinerary
+from gp_trajectory_planner.search.itinerary import Itinerary
 from scenes import GOAL, START, WALL, box, is_safe, random_zones
 
 LINE = np.linspace(START, GOAL, 101)

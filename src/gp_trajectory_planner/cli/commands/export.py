@@ -81,7 +81,7 @@ def _checked_again(run: "Run", loaded: "LoadedMap") -> "Run":
 def _fault(run: "Run", airspace: "Airspace") -> str:
     from ...airspace.check import check_path
     from ...airspace.timetable import Timetable
-    from ...flyer import without_repeats
+    from ...search.flyer import without_repeats
 
     timetable, rows = Timetable.of(airspace, run.request, run.settings), run.result.trajectory
     lines = [(run.result.path, run.settings)]

@@ -21,6 +21,7 @@ Source = Callable[[], DetourTree | None]
 
 _MOVES = 12_000  # of local search for one tree, and as many again for every 25 corners
 _NOTICEABLE = 1e-4  # a relative gain
+_DOUBT = 1.04  # a route that seems this much dearer than another may yet give the better flight
 
 
 class Free(Method):
@@ -88,7 +89,10 @@ class Free(Method):
 
         fresh = [tree for tree in self.crew.map(self._work, tasks()) if tree is not None]
         self.evaluations += len(fresh)
-        self.rival = min([self.rival, *(tree.score for tree in fresh if tree.clear)])
+        doubt = _DOUBT if self.examine else 1.0
+        self.rival = min([self.rival, *(doubt * tree.score for tree in fresh if tree.clear)])
+        if self.examine and fresh:
+            self.examine(fresh)
         return fresh + ready
 
     def adapted(self, polygon: Floats) -> DetourTree:

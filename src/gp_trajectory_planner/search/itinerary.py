@@ -7,25 +7,26 @@ from itertools import pairwise
 
 import numpy as np
 
-from .airspace.airspace import Airspace, space_of
-from .airspace.check import as_point, check_path
-from .airspace.collision import CLEAR, blocker
-from .airspace.exposure import toll
-from .airspace.space import Space
-from .airspace.timetable import Timetable
-from .arrays import Floats, Point
-from .curves.cost import price
-from .curves.course import ANY_DIRECTION, Course, course_of
-from .evolution.method import Leg
-from .flight.ends import cruise_points
-from .flight.joints import heading_through, joined
-from .flight.opening import opening_of
-from .flight.prices import pace_of
-from .flight.vehicle import beaten_by_wind, vehicle_of
+from ..airspace.airspace import Airspace, space_of
+from ..airspace.check import as_point, check_path, zones_hit
+from ..airspace.collision import CLEAR, blocker
+from ..airspace.exposure import toll
+from ..airspace.index import NUMBER
+from ..airspace.space import Space
+from ..airspace.timetable import Timetable
+from ..arrays import Floats, Point
+from ..curves.cost import price
+from ..curves.course import ANY_DIRECTION, Course, course_of
+from ..evolution.method import Leg
+from ..flight.ends import cruise_points
+from ..flight.joints import heading_through, joined
+from ..flight.opening import opening_of
+from ..flight.prices import pace_of
+from ..flight.vehicle import beaten_by_wind, vehicle_of
+from ..request import Request
+from ..routes.scout import Scout
+from ..settings import SearchSettings, Settings, VehicleSettings, part_of
 from .flyer import Flyer, without_repeats
-from .request import Request
-from .routes.scout import Scout
-from .settings import SearchSettings, Settings, VehicleSettings, part_of
 
 _MARGIN = 0.02  # metres at most that the search keeps beyond the clearance
 
@@ -43,11 +44,11 @@ class Itinerary:
         points = cruise_points(airspace, request, vehicle)
         model = vehicle_of(vehicle)
         stops = np.array([request.start, *points, request.goal])
-        ceiling = beaten_by_wind(model, airspace.terrain, stops)
-        self._space = space = _below(space_of(airspace, vehicle), ceiling)
+        self._ceiling = beaten_by_wind(model, airspace.terrain, stops)
+        self.space = space = _below(space_of(airspace, vehicle), self._ceiling)
         opening = opening_of(airspace, request, vehicle, model, points[0])
         self.flyer = Flyer(timetable, request, vehicle, model, opening, points[-1])
-        self.moving = any(request.start_velocity) or any(request.start_acceleration)
+        self.is_flown = timetable.is_timed or _needs_shaping(request, vehicle)
         points = [opening.stop, *(points[1:] or points)]
         self._whole = course_of(points[0], points[-1], vehicle)
         headings = [request.start_heading, *self._via_headings(points, halt), request.goal_heading]
@@ -62,6 +63,26 @@ class Itinerary:
             alone = len(points) == 2
             self.legs.append(Leg(airspace, vehicle, search, course, strict, space, alone))
 
+    def legs_avoiding(self, timed: set[int]) -> list[Leg]:
+        """The legs, as if these of the zones with hours were always active."""
+        airspace, zones = self.airspace, self.flyer.timetable.timed.zones
+        stops = [end for leg in self.legs for end in leg.course[:2]]
+        extra = Airspace(zones[n] for n in sorted(timed))
+        space = space_of(extra, self.vehicle)
+        holding = {space.zones[z, NUMBER] for stop in stops for z in zones_hit(space, stop, stop)}
+        airspace = Airspace(
+            [*airspace.zones, *(zone for n, zone in enumerate(extra.zones) if n not in holding)],
+            terrain=airspace.terrain,
+            fence=airspace.fence,
+        )
+        space = _below(space_of(airspace, self.vehicle), self._ceiling)
+        return [
+            replace(
+                leg, airspace=airspace, space=_with_margin(space, leg.course), exact_space=space
+            )
+            for leg in self.legs
+        ]
+
     def is_straight(self, leg: Leg) -> bool:
         """Whether the straight line is allowed, and nothing could be cheaper."""
         course = leg.course
@@ -73,18 +94,18 @@ class Itinerary:
         for heading in {course.depart, course.arrive} - {ANY_DIRECTION}:
             if math.dist(step[:2] / max(math.hypot(*step[:2]), 1e-12), heading[:2]) > 1e-6:
                 return False
-        if blocker(self._space, course.start, course.goal, False) != CLEAR:
+        if blocker(leg.exact_space, course.start, course.goal, False) != CLEAR:
             return False
         too_steep = check_path(self.airspace, [course.start, course.goal], self.vehicle)
-        return not too_steep and not toll(self._space, course.start, course.goal, 1e-9)
+        return not too_steep and not toll(self.space, course.start, course.goal, 1e-9)
 
     def joined(self, paths: Sequence[Floats]) -> Floats:
         """The line that is cruised, from a path for each leg."""
         vehicle = self.vehicle
         radius = max(leg.course.corner_radius for leg in self.legs)
-        path = joined(self._space, paths, 0.0 if vehicle.min_turn_radius else radius)
+        path = joined(self.space, paths, 0.0 if vehicle.min_turn_radius else radius)
         if len(paths) > 1 and check_path(self.airspace, path, vehicle):
-            path = joined(self._space, paths, 0.0)  # rounding a joint can make it too steep
+            path = joined(self.space, paths, 0.0)  # rounding a joint can make it too steep
         return path
 
     def with_ends(self, cruise: Floats) -> Floats:
@@ -92,7 +113,7 @@ class Itinerary:
         return without_repeats(np.vstack([self._request.start, cruise, self._request.goal]))
 
     def cost(self, path: Floats) -> float:
-        return price(self._space, self._whole, path, 0, len(path) - 1)[0]
+        return price(self.space, self._whole, path, 0, len(path) - 1)[0]
 
     def _via_headings(self, points: list[Point], halt: np.ndarray) -> list[float | None]:
         """Fixed before the search, from coarse routes, so that each leg can evolve on its own."""
@@ -102,12 +123,21 @@ class Itinerary:
         agile = replace(self.vehicle, min_turn_radius=0.0, max_climb_angle=90.0)
         routes = []
         for a, b in pairwise(points):
-            route = Scout(self._space, self._space, course_of(a, b, agile), halt).first_route(0)
+            route = Scout(self.space, self.space, course_of(a, b, agile), halt).first_route(0)
             routes.append(np.array([a, b]) if route is None else route)
         return [
-            heading_through(self._space, via, as_point(way_in[-2]), as_point(way_out[1]), radius)
+            heading_through(self.space, via, as_point(way_in[-2]), as_point(way_out[1]), radius)
             for via, (way_in, way_out) in zip(points[1:], pairwise(routes), strict=False)
         ]
+
+
+def may_be_flown(request: Request, settings: VehicleSettings) -> bool:
+    """Whether its flights may have to be shaped, before a look at the map's hours."""
+    return bool(request.departure or request.traffic) or _needs_shaping(request, settings)
+
+
+def _needs_shaping(request: Request, settings: VehicleSettings) -> bool:
+    return any(request.start_velocity) or any(request.start_acceleration) or settings.shapes_flight
 
 
 def _below(space: Space, height: float) -> Space:

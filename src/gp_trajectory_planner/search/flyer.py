@@ -1,25 +1,33 @@
 """From the cruising part of a flight to the whole of it, checked and costed."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from .airspace.airspace import space_of
-from .airspace.check import check_path
-from .airspace.timetable import Timetable
-from .arrays import Floats, Point
-from .curves.cost import tolls_along
-from .flight.audit import audit
-from .flight.opening import Opening
-from .flight.phases import STEP, chained, end_of, norms, sampled
-from .flight.timing import line_phases
-from .flight.trajectory import Trajectory
-from .flight.vehicle import Vehicle, cruise_of
-from .flight.yaw import hover, with_yaws
-from .request import Request
-from .settings import VehicleSettings
+from ..airspace.airspace import space_of
+from ..airspace.check import check_path
+from ..airspace.timetable import Timetable
+from ..arrays import Floats, Point
+from ..curves.cost import tolls_along
+from ..flight.audit import audit
+from ..flight.opening import Opening
+from ..flight.phases import STEP, chained, end_of, hover, norms, sampled
+from ..flight.splines.aims import Taste, aim_of
+from ..flight.timing import line_phases
+from ..flight.trajectory import Trajectory
+from ..flight.vehicle import Vehicle, cruise_of
+from ..flight.waiting import earliest_arrival, with_waits
+from ..flight.yaw import with_yaws
+from ..request import Request
+from ..settings import VehicleSettings
+
+
+class Spending(NamedTuple):
+    length: float
+    time: float
+    energy: float
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -29,9 +37,9 @@ class Flight:
     trajectory: Trajectory
     path: Floats
     fault: str  # in words that follow "the flight"
-    length: float
-    time: float
-    energy: float
+    plain: Spending
+    tolled: Spending  # with the soft zones' costs
+    climb: float  # metres
     risk: float  # metres in soft zones, times their costs
     cost: float  # the objective, plus weighted climb, plus soft zones
 
@@ -54,6 +62,7 @@ class Flyer:
         self.space = space_of(self.airspace, settings)
         self._before = [sampled(opening.lead, opening.state[0])] if len(opening.lead) else []
         self._after = self._along(np.array([last, request.goal]))
+        self.earliest = earliest_arrival(timetable, request.goal)
 
     def along(self, cruise: Floats, path: Floats | None = None) -> Flight:
         """The flight that brakes, if it must, and keeps to a polyline from there.
@@ -64,14 +73,30 @@ class Flyer:
         if brake is not None and len(brake):
             parts.insert(0, sampled(brake, end_of(brake)[0]))
         fault = self.opening.trouble if brake is None else ""
-        return self.whole(parts, path, fault)
+        return self.whole(parts, path, fault, waits=self.timetable.is_timed)
+
+    def score(self, flight: Flight, taste: Taste) -> float:
+        """What a flight costs to that taste, in seconds of cruising."""
+        aim = aim_of(self.vehicle, self.settings, taste)
+        length, time, energy = flight.tolled if taste.toll else flight.plain
+        climb = (aim.climb - aim.energy * self.vehicle.lift) * flight.climb
+        spent = aim.length * length + aim.time * time + aim.energy * energy
+        return spent + climb + aim.risk * flight.risk
 
     def whole(
-        self, cruise: Sequence[Trajectory], path: Floats | None = None, fault: str = ""
+        self,
+        cruise: Sequence[Trajectory],
+        path: Floats | None = None,
+        fault: str = "",
+        waits: bool = False,
     ) -> Flight:
+        """With `waits`, it hovers wherever it is at rest for as long as the timetable needs."""
         request, settings = self.request, self.settings
         parts = [*self._before, *cruise, *self._after] or [hover(np.array(request.start), STEP)]
-        flight = with_yaws(chained(parts), request, settings)
+        flight = chained(parts)
+        if waits:
+            flight = with_waits(self.timetable.sky, flight, self.earliest)
+        flight = with_yaws(flight, request, settings)
         times, positions = flight.times, flight.positions
         start = request.start_velocity, request.start_acceleration
         report = audit(
@@ -88,20 +113,20 @@ class Flyer:
         lengths = norms(steps)
         tolls = np.zeros(len(steps))
         tolls_along(self.space, positions, tolls)
-        spent = {"length": lengths, "time": np.diff(times), "energy": report.joules}
-        climb = settings.climb_weight * steps[:, 2].clip(0).sum()
-        per_metre = cruise_of(self.vehicle, settings.objective).per_metre
+        spent = np.array([lengths, np.diff(times), report.joules])
+        plain = Spending(*spent.sum(axis=1).tolist())
+        tolled = Spending(*(spent @ (1 + tolls)).tolist())
+        climb = float(steps[:, 2].clip(0).sum())
+        per_climb = settings.climb_weight * cruise_of(self.vehicle, settings.objective).per_metre
         return Flight(
             trajectory=flight,
             path=path,
             fault=faults[0] if faults else "",
-            length=float(lengths.sum()),
-            time=float(times[-1]),
-            energy=float(report.joules.sum()),
+            plain=plain,
+            tolled=tolled,
+            climb=climb,
             risk=float(tolls @ lengths),
-            cost=math.inf
-            if faults
-            else spent[settings.objective] @ (1 + tolls) + climb * per_metre,
+            cost=getattr(tolled, settings.objective) + per_climb * climb,
         )
 
     def _along(self, line: Floats) -> list[Trajectory]:

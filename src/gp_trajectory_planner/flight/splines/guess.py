@@ -1,0 +1,128 @@
+"""A first spline along a route: its few true corners, a rough timing, and knots where it turns."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from ...airspace.collision import CLEAR, blocker
+from ...airspace.exposure import toll
+from ...airspace.space import Space
+from ...airspace.terrain import Terrain
+from ...airspace.vectors import distance, dot, minus, moved, row
+from ...arrays import Floats
+from ...compiled import inner_kernel
+from ..opening import Opening
+from ..phases import norms
+from ..timing import leg_speeds, reachable
+from ..vehicle import Vehicle
+from .problem import SHORTEST, Limits
+from .spline import Spline
+
+_ARC_TOLERANCE = 0.009  # of the turn radius, which leaves a corner every 15 degrees
+_SPEED_SHARE, _PUSH_SHARE = 0.85, 0.6  # of the limits, in the first timing
+_SHARES = (1 - np.cos(np.linspace(0, math.pi, 17)[1:])) / 2  # of a leg: dense near its ends
+_FIRST_PIECE = 0.1  # seconds
+_LEAST_PIECES = 6  # between two pinned points
+
+
+def corners_of(space: Space, timed: Space, limits: Limits, path: Floats) -> Floats:
+    """The points of a path that matter. The lines between them at most graze a clearance.
+
+    That includes the zones with hours, `timed`, wherever the path keeps out of them.
+    """
+    kept = np.zeros(len(path), np.bool_)
+    _mark_corners(space, timed, limits, np.ascontiguousarray(path), kept)
+    path = path[kept]
+    return path[np.append(True, np.diff(path, axis=0).any(axis=1))]
+
+
+@inner_kernel
+def _mark_corners(
+    space: Space, timed: Space, limits: Limits, path: Floats, kept: np.ndarray
+) -> None:
+    tolerance = space.reach / 3
+    if limits.turn_radius:
+        tolerance = min(tolerance, _ARC_TOLERANCE * limits.turn_radius)
+    first, paid = 0, 0.0
+    kept[0] = kept[len(path) - 1] = True
+    for last in range(1, len(path)):
+        a, b = row(path, first), row(path, last)
+        fee = toll(space, row(path, last - 1), b, math.inf)
+        step, stray, paid = minus(b, a), 0.0, paid + fee
+        for n in range(first + 1, last):
+            offset = minus(row(path, n), a)
+            share = min(max(dot(offset, step) / max(dot(step, step), 1e-18), 0.0), 1.0)
+            stray = max(stray, distance(moved(a, step, share), row(path, n)))
+        free = not limits.turn_radius and abs(step[2]) <= limits.climb_sine * distance(a, b)
+        free = free and blocker(timed, a, b, False) == CLEAR
+        fits = stray <= tolerance or (free and blocker(space, a, b, False) == CLEAR)
+        if last > first + 1 and not (fits and toll(space, a, b, math.inf) <= paid + 1e-6):
+            first, paid, kept[last - 1] = last - 1, fee, True
+
+
+def first_spline(
+    vehicle: Vehicle,
+    terrain: Terrain | None,
+    legs: Sequence[Floats],
+    opening: Opening,
+    beat: float,
+    growth: float,
+) -> Spline:
+    """Along the corners of each leg, and pinned where two legs meet."""
+    corners = np.vstack([legs[0], *(leg[1:] for leg in legs[1:])])
+    speed = float(np.linalg.norm(opening.state[1]))
+    times, points = _rough_timing(vehicle, terrain, corners, speed, beat)
+    times += opening.lead[:, 0].sum()
+    turns = times[:: len(_SHARES)]
+    pins = np.setdiff1d(turns[np.cumsum([len(leg) - 1 for leg in legs])], turns[[0, -1]])
+    knots = knots_for(turns, pins, beat, growth)
+    if opening.moving:  # its first two pieces cannot change their durations, so they are brief
+        first = (knots[1] - knots[0]) / 2
+        brief = min(_FIRST_PIECE, first / 2)
+        knots = np.union1d(knots, knots[0] + np.array([brief, 2 * brief, first + brief]))
+    return Spline.along(times, points, knots, pins, opening.state, vehicle.acceleration)
+
+
+def _rough_timing(
+    vehicle: Vehicle, terrain: Terrain | None, corners: Floats, speed: float, beat: float
+) -> tuple[Floats, Floats]:
+    """Times and points along the corners, from a first speed to rest."""
+    legs = np.diff(corners, axis=0)
+    lengths, push = norms(legs), _PUSH_SHARE * vehicle.acceleration
+    push = min(push, vehicle.jerk * beat)
+    caps = _SPEED_SHARE * leg_speeds(vehicle, terrain, corners)
+    turns = np.maximum(norms(np.diff(legs / lengths[:, None], axis=0)), 1e-9)
+    room = np.minimum(lengths[:-1], lengths[1:])
+    turning = np.minimum(push * beat / turns, np.sqrt(push * room / turns))
+    squares = np.pad(np.minimum.reduce([caps[:-1], caps[1:], turning]), 1) ** 2
+    squares[0] = speed**2
+    squares = reachable(squares, 2 * push * lengths, np.zeros(len(corners))) ** 2
+    squares[0], caps[0] = speed**2, max(caps[0], speed)
+    gone = lengths[:, None] * np.append(0, _SHARES)
+    braking = squares[1:, None] + 2 * push * (lengths[:, None] - gone)
+    braking[0] = np.maximum(braking[0], speed**2 * (1 - gone[0] / lengths[0]))
+    speeds = np.minimum(
+        np.minimum(squares[:-1, None] + 2 * push * gone, braking) ** 0.5, caps[:, None]
+    )
+    steps = 2 * np.diff(gone, axis=1) / (speeds[:, 1:] + speeds[:, :-1])
+    steps *= np.maximum(3 * SHORTEST / steps.sum(axis=1), 1)[:, None]
+    points = corners[:-1, None] + legs[:, None] * _SHARES[:, None]
+    points[:, -1] = corners[1:]
+    return np.append(0.0, np.cumsum(steps)), np.vstack([corners[0], points.reshape(-1, 3)])
+
+
+def knots_for(corners: Floats, pins: Floats, beat: float, growth: float) -> Floats:
+    """Times that include the corners'. Pieces last a beat there, and grow between."""
+    stages = np.array([corners[0], *pins, corners[-1]])
+    spans = np.diff(stages)[np.searchsorted(stages, corners[:-1], side="right") - 1]
+    beats = np.minimum(beat, spans / (_LEAST_PIECES + 2))
+    durations = np.diff(corners)
+    wanted = 2 * np.log1p(growth * durations / (2 * beats)) / growth
+    counts = np.maximum(np.ceil(wanted - 0.2), 1).astype(int)
+    leg = np.repeat(np.arange(len(counts)), counts)
+    shares = (np.arange(len(leg)) - (np.cumsum(counts) - counts)[leg]) / counts[leg]
+    inward = np.expm1(growth * wanted[leg] * np.minimum(shares, 1 - shares)) * beats[leg] / growth
+    return np.append(
+        corners[leg] + np.where(shares > 0.5, durations[leg] - inward, inward), corners[-1]
+    )

@@ -1,0 +1,119 @@
+"""Gives every piece its room, and lets the room follow the piece."""
+
+import math
+
+from ...airspace.collision import CLEAR, next_zone, zone_blocker
+from ...airspace.conflicts import Sky
+from ...airspace.ground import ground_at
+from ...airspace.index import COST
+from ...airspace.space import Space
+from ...airspace.vectors import distance, dot, minus, moved
+from ...arrays import Floats, Point
+from ...compiled import inner_kernel
+from .barriers import plane_gap
+from .jets import B0, B3, DURATION, load, point_at, vector
+from .movers import hours_planes, traffic_planes
+from .problem import (
+    EVERYWHERE,
+    GROUND,
+    HEAD,
+    HOLDS,
+    PLANES,
+    RANGE,
+    RATE,
+    TAIL,
+    WEIGHT,
+    WHERE,
+    Problem,
+)
+from .walls import Anchor, add_plane, ground_planes, map_planes
+
+_NOTHING = (0.0, 0.0, 0.0)
+_GRAZE = 0.4  # of the clearance: a piece no deeper than this into it still shows the right way
+_NEAR, _FAR = 0.08, 1.0  # the least and the usual most range, in beats at the top speed
+_RUN_UP = 0.03  # of the turn radius: the straight on a heading, before any turn
+
+
+@inner_kernel
+def triple(table: Floats, row: int, column: int) -> Point:
+    return table[row, column], table[row, column + 1], table[row, column + 2]
+
+
+@inner_kernel
+def _is_free(space: Space, a: Point, b: Point) -> bool:
+    node, reach = 0, (1 - _GRAZE) * space.reach
+    while True:
+        zone, node = next_zone(space, node, a, b, reach)
+        if zone < 0:
+            return True
+        if not space.zones[zone, COST] and zone_blocker(space, zone, a, b, reach, False) != CLEAR:
+            return False
+
+
+@inner_kernel
+def _stray(jets: Floats, anchor: Anchor) -> float:
+    """How far the piece may be from its anchor."""
+    step, most = minus(anchor[1], anchor[0]), 0.0
+    for point in range(4):
+        offset = minus(vector(jets, B0 + 3 * point), anchor[0])
+        share = min(max(dot(offset, step) / max(dot(step, step), 1e-12), 0.0), 1.0)
+        most = max(most, distance(offset, moved(_NOTHING, step, share)))
+    return most
+
+
+@inner_kernel
+def note_holds(
+    space: Space, margin: float, jets: Floats, nodes: Floats, pieces: Floats, planes: Floats
+) -> None:
+    """Marks the pieces that are on the right side of all their walls."""
+    for k in range(len(pieces)):
+        load(jets, nodes, k, 1)
+        room, least = planes[k], math.inf
+        for plane in range(int(pieces[k, PLANES])):
+            if room[plane, WHERE] == EVERYWHERE and not room[plane, RATE]:
+                for point in (0, 3):
+                    least = min(least, plane_gap(jets, room, plane, point)[0])
+        pieces[k, HOLDS] = least > -_GRAZE * space.reach - margin
+
+
+@inner_kernel
+def furnish(
+    space: Space, sky: Sky, problem: Problem, jets: Floats, nodes: Floats, pieces: Floats,
+    planes: Floats,
+) -> None:  # fmt: skip
+    """A piece that holds, between two that do, takes its own chord as its anchor."""
+    last, stride = len(pieces) - 1, problem.beat * problem.limits.speed
+    for k in range(last + 1):
+        load(jets, nodes, k, 1)
+        tail, head, room = vector(jets, B0), vector(jets, B3), planes[k]
+        holds = pieces[max(k - 1, 0), HOLDS] * pieces[k, HOLDS] * pieces[min(k + 1, last), HOLDS]
+        if holds and _is_free(space, tail, head):
+            for axis in range(3):
+                pieces[k, TAIL + axis], pieces[k, HEAD + axis] = tail[axis], head[axis]
+        anchor, length = (triple(pieces, k, TAIL), triple(pieces, k, HEAD)), distance(tail, head)
+        reach = min(max(length / 2, _NEAR * stride), max(_FAR * stride, length / 8))
+        sight, margin = reach + _stray(jets, anchor), problem.margin
+        shy = problem.aim.toll + problem.aim.risk > 0
+        count = map_planes(space, anchor, sight, margin, shy, room)
+        if len(space.ground):
+            count = ground_planes(space, jets, reach, margin, room, count)
+            x, y, _ = point_at(jets, 0.5)
+            ground = ground_at(space, x, y)[0]
+            pieces[k, GROUND] = pieces[k, GROUND] if math.isnan(ground) else ground
+        count = hours_planes(sky, problem, jets, anchor, sight, room, count)
+        flat = space.high[2] - space.low[2] < sky.separation * 2
+        count = traffic_planes(sky, problem, jets, flat, room, count)
+        run_up = _RUN_UP * problem.limits.turn_radius
+        if k == 0 and problem.depart != _NOTHING:
+            offset = dot(problem.depart, tail) + run_up
+            count = add_plane(room, count, problem.depart, 0.0, offset, 1.0, -math.inf)
+        if k == last and problem.arrive != _NOTHING:
+            back = minus(_NOTHING, problem.arrive)
+            count = add_plane(room, count, back, 0.0, dot(back, head) + run_up, 0.0, -math.inf)
+        if k == last and problem.earliest:
+            speed = problem.limits.speed
+            count = add_plane(
+                room, count, _NOTHING, speed, speed * problem.earliest, 1.0, -math.inf
+            )
+        pieces[k, PLANES], pieces[k, RANGE] = count, reach
+        pieces[k, WEIGHT] = (jets[DURATION, 0] + problem.beat) / 2

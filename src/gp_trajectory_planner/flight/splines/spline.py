@@ -1,0 +1,92 @@
+"""A spline's tables from Python: making one through timed points, refining it, and its phases."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...arrays import Floats
+from ..phases import State, advanced
+from .problem import ENDS, HEAD, PIECE_COLUMNS, PINNED, TAIL, TIME, VIA
+
+_EASING = 3  # times the least time to change the velocity
+_NEVER = 1e7  # seconds: the knots after the goal, where they change nothing
+
+
+@dataclass(frozen=True)
+class Spline:
+    nodes: Floats
+    pieces: Floats
+    start: State
+
+    @classmethod
+    def along(
+        cls, times: Floats, points: Floats, knots: Floats, pins: Floats, start: State, push: float
+    ) -> "Spline":
+        """Roughly through timed points. `pins` are the knots at which it must be exactly there.
+
+        From the start's own velocity, it eases onto their motion with about this acceleration.
+        """
+
+        def at(when: Floats) -> Floats:
+            return np.column_stack([np.interp(when, times, axis) for axis in points.T])
+
+        corners, pieces = at(knots), np.zeros((len(knots) - 1, PIECE_COLUMNS))
+        pieces[:, TAIL : TAIL + 3] = pieces[:, VIA : VIA + 3] = corners[:-1]
+        pieces[:, HEAD : HEAD + 3] = corners[1:]
+        pieces[:, PINNED] = np.isin(knots[:-1], pins)
+        centres = (knots[:-2] + knots[1:-1] + knots[2:]) / 3
+        controls, since = at(centres), centres[:, None] - knots[0]
+        if start[1].any():
+            excess = start[1] - (corners[1] - corners[0]) / (knots[1] - knots[0])
+            easing = min(_EASING * np.linalg.norm(excess) / push, (knots[-1] - knots[0]) / 2)
+            controls += excess * since * (1 - since / max(easing, 1e-9)).clip(0) ** 3
+        return cls(_nodes(knots, controls, start, points[-1]), pieces, start)
+
+    @property
+    def knots(self) -> Floats:
+        return self.nodes[2:-2, TIME]
+
+    def copy(self) -> "Spline":
+        return Spline(self.nodes.copy(), self.pieces.copy(), self.start)
+
+    def phases(self) -> Floats:
+        points, u = self.nodes[1:-1, :3], self.nodes[:, TIME, None]
+        steps = np.diff(u, axis=0)
+        middle = 3 * np.diff(points, axis=0) / (u[3:] - u[:-3])
+        pushes = 2 * np.diff(middle, axis=0) / (u[3:-1] - u[1:-3])
+        seconds, middle = steps[2:-2], middle[1:-1]
+        velocities = middle - pushes[:-1] * seconds / 2
+        positions = points[1:-2] + (middle * steps[1:-3] - velocities * seconds) / 3
+        positions[0], velocities[0] = self.start[:2]
+        pinned = self.pieces[:, PINNED] > 0
+        positions[pinned] = self.pieces[pinned, VIA : VIA + 3]
+        jerks = np.diff(pushes, axis=0) / seconds
+        return np.column_stack([seconds, positions, velocities, pushes[:-1], jerks])
+
+    def split(self, chosen: np.ndarray) -> "Spline":
+        """The same curve, with a knot in the middle of each chosen piece."""
+        phases, counts = self.phases(), 1 + chosen
+        parent = np.repeat(np.arange(len(phases)), counts)
+        second = np.diff(parent, prepend=-1) == 0
+        since = second * phases[parent, 0] / 2
+        knots = np.append(self.knots[parent] + since, self.knots[-1])
+        p, v, a = (state[1:] for state in advanced(phases[parent], since))
+        before, after = np.diff(knots)[:-1, None], np.diff(knots)[1:, None]
+        controls = p + v * (after - before) / 3 - a * after * before / 6
+        pieces = self.pieces[parent]
+        middles = (pieces[second, TAIL : TAIL + 3] + pieces[second, HEAD : HEAD + 3]) / 2
+        pieces[second, TAIL : TAIL + 3] = pieces[np.roll(second, -1), HEAD : HEAD + 3] = middles
+        pieces[second, PINNED] = 0
+        return Spline(_nodes(knots, controls, self.start, self.nodes[-1, :3]), pieces, self.start)
+
+
+def _nodes(knots: Floats, controls: Floats, start: State, goal: Floats) -> Floats:
+    """From a control point for each inner knot. Those that the ends decide are replaced."""
+    nodes = np.empty((len(knots) + 4, 4))
+    first = knots[1] - knots[0]
+    nodes[:, TIME] = [knots[0] - 2 * first, knots[0] - first, *knots, _NEVER, 2 * _NEVER]
+    nodes[3:-3, :3], nodes[-ENDS:, :3] = controls, goal
+    u = nodes[:5, TIME] - knots[0]
+    for node, (x, y) in enumerate([(u[0], u[1]), (u[0], u[1]), (u[1], u[3]), (u[3], u[4])]):
+        nodes[node, :3] = start[0] + start[1] * (x + y) / 3 + start[2] * x * y / 6
+    return nodes
