@@ -40,7 +40,6 @@ _CENTRED = 0.1  # of the level: the relative gain in sight below which the barri
 _PATIENCE = 8  # steps at one level
 _SHRINK = 0.7  # of a piece's duration, that one step may take away
 _BACKTRACKS = 10
-DEBUG = 0
 
 
 @inner_kernel
@@ -213,8 +212,6 @@ def improve(
         damping *= 0.4 if share > 0.9 else 1.0 if share > 0.2 else 3.0
         damping, waited = max(damping, level / 100), waited + 1
         seconds = nodes[len(nodes) - 3, TIME] - nodes[2, TIME]
-        if DEBUG:
-            print(taken, level, damping, share, cost, gain, seconds)
         if gain < _CENTRED * level * seconds or waited >= _PATIENCE:
             if level <= levels[1]:
                 return taken + 1

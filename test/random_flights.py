@@ -1,0 +1,170 @@
+"""Random requests with random vehicles, and a judge of flights in plain NumPy and Shapely.
+
+The judge shares no code with the planner, and looks at the times and positions alone.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+from scenes import hills, is_safe, random_zones
+
+from gp_trajectory_planner import Airspace, Request, Settings, Zone, check_path
+
+SLACK = 1.01
+GRAVITY = 9.80665
+
+
+class Case(NamedTuple):
+    airspace: Airspace
+    request: Request
+    settings: Settings
+
+
+def random_case(seed, **settings):
+    """Every second one has more to it: terrain, a fence, soft zones, via points or a turn radius."""
+    rng = np.random.default_rng(seed)
+    size = float(rng.choice([60, 400, 2000]))
+    extra = rng.choice(["terrain", "fence", "soft", "via", "radius", "slope", "ground", *[""] * 7])
+    zones = random_zones(rng, int(rng.integers(3, 14)), size)
+    if extra == "soft":
+        zones[::2] = [Zone(zone.footprint, cost=rng.uniform(0.2, 5)) for zone in zones[::2]]
+    airspace = Airspace(
+        zones,
+        terrain=hills(rng, size, min(size / 40, 25), 15) if extra == "terrain" else None,
+        fence=Zone(shapely.Point(size / 2, size / 2).buffer(size / 1.5))
+        if extra == "fence"
+        else None,
+    )
+    speed = float(np.exp(rng.uniform(math.log(2), math.log(25))))
+    wind = rng.choice([0, 1]) * rng.uniform(0, 0.55) * speed * _direction(rng)[:2]
+    chosen = Settings(
+        objective=str(rng.choice(["length", "time", "time", "energy"])),
+        clearance=float(rng.choice([0, 0.3, 1, 2])),
+        min_altitude=5.0 if extra == "ground" else 0.0,
+        max_altitude=60,
+        min_agl=3.0 * (extra == "terrain"),
+        max_speed=speed,
+        max_acceleration=rng.uniform(0.5, 8),
+        max_jerk=rng.choice([0, 1, 1]) * rng.uniform(0.5, 15),
+        max_climb_speed=rng.uniform(0.5, 5),
+        max_descent_speed=rng.uniform(0.5, 3),
+        min_turn_radius=size * rng.uniform(0.01, 0.05) * (extra == "radius"),
+        max_climb_angle=rng.uniform(10, 45) if extra == "slope" else 90,
+        wind=tuple(wind),
+        wind_shear=rng.choice([0, 0.25]),
+        seed=seed,
+    ).updated(settings)
+
+    def free_point():
+        while True:
+            x, y = rng.uniform(0.02, 0.98, 2) * size
+            z = 0 if extra == "ground" else rng.uniform(0, 50)
+            rules = chosen.updated({"vertical_legs": extra == "ground"})
+            if not check_path(airspace, [(x, y, z), (x, y, max(z, chosen.min_altitude))], rules):
+                return x, y, z
+
+    start, goal = free_point(), free_point()
+    velocity = np.zeros(3)
+    if extra != "ground" and rng.random() < 0.6:
+        air = _direction(rng) * rng.uniform(0, 1) * speed
+        rise = rng.uniform(-chosen.max_descent_speed, chosen.max_climb_speed) * rng.choice([0, 1])
+        air[2] = 0 if extra in ("slope", "radius") else np.clip(rise, -0.3 * speed, 0.3 * speed)
+        air *= min(speed / np.linalg.norm(air), 1)
+        velocity = air + wind_at(airspace, chosen, np.array([start]))[0]
+    request = Request(
+        start,
+        goal,
+        via=[free_point() for _ in range(rng.integers(1, 4))] if extra == "via" else (),
+        start_velocity=tuple(velocity),
+        goal_heading=rng.uniform(-3, 3) if rng.random() < 0.5 else None,
+    )
+    return Case(airspace, request, chosen)
+
+
+def _direction(rng):
+    angle = rng.uniform(0, math.tau)
+    return np.array([math.cos(angle), math.sin(angle), 0])
+
+
+def wind_at(airspace, settings, points):
+    ground = airspace.terrain.height_at(points) if airspace.terrain else 0
+    growth = (np.maximum(points[:, 2] - ground, 1) / 10) ** settings.wind_shear
+    return np.outer(growth, [*settings.wind, 0])
+
+
+def motion(rows, start_velocity=(0, 0, 0)):
+    """The steps' velocities, then accelerations and jerks, from before the start to a hover."""
+    t = np.r_[
+        rows[0, 0] - 0.3, rows[0, 0] - 0.15, rows[:, 0], rows[-1, 0] + 0.15, rows[-1, 0] + 0.3
+    ]
+    early = np.outer([-0.3, -0.15], start_velocity) + rows[0, 1:4]
+    p = np.vstack([early, rows[:, 1:4], rows[-1, 1:4], rows[-1, 1:4]])
+    v = np.diff(p, axis=0) / np.diff(t)[:, None]
+    a = 2 * np.diff(v, axis=0) / (t[2:] - t[:-2])[:, None]
+    return v[2:-2], a[1:-1], 3 * np.diff(a, axis=0) / (t[3:] - t[:-3])[:, None]
+
+
+def joules(case, rows):
+    v, a, _ = motion(rows, case.request.start_velocity)
+    air = v - wind_at(case.airspace, case.settings, (rows[1:, 1:4] + rows[:-1, 1:4]) / 2)
+    table = case.settings.power_speeds, case.settings.power_watts
+    load = np.linalg.norm((a[1:] + a[:-1]) / (2 * GRAVITY) + [0, 0, 1], axis=1)
+    watts = np.interp(np.hypot(air[:, 0], air[:, 1]), *table) * load**1.5
+    return (watts + case.settings.mass * GRAVITY / 0.7 * v[:, 2].clip(0)) @ np.diff(rows[:, 0])
+
+
+def faults(case, result):
+    """The name of everything that is wrong with a successful result."""
+    (airspace, request, settings), rows = case, result.trajectory
+    steps, points = np.diff(rows[:, 0]), rows[:, 1:4]
+    v, a, j = motion(rows, request.start_velocity)
+    air = v - wind_at(airspace, settings, (points[1:] + points[:-1]) / 2)
+    cruising = points[
+        (points[:, :2] != points[0, :2]).any(1) & (points[:, :2] != points[-1, :2]).any(1)
+    ]
+    dense = np.linspace(points[:-1], points[1:], 5).reshape(-1, 3)
+    gone = [np.linalg.norm(np.diff(line, axis=0), axis=1).sum() for line in (points, result.path)]
+    heading = rows[-1, 10] - (
+        rows[-1, 10] if request.goal_heading is None else request.goal_heading
+    )
+    holds = {
+        "steps": 0 < steps.min() <= steps.max() <= 0.25,
+        "ends": np.allclose(points[[0, -1]], [request.start, request.goal], rtol=0, atol=1e-9),
+        "via points": all((points == via).all(axis=1).any() for via in request.via),
+        "start velocity": np.allclose(rows[0, 4:7], request.start_velocity, atol=0.01),
+        "rest": not rows[-1, 4:10].any(),
+        "stated velocities": np.linalg.norm((rows[1:, 4:7] + rows[:-1, 4:7]) / 2 - v, axis=1).max() < 0.1,
+        "airspeed": np.linalg.norm(air, axis=1).max() <= SLACK * settings.max_speed,
+        "climb": v[:, 2].max() <= SLACK * settings.max_climb_speed,
+        "descent": -v[:, 2].min() <= SLACK * settings.max_descent_speed,
+        "acceleration": np.linalg.norm(a, axis=1).max() <= SLACK * settings.max_acceleration,
+        "jerk": np.linalg.norm(j, axis=1).max() <= SLACK * (settings.max_jerk or math.inf),
+        "yaw rate": (np.abs(np.diff(rows[:, 10])) <= math.radians(settings.max_yaw_rate) * steps + 1e-9).all(),
+        "goal yaw": abs(math.remainder(heading, math.tau)) < 1e-6,
+        "band": settings.min_altitude - 1e-9 <= cruising[:, 2].min(initial=math.inf)
+        and points[:, 2].max() <= settings.max_altitude + 1e-9,
+        "zones": _is_clear(airspace.zones, points, settings.clearance),
+        "fence": not airspace.fence
+        or airspace.fence.footprint.buffer(1e-3 - settings.clearance).contains(shapely.LineString(points)),
+        "terrain": not airspace.terrain
+        or (dense[:, 2] - airspace.terrain.height_at(dense)).min() >= settings.min_agl - 1e-6,
+        "path": math.isclose(*gone, rel_tol=1e-6),
+        "duration": math.isclose(result.duration, rows[-1, 0]),
+        "energy": math.isclose(result.energy, joules(case, rows), rel_tol=0.005),
+    }  # fmt: skip
+    return [name for name, held in holds.items() if not held]
+
+
+def _is_clear(zones, points, clearance):
+    """Only the segments that come near a zone, seen from above, get the slow test."""
+    segments = shapely.linestrings(np.stack([points[:-1, :2], points[1:, :2]], axis=1))
+    for zone in zones:
+        shapely.prepare(zone.footprint)
+        low, high = np.sort([points[:-1, 2], points[1:, 2]], axis=0)
+        level = (high >= zone.floor - clearance) & (low <= zone.ceiling + clearance)
+        near = np.flatnonzero(level & shapely.dwithin(zone.footprint, segments, clearance + 1e-3))
+        if not all(is_safe([zone], points[n : n + 2], max(clearance, 1e-6)) for n in near):
+            return False
+    return True
