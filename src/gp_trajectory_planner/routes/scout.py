@@ -16,7 +16,7 @@ from ..curves.course import Course, heading_from
 from .helices import winding_route
 from .region import Region
 from .roadmap import COARSE, Attempt, route_in
-from .tiles.survey import surveyed_route
+from .tiles.survey import PATIENCE, surveyed_route
 
 _SAMPLES = Attempt().samples
 _MOST_SAMPLES = 4 * _SAMPLES  # for later routes, however many the first one needed
@@ -39,6 +39,7 @@ _REFINEMENTS = 2  # times that the step round a corner is divided by `_FINER`
 _FINER = 3
 _NEAR_SHARES = (1 / 4, 1 / 32)  # of the whole map's excess
 _TILE_ERROR = 1.03  # a route through tiles costs up to this many times what it does once taut
+_THOROUGH = 4  # times the patience of a quick search over tiles
 _HASTY = 2.0  # the greed of a first route
 _TURNING_ROUND = 12  # turn radii: about a full circle at either end
 _WINDINGS = 6  # tries with helices, in each doubling
@@ -194,7 +195,10 @@ class Scout:
         busy, plain = len(region.walls) > _MANY_WALLS, not self.space.has_soft_zones
         if self._is_agile and busy and (not quick or (plain and region.is_intricate)):
             bound, shift = _TILE_ERROR * (least + excess), tuple(rng.random(3))
-            return surveyed_route(self.space, course, region.length, self._halt, bound, shift=shift)
+            patience = PATIENCE * (1 if quick else _THOROUGH)
+            return surveyed_route(
+                self.space, course, region.length, self._halt, bound, patience, shift
+            )
         if len(region.walls) > _AFFORDABLE_WALLS and not self._halt[0]:
             # Too much of a huge map: look only near the straight line.
             share = (rng.uniform(*_AFFORDED) * _AFFORDABLE_WALLS / len(region.walls)) ** 2

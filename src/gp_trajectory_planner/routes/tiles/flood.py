@@ -6,21 +6,23 @@ import math
 import numpy as np
 
 from ...airspace.space import Space
-from ...airspace.vectors import put
-from ...arrays import Floats
+from ...arrays import Floats, Ints
 from ...compiled import inner_kernel, kernel
-from ...curves.cost import least_cost, price
+from ...curves.cost import least_cost
 from ...curves.course import Course
-from .levels import ALL, heights_of, lowest_run
-from .profile import KNOTS, NUDGE, pass_edge, tie
-from .sight import free_between
+from .levels import ALL, heights_of
+from .profile import NUDGE, tie
+from .steps import GOAL_KNOT, relax, set_out, settle
 from .stops import Network, add_bends, add_doors, add_stop, next_stop
-from .tiling import FULL, STOPS, TILES, Tiling, tile_at
+from .tiling import FULL, STOPS, TILES, WORK, Tiling, tile_at
 
-# Rows of the knots: the start and its gate, a trial edge, the goal, and then each berth's own.
-_START_GATE, _TRIAL, GOAL_KNOT, OWN_KNOTS = 1, 3, 7, 8
+_FINEST = 3  # detail
+_DETOUR = 6  # half sides of a tile that a near miss must promise to save, to be looked into
+_GREED = 0.25  # added to the weight of the way ahead, whenever the work has grown by `_EFFORT`
+_EFFORT, _GREEDIEST = 1.3, 2.0
 
-FINEST = 3  # detail
+# What the queue asks for at a berth. Any other number is a tile to refine, if its hope still holds.
+_VISIT, _REVISIT = -1, -2
 
 
 @kernel
@@ -32,62 +34,60 @@ def flood(
     knots: np.ndarray,
     levels: Floats,
     bound: float,
-    greed: float,
-    detail: int,
+    patience: float,
     halt: np.ndarray,
 ) -> int:
     """The goal's berth, from which `before` leads back to the start; -1 if it is not reached.
 
-    Without a bound, a search that runs dry keeps all that it has reached, adds detail to the
-    tiles where it was stopped, and goes on from there.
+    Nothing that it has reached is ever given up. It adds detail to a tile where a near miss would
+    be a short cut and, if it runs dry without a bound, to all those in which it was stopped.
+    After `patience` tests of a wall it turns ever greedier.
     """
     start = _moor(tiling, network, levels, course.start)
     goal = _moor(tiling, network, levels, course.goal)
     if start < 0 or goal < 0:
         return -1
-    stops, berths, pair = network.stops, network.berths, np.empty((2, 3))
-    improved = np.empty(len(berths), np.int64)
-    first = berths[start]
-    first.cost = first.level_cost = first.flown = 0.0
-    first.z = course.start[2]
-    for knot in range(_TRIAL):
-        knots[knot].flown, knots[knot].z = NUDGE / 2 if knot else 0.0, first.z
-        knots[knot].extra, knots[knot].before = 0.0, 0
-    queue = [(0.0, start)]
+    berths, pair, listed = network.berths, np.empty((2, 3)), np.empty(len(network.berths), np.int64)
+    set_out(course, network, knots, start)
+    queue, greed = [(0.0, start, _VISIT)], 1.0
     while queue and not (halt[0] or tiling.used[FULL]):
-        _, here = heapq.heappop(queue)
-        again, here = here < 0, max(here, ~here)
-        if again or not berths[here].settled:
-            gate = _settle(space, course, network, knots, levels, here)
+        _, here, task = heapq.heappop(queue)
+        berth, again = berths[here], 0
+        if task >= 0:
+            if berth.cost > berth.hope + _DETOUR * tiling.tiles[task].half:
+                berth.hope, again = math.inf, _refine(tiling, network, task, listed, 0)
+        elif task == _REVISIT or not berth.settled:
+            gate = settle(space, course, network, knots, levels, here)
             if here == goal:
-                tie(course, knots, gate, GOAL_KNOT, berths[here].flown + NUDGE, course.goal[2])
+                tie(course, knots, gate, GOAL_KNOT, berth.flown + NUDGE, course.goal[2])
                 return goal
-            stop = stops[berths[here].stop]
+            stop = network.stops[berth.stop]
             for side in range(1 + (stop.tile != stop.other_tile)):
                 tile = stop.other_tile if side else stop.tile
+                if task == _VISIT and tile == berth.across and stop.tile != stop.other_tile:
+                    continue  # a door leads on, and is hardly ever worth turning back at
                 if tiling.tiles[tile].detail < 0:
                     add_doors(tiling, network, tile)
-                    add_bends(tiling, network, tile, detail)
-                    tiling.tiles[tile].detail = detail
-                count = _relax(
-                    space,
-                    course,
-                    tiling,
-                    network,
-                    knots,
-                    levels,
-                    (tile, here, gate),
-                    pair,
-                    improved,
-                )
+                    add_bends(tiling, network, tile)
+                origin, detour = (tile, here, gate), _DETOUR * greed**3 * tiling.tiles[tile].half
+                count = relax(space, course, tiling, network, knots, levels, origin, pair, listed)
                 for index in range(count):
-                    there = improved[index]
+                    there, errand = max(listed[index], ~listed[index]), _VISIT
                     cost, ahead = berths[there].cost, _ahead(course, network, there)
+                    if listed[index] < 0:
+                        cost, errand = berths[there].hope + detour, tile
                     if cost + ahead < bound:
-                        heapq.heappush(queue, (cost + greed * ahead, there))
-        if not queue and bound == math.inf:
-            for index in range(_refine_frontier(tiling, network, improved, halt)):
-                heapq.heappush(queue, (0.0, ~improved[index]))
+                        heapq.heappush(queue, (cost + greed * ahead, there, errand))
+        if not (queue or again) and bound == math.inf:
+            for tile in range(tiling.used[TILES]):
+                again = again if halt[0] else _refine(tiling, network, tile, listed, again)
+        for index in range(again):
+            heapq.heappush(queue, (-math.inf, listed[index], _REVISIT))
+        if tiling.used[WORK] > patience and greed < _GREEDIEST:
+            patience, greed, old = patience * _EFFORT, greed + _GREED, queue.copy()
+            queue.clear()
+            for key, there, task in old:
+                heapq.heappush(queue, (key + _GREED * _ahead(course, network, there), there, task))
     return -1
 
 
@@ -111,99 +111,21 @@ def _ahead(course: Course, network: Network, berth: int) -> float:
 
 
 @inner_kernel
-def _gate_of(network: Network, berth: int) -> int:
-    return OWN_KNOTS + KNOTS * berth + 2 if network.berths[berth].before >= 0 else _START_GATE
+def _refine(tiling: Tiling, network: Network, number: int, reached: Ints, first: int) -> int:
+    """Adds detail to a tile that has berths out of reach.
 
-
-@inner_kernel
-def _settle(
-    space: Space, course: Course, network: Network, knots: np.ndarray, levels: Floats, here: int
-) -> int:
-    """Fixes the way to a berth, and returns the last gate on it."""
-    berth = network.berths[here]
-    if berth.before >= 0 and not berth.settled:
-        last = network.berths[berth.before]
-        a, b = network.stops[last.stop], network.stops[berth.stop]
-        gate, first = _gate_of(network, berth.before), OWN_KNOTS + KNOTS * here
-        edge, flown = ((a.x, a.y), (b.x, b.y)), (last.flown, berth.flown)
-        pass_edge(space, course, knots, gate, first, edge, flown, heights_of(levels, berth.way_in))
-    berth.settled = True
-    return _gate_of(network, here)
-
-
-@inner_kernel
-def _relax(
-    space: Space,
-    course: Course,
-    tiling: Tiling,
-    network: Network,
-    knots: np.ndarray,
-    levels: Floats,
-    origin: tuple[int, int, int],
-    pair: Floats,
-    improved: np.ndarray,
-) -> int:
-    """Tries the edges across a tile from a berth, and lists the berths that got cheaper."""
-    tile, here, gate = origin
-    berth, count, following = network.berths[here], 0, tiling.tiles[tile].stop
-    a = network.stops[berth.stop].x, network.stops[berth.stop].y
+    Those within reach are then listed from `first` on. Returns where the list ends.
+    """
+    tile, count, cut_off = tiling.tiles[number], first, False
+    following = tile.stop if 0 <= tile.detail < _FINEST else -1
     while following >= 0:
-        stop = network.stops[following]
-        following, b = next_stop(network, following, tile), (stop.x, stop.y)
-        for there in range(stop.first, stop.last):
-            target = network.berths[there]
-            free = berth.run & target.run
-            if target.settled or not free:
-                continue
-            least = least_cost(course, (a[0], a[1], berth.z), (b[0], b[1], berth.z))
-            if berth.cost + least >= target.cost:
-                continue
-            free, old = free_between(tiling, tile, a, b, free), target.cost
-            while free:
-                run = lowest_run(free)
-                free &= ~run
-                heights = heights_of(levels, run)
-                z = min(max(berth.z, heights[0]), heights[1])
-                put(pair, 0, (a[0], a[1], z))
-                put(pair, 1, (b[0], b[1], z))
-                level_cost = berth.level_cost + price(space, course, pair, 0, 1)[0]
-                flown = berth.flown + math.sqrt((b[0] - a[0]) ** 2 + (b[1] - a[1]) ** 2) + 2 * NUDGE
-                stretch = berth.flown, flown
-                if not pass_edge(space, course, knots, gate, _TRIAL, (a, b), stretch, heights):
-                    continue
-                x, y, last_z = course.goal
-                whole = flown + math.sqrt((x - b[0]) ** 2 + (y - b[1]) ** 2) + NUDGE
-                tie(course, knots, _TRIAL + 2, GOAL_KNOT, whole, last_z)
-                cost = level_cost + knots[GOAL_KNOT].extra
-                if cost < target.cost:
-                    target.cost, target.level_cost, target.flown = cost, level_cost, flown
-                    target.z, target.way_in, target.before = z, run, here
-            if target.cost < old:
-                improved[count] = there
+        for berth in range(network.stops[following].first, network.stops[following].last):
+            if not network.berths[berth].settled:
+                cut_off = True
+            elif count < len(reached):
+                reached[count] = berth
                 count += 1
-    return count
-
-
-@inner_kernel
-def _refine_frontier(
-    tiling: Tiling, network: Network, reached: np.ndarray, halt: np.ndarray
-) -> int:
-    """Adds detail to each tile that has berths out of reach, and lists those within reach."""
-    count = 0
-    for number in range(tiling.used[TILES]):
-        tile, first, cut_off = tiling.tiles[number], count, False
-        following = tile.stop if 0 <= tile.detail < FINEST and not halt[0] else -1
-        while following >= 0:
-            for berth in range(network.stops[following].first, network.stops[following].last):
-                if not network.berths[berth].settled:
-                    cut_off = True
-                elif count < len(reached):
-                    reached[count] = berth
-                    count += 1
-            following = next_stop(network, following, number)
-        if cut_off:
-            tile.detail += 1
-            add_bends(tiling, network, number, tile.detail)
-        else:
-            count = first
-    return count
+        following = next_stop(network, following, number)
+    if cut_off:
+        add_bends(tiling, network, number)
+    return count if cut_off else first

@@ -1,52 +1,63 @@
-"""The levels at which a point or a segment in a tile is free. Both are exact."""
+"""The levels at which a point or a segment in a leaf is free. Both are exact.
+
+A leaf of a robot's map has hundreds of walls, so the loops over them have no branch, and compile
+to vector instructions.
+"""
 
 import numpy as np
 
-from ...airspace.collision import near_wall
 from ...airspace.index import OWNER
 from ...compiled import inner_kernel
 from .levels import NONE
-from .tiling import Spot, Tiling, crosses, squared_gap
+from .tiling import WORK, Spot, Tiling, crosses
+
+_NEAR_MISS = 0.5  # of the reach: a segment that keeps this far off may be bent clear
 
 
 @inner_kernel
 def free_at(tiling: Tiling, number: int, p: Spot, wanted: np.uint64) -> np.uint64:
     """The free levels above a point, or none if they include none of the `wanted`."""
-    near, walls, tile = tiling.near, tiling.walls, tiling.tiles[number]
+    near, lines, tile = tiling.near, tiling.lines, tiling.tiles[number]
     west, south, east, north = tiling.box
     if not (west <= p[0] <= east and south <= p[1] <= north):
         return NONE
-    free, entry, limit = ~tile.solid, tile.first, tiling.reach**2
-    while entry < tile.last and free & wanted:
-        zone, inside = walls[near[entry] >> 1, OWNER], near[entry] & 1
-        blocks = tiling.blocks[int(zone)]
-        while entry < tile.last and walls[near[entry] >> 1, OWNER] == zone:
-            if free & blocks:
-                inside ^= crosses(walls, near[entry] >> 1, (tile.x, tile.y), p)
-                if squared_gap(walls, near[entry] >> 1, p)[0] <= limit:
-                    free &= ~blocks
-            entry += 1
-        if inside:
-            free &= ~blocks
-    return free if free & wanted else NONE
+    blocked, limit, first = tile.solid, tiling.reach**2, tile.lines
+    for line in range(np.uint64(first), np.uint64(first + tile.last - tile.first)):
+        x, y, dx, dy = lines[0, line] - p[0], lines[1, line] - p[1], lines[2, line], lines[3, line]
+        share = min(max(-(x * dx + y * dy) * lines[4, line], 0.0), 1.0)
+        x, y, blocks = x + share * dx, y + share * dy, tiling.line_blocks[line]
+        blocked |= blocks if x * x + y * y <= limit else NONE
+    inside, entry = 0, tile.first
+    tiling.used[WORK] += 3 * (tile.last - tile.first)
+    while entry < tile.last and wanted & ~blocked:
+        blocks, wall = tiling.line_blocks[first + entry - tile.first], near[entry] >> 1
+        entry += 1
+        if blocks & ~blocked:
+            inside ^= crosses(tiling.walls, wall, (tile.x, tile.y), p)
+            zone = tiling.walls[wall, OWNER]
+            if entry == tile.last or tiling.walls[near[entry] >> 1, OWNER] != zone:
+                blocked |= blocks if inside != near[entry - 1] & 1 else NONE
+                inside = 0
+    return ~blocked if wanted & ~blocked else NONE
 
 
 @inner_kernel
-def free_between(tiling: Tiling, number: int, p: Spot, q: Spot, free: np.uint64) -> np.uint64:
-    """Those of the levels, all free at `p`, at which the way on to `q` is free too."""
-    near, walls, tile, reach = tiling.near, tiling.walls, tiling.tiles[number], tiling.reach
-    west, east = min(p[0], q[0]) - reach, max(p[0], q[0]) + reach
-    south, north = min(p[1], q[1]) - reach, max(p[1], q[1]) + reach
-    for entry in range(tile.first, tile.last):
-        wall = near[entry] >> 1
-        x0, y0, x1, y1 = walls[wall, 0], walls[wall, 1], walls[wall, 2], walls[wall, 3]
-        blocks = tiling.blocks[int(walls[wall, OWNER])]
-        boxed = (max(x0, x1) >= west) & (min(x0, x1) <= east)
-        boxed &= (max(y0, y1) >= south) & (min(y0, y1) <= north)
-        if boxed & (free & blocks != NONE) and near_wall(
-            walls, wall, (p[0], p[1], 0.0), (q[0], q[1], 0.0), reach
-        ):
-            free &= ~blocks
-            if not free:
-                break
-    return free
+def blocked_between(tiling: Tiling, number: int, p: Spot, q: Spot) -> tuple[np.uint64, np.uint64]:
+    """The levels at which a segment is blocked, and those at which it is not even a near miss.
+
+    Only levels that are free at both ends count, so a wall blocks by its corner or by crossing.
+    """
+    lines, tile, limit = tiling.lines, tiling.tiles[number], tiling.reach**2
+    dx, dy, first = q[0] - p[0], q[1] - p[1], tile.lines
+    inverse, blocked, shut = 1 / (dx * dx + dy * dy + 1e-300), NONE, NONE
+    for line in range(np.uint64(first), np.uint64(first + tile.last - tile.first)):
+        x, y, wx, wy = lines[0, line] - p[0], lines[1, line] - p[1], lines[2, line], lines[3, line]
+        side, turn, start = dx * y - dy * x, dx * wy - dy * wx, x * wy - y * wx
+        across = (side * (side + turn) < 0) & (start * (start - turn) < 0)
+        share = min(max((x * dx + y * dy) * inverse, 0.0), 1.0)
+        x, y, blocks = x - share * dx, y - share * dy, tiling.line_blocks[line]
+        square = 0.0 if across else x * x + y * y
+        blocked |= blocks if square <= limit else NONE
+        shut |= blocks if square <= limit * _NEAR_MISS**2 else NONE
+    tiling.used[WORK] += tile.last - tile.first
+    return blocked, shut

@@ -13,7 +13,7 @@ from ...arrays import Floats
 from ...compiled import inner_kernel
 from ..bends import STANDOFF
 from .levels import ALL, LEVELS, NONE, ONE, lowest_run
-from .sight import free_at, free_between
+from .sight import blocked_between, free_at
 from .tiling import (
     BERTHS,
     FEW_CORNERS,
@@ -46,10 +46,12 @@ BERTH = np.dtype(
         ("cost", "f8"),  # of the best way here: `level_cost`, and what its climbs will add
         ("level_cost", "f8"),
         ("flown", "f8"),  # metres, seen from above
+        ("hope", "f8"),  # the cost by an edge that is blocked, but only just
         ("z", "f8"),  # the height at which the level way on is priced
         ("way_in", "u8"),  # the levels of the last edge
         ("stop", "i8"),
         ("before", "i8"),
+        ("across", "i8"),  # the tile of the last edge
         ("settled", "?"),
     ],
     align=True,
@@ -57,7 +59,7 @@ BERTH = np.dtype(
 
 _DOORS = 3  # evenly along each side, which keeps a route within about 1% of straight
 _STEP = math.radians(46)  # between the stops round a corner; twice that in a wide tile
-_CROWD = 2 * FEW_CORNERS  # in a tile that cannot be split; then stops close together are merged
+_CROWD = 2 * FEW_CORNERS  # in a tile that cannot be split; there, stops close together are merged
 
 
 class Network(NamedTuple):
@@ -92,7 +94,7 @@ def add_stop(
         stop = network.stops[known]
         alike = tiles[0] == tiles[1] or stop.other_tile + stop.tile == tiles[0] + tiles[1]
         if alike and stop.free & wanted and abs(stop.x - p[0]) + abs(stop.y - p[1]) <= grain:
-            wanted &= ~free_between(tiling, tiles[0], p, (stop.x, stop.y), stop.free & wanted)
+            wanted &= ~stop.free | blocked_between(tiling, tiles[0], p, (stop.x, stop.y))[0]
         known = next_stop(network, known, tiles[0])
     if not wanted:
         return
@@ -110,7 +112,7 @@ def add_stop(
     while free:
         berth = network.berths[used[BERTHS]]
         berth.run, berth.cost, berth.stop = lowest_run(free), math.inf, used[STOPS]
-        berth.before, berth.settled = -1, False
+        berth.before, berth.across, berth.hope, berth.settled = -1, -1, math.inf, False
         free &= ~berth.run
         used[BERTHS] += 1
     stop.last, tile.stop, other.stop = used[BERTHS], used[STOPS], used[STOPS]
@@ -204,23 +206,41 @@ def _blocked_span(
 
 
 @inner_kernel
-def add_bends(tiling: Tiling, network: Network, number: int, detail: int) -> None:
-    """Stops round the convex corners and under the edges of floors; with detail, all over."""
+def add_bends(tiling: Tiling, network: Network, number: int) -> None:
+    """Stops inside a tile. Each call adds finer ones.
+
+    They lie round its corners, and later all over it. In a crowd of corners it is the other way.
+    """
+    tile = tiling.tiles[number]
+    tile.detail += 1
+    crowded = tile.corners > _CROWD
+    count = 2 ** (tile.detail + crowded) if tile.detail or crowded else 0
+    for cell in range(count * count):
+        u, v = (2 * (cell % count) + 1) / count - 1, (2 * (cell // count) + 1) / count - 1
+        spot = tile.x + u * tile.half, tile.y + v * tile.half
+        add_stop(tiling, network, (number, number), spot, ALL, tile.half / count)
+    if tile.detail >= crowded:
+        step = 2 * _STEP if tiling.reach < 2 * WIDER_MARGIN * tile.half else _STEP
+        grain = tile.half / count if crowded else STANDOFF / 10
+        _add_corners(tiling, network, number, step / 2 ** (tile.detail - crowded), grain)
+
+
+@inner_kernel
+def _add_corners(tiling: Tiling, network: Network, number: int, step: float, grain: float) -> None:
+    """Stops round the convex corners, and beside the edges of floors, since a shaft has none."""
     tile, walls, reach = tiling.tiles[number], tiling.walls, tiling.reach + STANDOFF
-    crowded, here = tile.corners > _CROWD, (number, number)
-    grain = tile.half / 2**detail if crowded else STANDOFF / 10
-    step = (2 * _STEP if reach < 2 * WIDER_MARGIN * tile.half else _STEP) / 2**detail
+    here, furthest = (number, number), tile.half + reach / math.cos(step / 2)
     for entry in range(tile.first, tile.last):
         wall = tiling.near[entry] >> 1
         blocks, before = tiling.blocks[int(walls[wall, OWNER])], int(walls[wall, PREVIOUS])
         x, y = walls[wall, 0], walls[wall, 1]
         dx, dy = walls[wall, 2] - x, walls[wall, 3] - y
-        if not (crowded or blocks & ONE):  # a shaft through a floor has no convex corner
-            out = reach / math.hypot(dx, dy)
+        if not blocks & ONE and tile.corners <= _CROWD:
+            out = reach / math.sqrt(dx * dx + dy * dy)
             middle = x + dx / 2 - dy * out, y + dy / 2 + dx * out
             add_stop(tiling, network, here, middle, blocks, tile.half)
         ux, uy = x - walls[before, 0], y - walls[before, 1]
-        if uy * dx <= ux * dy or max(abs(x - tile.x), abs(y - tile.y)) > tile.half + 2 * reach:
+        if uy * dx <= ux * dy or max(abs(x - tile.x), abs(y - tile.y)) > furthest:
             continue
         turn, facing = math.atan2(uy * dx - ux * dy, ux * dx + uy * dy), math.atan2(ux, -uy)
         pieces = math.ceil(turn / step)
@@ -229,13 +249,7 @@ def add_bends(tiling: Tiling, network: Network, number: int, detail: int) -> Non
             angle, away = facing - (2 * piece + 1) * half, reach / math.cos(half)
             spot = x + away * math.cos(angle), y + away * math.sin(angle)
             add_stop(tiling, network, here, spot, blocks, grain)
-        if detail or not crowded:
-            _add_pinches(tiling, network, number, wall, (ux, uy), half, grain)
-    count = 2**detail if detail else 0
-    for cell in range(count * count):
-        u, v = (2 * (cell % count) + 1) / count - 1, (2 * (cell // count) + 1) / count - 1
-        spot = tile.x + u * tile.half, tile.y + v * tile.half
-        add_stop(tiling, network, here, spot, ALL, tile.half / count)
+        _add_pinches(tiling, network, number, wall, (ux, uy), half, grain)
 
 
 @inner_kernel

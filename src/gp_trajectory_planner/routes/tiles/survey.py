@@ -13,13 +13,17 @@ from ...compiled import inner_kernel
 from ...curves.cost import price
 from ...curves.course import Course
 from ..region import walls_near
-from .flood import GOAL_KNOT, OWN_KNOTS, flood
+from .flood import flood
 from .levels import blocked_levels, choose_levels
 from .profile import KNOT, KNOTS, NUDGE
+from .steps import GOAL_KNOT, OWN_KNOTS
 from .stops import BERTH, STOP, Network
 from .tiling import FULL, MARGIN, TILE, TO_SPLIT, Tiling
 
+PATIENCE = 6e7  # tests of a wall, or about a quarter of a second, before a search turns greedy
+
 _ACROSS = 24  # tiles along the leg, at least
+_SMALLEST = 1.5  # reaches: a tile whose half side is no longer is not split
 _DEEPEST = 2**20  # the smallest tiles along a side of the map
 _ROOM = (100_000, 400_000, 1_600_000)  # berths; memory is taken only as they are used
 
@@ -30,8 +34,7 @@ def surveyed_route(
     length: float,
     halt: np.ndarray,
     bound: float = math.inf,
-    greed: float = 1.0,
-    detail: int = 0,
+    patience: float = PATIENCE,
     shift: tuple[float, float, float] = (0.318, 0.577, 0.5),
 ) -> Floats | None:
     """A route within the square that holds every route of this length, if one is under `bound`.
@@ -64,23 +67,25 @@ def surveyed_route(
     for room in _ROOM:
         room += 4 * len(walls)
         tiles, near = np.empty(room // 2, TILE), np.empty(32 * room, np.int32)
-        tiles[0] = (x, y, half, solid, 0, len(walls), 0, TO_SPLIT, -1, -1)
+        tiles[0] = (x, y, half, solid, 0, len(walls), 0, 0, TO_SPLIT, -1, -1)
         near[: len(walls)] = 2 * walls + holds[owners]
         tiling = Tiling(
             tiles,
             near,
             space.walls,
             blocks,
-            used=np.array([1, len(walls), 0, 0, 0]),
+            lines=np.empty((5, 4 * room)),
+            line_blocks=np.empty(4 * room, np.uint64),
+            used=np.array([1, len(walls), 0, 0, 0, 0, 0]),
             reach=space.reach,
-            smallest=max(min(space.reach, half / 8) * 1.5, half / _DEEPEST),
+            smallest=max(min(space.reach, half / 8) * _SMALLEST, half / _DEEPEST),
             widest=course.span / _ACROSS,
             ends=(*course.start[:2], *course.goal[:2]),
             box=box,
         )
         network = Network(np.empty(room, STOP), np.empty(room, BERTH), np.empty((len(walls), 2)))
         knots = np.empty(OWN_KNOTS + KNOTS * room, KNOT)
-        goal = flood(space, course, tiling, network, knots, levels, bound, greed, detail, halt)
+        goal = flood(space, course, tiling, network, knots, levels, bound, patience, halt)
         if goal >= 0:
             points = _traced(network, knots, goal).clip(space.low, space.high)
             count = _straighten(space, course, points, np.empty((2, 3)))

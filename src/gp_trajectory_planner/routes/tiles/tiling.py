@@ -19,16 +19,17 @@ TILE = np.dtype(
         ("solid", "u8"),  # the levels that are blocked all over it
         ("first", "i8"),  # its range in `Tiling.near`
         ("last", "i8"),
+        ("lines", "i8"),  # where a leaf's walls begin in `Tiling.lines`
         ("corners", "i8"),
-        ("child", "i8"),  # the first of four, LEAF, or TO_SPLIT
+        ("child", "i8"),  # the first of four, LEAF, TO_SPLIT or TO_LIST
         ("stop", "i8"),  # the head of its list of stops
         ("detail", "i8"),  # how finely it has been given stops; -1 before it has any of its own
     ],
     align=True,
 )
-LEAF, TO_SPLIT = 0, -1
-# Places in `Tiling.used`. FULL is set once any table has run out of rows.
-TILES, NEAR, STOPS, BERTHS, FULL = range(5)
+LEAF, TO_SPLIT, TO_LIST = 0, -1, -2
+# Places in `Tiling.used`: rows of each table, tests of a wall, and 1 once a table is full.
+TILES, NEAR, LINES, STOPS, BERTHS, WORK, FULL = range(7)
 
 FEW_CORNERS = 16  # in a tile; fewer make more tiles, and more make too many pairs in each
 MARGIN = 1.2  # reaches round a tile, which holds the corners whose stops can lie in it
@@ -40,6 +41,8 @@ class Tiling(NamedTuple):
     near: np.ndarray  # twice a wall's number, plus 1 if its zone holds the tile's middle
     walls: Floats
     blocks: np.ndarray  # the levels of each zone
+    lines: Floats  # a column for each wall of each leaf: x, y, dx, dy, and 1 / length squared
+    line_blocks: np.ndarray
     used: Ints
     reach: float
     smallest: float  # half sides
@@ -76,9 +79,33 @@ def tile_at(tiling: Tiling, p: Spot) -> int:
         tile = tiles[number]
         if tile.child == TO_SPLIT:
             _split(tiling, number)
+        elif tile.child == TO_LIST:
+            _list_lines(tiling, number)
         else:
             number = tile.child + (p[0] > tile.x) + 2 * (p[1] > tile.y)
     return number
+
+
+@inner_kernel
+def _give_up(tiling: Tiling, number: int) -> None:
+    tile = tiling.tiles[number]
+    tile.child, tile.solid, tile.last, tile.lines, tiling.used[FULL] = LEAF, ALL, tile.first, 0, 1
+
+
+@inner_kernel
+def _list_lines(tiling: Tiling, number: int) -> None:
+    tile, walls, lines, line = tiling.tiles[number], tiling.walls, tiling.lines, tiling.used[LINES]
+    if line + tile.last - tile.first > len(tiling.line_blocks):
+        return _give_up(tiling, number)
+    tile.child, tile.lines = LEAF, line
+    for entry in range(tile.first, tile.last):
+        wall = tiling.near[entry] >> 1
+        dx, dy = walls[wall, 2] - walls[wall, 0], walls[wall, 3] - walls[wall, 1]
+        lines[0, line], lines[1, line] = walls[wall, 0], walls[wall, 1]
+        lines[2, line], lines[3, line], lines[4, line] = dx, dy, 1 / (dx * dx + dy * dy)
+        tiling.line_blocks[line] = tiling.blocks[int(walls[wall, OWNER])]
+        line += 1
+    tiling.used[LINES] = line
 
 
 @inner_kernel
@@ -87,8 +114,7 @@ def _split(tiling: Tiling, number: int) -> None:
     if used[TILES] + 4 > len(tiles) or used[NEAR] + 4 * (parent.last - parent.first) > len(
         tiling.near
     ):
-        parent.child, parent.solid, used[FULL] = LEAF, ALL, 1
-        return
+        return _give_up(tiling, number)
     parent.child = used[TILES]
     used[TILES] += 4
     for quarter in range(4):
@@ -157,4 +183,4 @@ def _size_up(tiling: Tiling, number: int) -> None:
     around = np.hypot(tile.x - ax, tile.y - ay) + np.hypot(tile.x - bx, tile.y - by)
     wide = tile.half > max(tiling.widest, (around - np.hypot(bx - ax, by - ay)) / 8)
     split = tile.solid != ALL and tile.half > tiling.smallest and (crowded or wide)
-    tile.child = TO_SPLIT if split else LEAF
+    tile.child = TO_SPLIT if split else TO_LIST
