@@ -62,8 +62,13 @@ def generate_launch_description() -> LaunchDescription:
                 default_value=shared_file("config", "demo.yaml"),
                 description="Parameters of gp_planner and gp_map.",
             ),
-            # This also declares `namespace` and `use_sim_time`.
-            IncludeLaunchDescription(shared_file("launch", "planner.launch.py")),
+            DeclareLaunchArgument("planner", default_value="true", description="Start gp_planner."),
+            DeclareLaunchArgument("namespace", default_value="", description="Moves every name."),
+            DeclareLaunchArgument("use_sim_time", default_value="false", description="Use /clock."),
+            IncludeLaunchDescription(
+                shared_file("launch", "planner.launch.py"),
+                condition=IfCondition(LaunchConfiguration("planner")),
+            ),
             OpaqueFunction(function=map_node),
             Node(
                 package="rviz2",

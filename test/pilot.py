@@ -3,6 +3,7 @@
 It shares no code with the planner or its follower.
 """
 
+import itertools
 import math
 import threading
 import time
@@ -104,15 +105,18 @@ class Pilot:
     def has_reached(self, goal):
         return self.is_bound_for(goal) and time.time() > self.commands[-1].end
 
-    def jumps(self, first=0):
-        """The largest in position, velocity and acceleration, where one command takes over."""
-        found = [np.zeros(3)]
-        for old, new in zip(self.commands[first:], self.commands[first + 1 :], strict=False):
-            pairs = zip(
-                *([c.position, c.velocity, c.acceleration] for c in (old, new)), strict=True
-            )
+    def all_jumps(self, first=0):
+        """In position, velocity and acceleration, each time that one command takes over."""
+        found = [[0.0] * 3]
+        for old, new in itertools.pairwise(self.commands[first:]):
+            pairs = [(old.position, new.position), (old.velocity, new.velocity)]
+            pairs.append((old.acceleration, new.acceleration))
             found.append([np.linalg.norm(a(new.stamp) - b(new.stamp)) for a, b in pairs])
-        return np.max(found, axis=0)
+            found[-1][2] *= bool(old.velocity(new.stamp).any())  # any flight begins with a push
+        return np.array(found)
+
+    def jumps(self, first=0):
+        return self.all_jumps(first).max(axis=0)
 
     def track(self, times):
         """Positions and velocities that were commanded at these times, or are still to be."""
@@ -125,11 +129,13 @@ class Pilot:
         return states[:, :3], states[:, 3:]
 
     def _take(self, message):
-        stamp, rows = seconds(message.header.stamp), rows_of(message)
+        received, stamp, rows = time.time(), seconds(message.header.stamp), rows_of(message)
         if stamp > self.commands[0].stamp:
             last = self.commands[-1]
             hover = Command.hover(self.position, last.yaw(time.time()), is_empty=True)
-            self.commands.append(Command(stamp, rows) if len(rows) else hover)
+            command = Command(stamp, rows) if len(rows) else hover
+            command.received = received
+            self.commands.append(command)
 
     def _stream(self):
         while not self._landed.wait(1 / self._rate):

@@ -146,14 +146,14 @@ class Goal:
 
 
 class Rig:
-    """A node of ours, spun by a thread, on a private domain of this machine."""
+    """A node of ours, spun by a thread, on a private local domain or `beside` another's."""
 
-    def __init__(self):
+    def __init__(self, beside=None):
         os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
         for name in ("ROS_STATIC_PEERS", "ROS_DISCOVERY_SERVER"):
             os.environ.pop(name, None)
         self._held = ExitStack()
-        self._domain = self._held.enter_context(private_domain())
+        self._domain = beside._domain if beside else self._held.enter_context(private_domain())
         self.namespace = f"/rig_{secrets.token_hex(4)}"
         self._context = rclpy.Context()
         self._context.init(args=[], domain_id=self._domain)
@@ -235,8 +235,9 @@ class Heard(list):
 class PlannerRig(Rig):
     """A rig with a planner node that is ready for goals."""
 
-    def __init__(self, *arguments, **parameters):
-        super().__init__()
+    def __init__(self, *arguments, beside=None, **parameters):
+        super().__init__(beside)
+        self._command = arguments, parameters
         try:
             self.planner = self.start("planner_node", *arguments, **parameters)
             self.action = PlanClient(self.node).action
@@ -248,6 +249,13 @@ class PlannerRig(Rig):
         except BaseException:
             self.__exit__()
             raise
+
+    def restart(self):
+        """Another planner node, in place of one that was killed."""
+        self.planner = self.start("planner_node", *self._command[0], **self._command[1])
+        wait_for(lambda: "ready for goals" in self.planner.log, FIRST_START)
+        self.action = PlanClient(self.node).action
+        wait_for(self._is_ready)
 
     def _is_ready(self):
         assert self.planner.popen.poll() is None, self.planner.log

@@ -10,9 +10,10 @@ pytest.importorskip("rclpy")
 from action_msgs.msg import GoalStatus
 from gp_trajectory_planner.action import PlanPath
 
-from gp_trajectory_planner import Status
+from gp_trajectory_planner import Airspace, Request, Settings, Status, plan
 from gp_trajectory_planner.ros.clients.client import goal_message
 from gp_trajectory_planner.ros.common.conversions import path_points, pose_message
+from pilot import rows_of
 from scenes import ENDLESS, GOAL, START, WALL, box, is_safe
 
 
@@ -75,6 +76,8 @@ def test_a_scene_at_utm_sizes_gives_the_same_length(planner):
         ({"time_limit": -1}, Status.INVALID_REQUEST, "time_limit"),
         ({"time_limit": math.nan}, Status.INVALID_REQUEST, "time_limit"),
         ({"time_limit": 1e9}, Status.INVALID_REQUEST, "3600"),
+        ({"start_velocity": (math.nan, 0, 0)}, Status.INVALID_REQUEST, "velocity"),
+        ({"start": None, "start_velocity": (1, 0, 0)}, Status.INVALID_REQUEST, "use_start"),
     ],
 )
 def test_a_bad_goal_gets_its_code_and_cause_and_the_next_works(planner, fields, status, cause):
@@ -141,3 +144,31 @@ def test_a_soft_zone_is_crossed_only_while_that_is_cheaper(planner):
         lengths.append(planner.plan(START, GOAL).length)
     assert lengths[0] == pytest.approx(100, abs=0.01)
     assert 108 < lengths[1] < 110
+
+
+def test_the_result_is_the_library_s_flight_from_the_start_velocity(planner):
+    air = {"wind": [1.0, -2.0], "power_speeds": [0, 10], "power_watts": [200.0, 100.0]}
+    planner.set(**air)
+    result = planner.plan(START, GOAL, start_velocity=(0, 2, 0))
+    settings = Settings(time_limit=60, generations=3, **air)
+    expected = plan(Airspace([WALL]), Request(START, GOAL, start_velocity=(0, 2, 0)), settings)
+    rows = rows_of(result.trajectory)
+    assert rows[0, :7] == pytest.approx([0, *START, 0, 2, 0])
+    assert (result.duration, result.energy) == pytest.approx(
+        (expected.duration, expected.energy), rel=0.01
+    )
+    assert rows[-1, :7] == pytest.approx([result.duration, *GOAL, 0, 0, 0])
+
+
+@pytest.mark.parametrize("as_it_arrives", [False, True])
+def test_the_vehicle_starts_and_ends_facing_as_the_poses_ask(planner, as_it_arrives):
+    planner.set(use_final_approach_orientation=as_it_arrives)
+    message = goal_message(START, START)
+    message.start, message.goal = (
+        pose_message(START, heading=2),
+        pose_message((30, 0, 10), heading=math.pi / 2),
+    )
+    result, wanted = planner.plan(message), (2, 0 if as_it_arrives else math.pi / 2)
+    assert rows_of(result.trajectory)[[0, -1], 10] == pytest.approx(wanted, abs=1e-6)
+    poses = result.path.poses
+    assert (heading(poses[0]), heading(poses[-1])) == pytest.approx(wanted, abs=1e-6)

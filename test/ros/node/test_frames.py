@@ -45,6 +45,7 @@ def test_poses_and_paths_in_other_frames_are_transformed(planner):
     path = wait_for(lambda: path_points(planner.plan(goal_in("pad", (5, 0, 10))).path).tolist())
     assert path[-1] == pytest.approx([100, 5, 10])
     assert planner.validity([(0, 50, 10)], frame="pad").breaches[0].zone == "wall"
+    assert "(0, 50, 10) in frame 'pad'" in planner.plan(goal_in("pad", (0, 50, 10))).error_msg
 
 
 def test_the_start_is_the_odometry_while_that_is_fresh(planner):

@@ -37,6 +37,7 @@ def test_a_change_holds_for_the_next_goal_and_5_is_as_good_as_5_point_0(planner)
         {"method": "magic"},
         {"generations": 2.5},
         {"min_altitude": 200.0},
+        {"wind": [1.0, 2.0, 3.0]},
         {"terrain": "missing.tif"},
     ],
 )

@@ -27,6 +27,7 @@ def goal_message(
     via: Iterable[Iterable[float]] = (),
     time_limit: float = 0.0,
     seed: int = 0,
+    start_velocity: Iterable[float] = (0, 0, 0),
 ) -> PlanPath.Goal:
     """Points in the map's frame, with free headings. A start of None is the odometry."""
     message = PlanPath.Goal(
@@ -35,6 +36,8 @@ def goal_message(
         time_limit=float(time_limit),
         seed=seed,
     )
+    velocity = message.start_velocity
+    velocity.x, velocity.y, velocity.z = map(float, start_velocity)
     if start is not None:
         message.start, message.use_start = pose_message(start), True
     return message

@@ -114,6 +114,7 @@ class Diagnostics:
                 "stopped_by": result.stopped_by,
             }
         values |= {f"total {status.name}": count for status, count in self._goals.tally.items()}
+        values["goals answered"] = self._goals.answered
         level = DiagnosticStatus.OK if last.status in _HARMLESS else DiagnosticStatus.WARN
         return level, last.message or "a path was found", values
 

@@ -61,7 +61,8 @@ class Search:
             if chances and (may_halt or (verdict and (is_late or plan.departure.is_bound))):
                 chances, left = chances - 1, max(left, min(_HASTY_TRY, limit))
             if not verdict and not may_halt and not self._may_yet_succeed(plan, left):
-                return Outcome(result.status, result.message, plan)
+                message = job.order.as_given(result.message, plan.request, plan.frame)
+                return Outcome(result.status, message, plan)
             if left < _LEAST_TIME:
                 return Outcome(Status.TIMEOUT, _too_late(plan, verdict), plan)
             if not verdict:

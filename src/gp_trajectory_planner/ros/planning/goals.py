@@ -30,7 +30,8 @@ class Goals:
     ) -> None:
         """`in_force` gives the plan being flown, if that already is the answer to an order."""
         self.last: Outcome | None = None
-        self.tally: Counter[Status] = Counter()
+        self.tally: Counter[Status] = Counter()  # with the node's own replans
+        self.answered = 0  # goals of the action
         self.idle = asyncio.Event()
         self.idle.set()
         self._search, self._in_force, self._logger = search, in_force, logger

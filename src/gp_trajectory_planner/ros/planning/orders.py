@@ -12,7 +12,7 @@ from gp_trajectory_planner.action import PlanPath
 from ...arrays import Point
 from ...errors import PlannerError, Status
 from ...flight.trajectory import Trajectory
-from ...request import Request
+from ...request import Request, as_given, shown
 from ...result import Result
 from ...settings import Settings
 from ..common.conversions import frame_of, trajectory_points, wxyz, xyz
@@ -72,6 +72,16 @@ class Order:
         return (
             self.goal.header.frame_id == other.goal.header.frame_id and math.dist(*goals) <= reach
         )
+
+    def as_given(self, message: str, request: Request, frame: str) -> str:
+        """With each point that came in another frame than the map's as the client gave it."""
+        points = [request.start] * bool(self.start) + [*request.via, request.goal]
+        pairs = [
+            (point, f"{shown(xyz(pose.pose.position))} in frame {frame_of(pose.header)!r}")
+            for point, pose in zip(points, self._poses, strict=False)
+            if frame_of(pose.header) not in ("", frame)
+        ]
+        return as_given(message, [point for point, _ in pairs], [words for _, words in pairs])
 
     @property
     def _poses(self) -> list[PoseStamped]:

@@ -105,6 +105,7 @@ class PlanAction:
         self._display.show_progress(plan, progress)
 
     def _result(self, outcome: Outcome) -> PlanPath.Result:
+        self._goals.answered += 1
         message = PlanPath.Result(error_code=int(outcome.status), error_msg=outcome.message)
         if (plan := outcome.plan) is None:
             return message

@@ -1,0 +1,113 @@
+"""Zones with hours, trackers' obstacles, and nodes that share the sky."""
+
+import time
+from datetime import datetime, timedelta, timezone
+
+import numpy as np
+import pytest
+
+pytest.importorskip("rclpy")
+
+from gp_trajectory_planner.msg import Flight, PathStatus
+from gp_trajectory_planner.srv import IsPathValid
+
+from gp_trajectory_planner import Status
+from gp_trajectory_planner.ros.common.conversions import path_points
+from pilot import Pilot, seconds
+from rig import wait_for
+from scenes import GOAL, START, box
+from squadron import Squadron
+
+BRISK = {"max_speed": 10.0, "max_acceleration": 5.0, "min_altitude": 9.0, "max_altitude": 11.0}
+
+
+def fair(begins, ends):
+    """Across the way from START to GOAL, active between these seconds from now."""
+    begin, end = (datetime.now(timezone.utc) + timedelta(seconds=s) for s in (begins, ends))
+    return box(45, -20, 55, 30, id="fair", active_from=begin, active_until=end)
+
+
+def withdrawal(planner):
+    return planner.statuses.newest(lambda status: status.state == PathStatus.WITHDRAWN)
+
+
+@pytest.fixture
+def tell(planner):
+    """Names the vehicle, and publishes a bird's flight as a tracker would: volatile, unstamped."""
+    planner.set(vehicle_name="ours", **BRISK)
+    planner.give_map([])
+    publisher = planner.publisher(Flight, "/traffic", 10)
+
+    def tell(times, positions, frame="map"):
+        flight = Flight(
+            vehicle="bird", times=times, positions=np.ravel(positions).astype(float).tolist()
+        )
+        flight.header.frame_id = frame
+        publisher.publish(flight)
+        time.sleep(0.2)
+
+    yield tell
+    tell([], [])
+
+
+def test_hours_count_only_when_asked_and_then_the_poses_are_stamped(planner):
+    planner.give_map([fair(3000, 4000)])
+    assert planner.plan(START, GOAL).length > 105
+    planner.set(use_hours=True)
+    result = planner.plan(START, GOAL)
+    assert result.length == pytest.approx(100)
+    stamps = np.array([seconds(pose.header.stamp) for pose in result.path.poses])
+    assert stamps[-1] - stamps[0] == pytest.approx(result.duration, abs=1e-3)
+
+    def is_valid():
+        return planner.call(IsPathValid, "is_path_valid", path=result.path).is_valid
+
+    assert is_valid()
+    assert not planner.validity(path_points(result.path)).is_valid
+    for pose in result.path.poses:
+        pose.header.stamp.sec += 3500
+    assert not is_valid()
+    planner.give_map([fair(0, 4000)])
+    assert withdrawal(planner).breaches[0].zone == "fair"
+
+
+def test_a_vehicle_that_falls_behind_its_timetable_loses_its_path(planner):
+    planner.set(use_hours=True, **BRISK)
+    with planner.vehicle_at(START):
+        time.sleep(0.2)
+        assert planner.plan(None, (0, 90, 10)).error_code == Status.OK
+        planner.statuses.newest(lambda status: "off its timetable" in status.message)
+
+
+def test_a_bad_flight_is_refused_by_name_and_the_one_before_stands(planner, tell):
+    tell([0.0], [GOAL])
+    tell([1.0, 0.0], [(0, 50, 10), (0, 60, 10)])
+    wait_for(lambda: "'bird' has rows out of order" in planner.planner.log)
+    result = planner.plan(START, GOAL)
+    assert (result.error_code, "'bird'" in result.error_msg) == (Status.GOAL_OCCUPIED, True)
+    tell([0.0], [(0, 500, 10)], frame="moon")
+    assert planner.plan(START, GOAL).error_code == Status.TF_ERROR
+    tell([], [])
+    assert planner.plan(START, GOAL).error_code == Status.OK
+
+
+def test_of_two_that_plan_at_once_the_later_gives_way():
+    starts, goals = [(-70, 0, 10), (0, -70, 10)], [(70, 0, 10), (0, 70, 10)]
+    with Squadron(starts, generations=3, **BRISK) as squadron:
+        squadron.lateness, began = lambda: 1.0, time.time()
+        sent = [rig.send(None, goal) for rig, goal in zip(squadron.rigs, goals, strict=True)]
+        assert [goal.result.error_code for goal in sent] == [Status.OK] * 2
+        squadron.lateness = lambda: 0.0
+        wait_for(lambda: sum(flight.gives_way for flight in squadron.heard) >= 2)
+        first = min(
+            (flight for flight in squadron.heard if flight.gives_way),
+            key=lambda flight: seconds(flight.header.stamp),
+        )
+        wait_for(
+            lambda: (
+                all(map(Pilot.is_bound_for, squadron.pilots, goals))
+                and squadron.least_gap(began, began + 60) > 9.95
+            )
+        )
+        kept, gave_way = squadron.pilots[:: 1 if first.vehicle == "uav0" else -1]
+        assert len(kept.commands) == 2 < len(gave_way.commands)
