@@ -51,7 +51,7 @@ def build_index(
         pool, rows = _traced(zones), np.arange(len(zones))
     else:
         new = np.flatnonzero(numbers < 0)
-        pool = _joined(_held_by(earlier), _traced([zones[number] for number in new]))
+        pool = _joined(_held_by(earlier), _traced([zones[number] for number in new.tolist()]))
         rows = np.append(np.argsort(earlier.zones[:, NUMBER]), 0)[numbers]
         rows[new] = len(earlier.zones) + np.arange(len(new))
     boxes = pool.boxes[rows]
@@ -90,7 +90,7 @@ def _held_by(index: Index) -> _Outlines:
 
 
 def _joined(first: _Outlines, second: _Outlines) -> _Outlines:
-    pool = _Outlines(*map(np.concatenate, zip(first, second, strict=True)))
+    pool = _Outlines._make(map(np.concatenate, zip(first, second, strict=True)))
     pool.walls[len(first.walls) :, PREVIOUS] += len(first.walls)
     return pool
 

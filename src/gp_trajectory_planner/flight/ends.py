@@ -109,12 +109,15 @@ def _ways_out(point: Point, goal: Point, clearance: float) -> Iterator[Point]:
 def _require_inside(
     airspace: Airspace, space: Space, point: Point, name: str, status: Status
 ) -> None:
+    fence = airspace.fence
+    named = f" ({fence.id})" if fence and fence.id else ""
     for fault in bounds_faults(space, point, point):
+        fault += named * fault.endswith("the fence")
         if airspace.terrain and math.isfinite(ground := airspace.terrain.height_at(point)[0]):
             fault += f"; the ground there is at z = {ground:.1f}"
         raise PlannerError(status, f"the {name} {shown(point)} {fault}")
-    if airspace.fence and not shapely.intersects_xy(airspace.fence.footprint, *point[:2]):
-        raise PlannerError(status, f"the {name} {shown(point)} is outside the fence")
+    if fence and not shapely.intersects_xy(fence.footprint, *point[:2]):
+        raise PlannerError(status, f"the {name} {shown(point)} is outside the fence{named}")
 
 
 def _require_clear(

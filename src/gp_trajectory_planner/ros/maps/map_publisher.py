@@ -59,9 +59,10 @@ class MapPublisher:
         setup, before, feeds = self._parameters.current, dict(self._state[1]), {}
         for source in setup.sources:
             self._transforms = self._transforms or Transforms(self._node)
-            feeds[source] = before.pop(source, None) or Feed(
-                self._node, source, self._transforms, self._woken.set
-            )
+            if source in before:
+                feeds[source] = before.pop(source)
+            else:
+                feeds[source] = Feed(self._node, source, self._transforms, self._woken.set)
             if not feeds[source].overlay.summary:
                 self._node.get_logger().info(f"the map waits for a message on {source.topic}")
         for feed in before.values():

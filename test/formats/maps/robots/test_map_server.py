@@ -6,7 +6,7 @@ import shapely
 import yaml
 from PIL import Image
 
-from gp_trajectory_planner import MapWarning, PlannerError, load_map
+from gp_trajectory_planner import MapWarning, PlannerError, Request, Status, load_map, plan
 
 PIXELS = np.array([[0, 254, 254], [254, 254, 205]], np.uint8)  # the top row is the northern one
 FIELDS = {"resolution": 1, "origin": [10, 20, 0], "occupied_thresh": 0.65, "free_thresh": 0.196}
@@ -28,6 +28,12 @@ def test_unknown_cells_and_all_beyond_the_grid_are_blocked_by_default(tmp_path):
     assert blocked(saved(tmp_path)).equals(OCCUPIED | UNKNOWN)
     assert airspace.fence.footprint.equals(shapely.box(10, 20, 13, 22))
     assert {(zone.floor, zone.ceiling) for zone in airspace.zones} == {(-math.inf, math.inf)}
+
+
+def test_a_goal_beyond_the_grid_is_refused_for_that_reason(tmp_path):
+    result = plan(load_map(saved(tmp_path)).airspace, Request((11.5, 21, 9), (50, 21, 9)))
+    assert result.status is Status.GOAL_OUTSIDE_MAP
+    assert "the edge of map.yaml" in result.message
 
 
 def test_unknown_space_can_be_free(tmp_path):

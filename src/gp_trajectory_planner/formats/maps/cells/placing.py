@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 
+import numpy as np
 import shapely
 
 from ....airspace.zone import Zone
@@ -69,7 +70,7 @@ def keep_in_zones(placed: Placed, frame: Frame, report: Report) -> list[Zone]:
         )
         if outline.is_empty:
             raise invalid(f"{placed.layer.source} is too far from the map's origin; see --origin")
-        zones.append(area_zone(area._replace(footprints=[outline])))
+        zones.append(area_zone(area._replace(footprints=np.array([outline]))))
     return zones
 
 

@@ -4,7 +4,6 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from ....arrays import MAX_COORDINATE, Floats, Ints
 from ..features import invalid
@@ -20,15 +19,15 @@ class Filled(NamedTuple):
     blanks: int  # of those: NaN or infinite, which is how a sensor reports no return
 
 
-def fill(batches: Iterable[Floats], size: ArrayLike) -> Filled:
+def fill(batches: Iterable[Floats], size: float | tuple[float, float, float]) -> Filled:
     parts: list[Runs] = []
     count = blanks = 0
     for points in batches:
         real = np.isfinite(points).all(axis=1)
-        count, blanks = count + len(real), blanks + len(real) - int(real.sum())
+        count, blanks = count + len(points), blanks + len(points) - int(real.sum())
         points = points if real.all() else points[real]
         check_range(points)
-        points = points / size
+        points = points / np.asarray(size, float)
         parts.append(of_boxes(first_touched(points), past_touched(points)))
         if sum(len(part.row) for part in parts[1:]) > MAX_RUNS // 4:
             parts = [union(parts)]

@@ -31,11 +31,12 @@ class Lattice(NamedTuple):
         if self.flat:
             unbounded = np.full(len(tops), np.inf)
             return Solids(name, footprints, -unbounded, unbounded)
-        return Solids(name, footprints, bottoms * self.size[2], tops * self.size[2])
+        return Solids(name, footprints, *np.multiply([bottoms, tops], self.size[2]))
 
     def box(self, name: str, low: Ints, high: Ints) -> Solids:
         corners = np.array([low[:2], (high[0], low[1]), high[:2], (low[0], high[1])])
-        return self.solids(name, shapely.polygons([self.place(corners)]), low[2:], high[2:])
+        outline = shapely.polygons([self.place(corners)])
+        return self.solids(f"the edge of {name}", outline, low[2:], high[2:])
 
 
 def solids_of(name: str, runs: Runs, lattice: Lattice) -> Solids:

@@ -82,7 +82,7 @@ def of_boxes(low: Ints, high: Ints) -> Runs:
 def of_mask(filled: NDArray[np.bool_]) -> Runs:
     """One layer, from an array of rows."""
     changes = np.diff(filled, axis=1, prepend=False, append=False)
-    check_count(np.count_nonzero(changes) // 2)
+    check_count(int(np.count_nonzero(changes)) // 2)
     row, x = np.nonzero(changes)
     return Runs(np.zeros_like(row[::2]), row[::2], x[::2], x[1::2])
 

@@ -105,11 +105,11 @@ def _edge_span(triangles: Floats, axis: int, cells: dict[int, Ints]) -> tuple[Fl
     )
 
 
-def _pierced(triangles: Floats, y: Floats, z: Floats) -> tuple[Floats, Ints]:
+def _pierced(triangles: Floats, y: np.ndarray, z: np.ndarray) -> tuple[Floats, Ints]:
     """Where lines along x pass through the triangles, and from which side: 0 for a miss."""
     dy, dz = triangles[:, :, 1].T - y, triangles[:, :, 2].T - z
     weights = dy[[1, 2, 0]] * dz[[2, 0, 1]] - dy[[2, 0, 1]] * dz[[1, 2, 0]]
-    side = (weights >= 0).all(axis=0).astype(np.int64) - (weights <= 0).all(axis=0)
+    side = np.subtract((weights >= 0).all(axis=0), (weights <= 0).all(axis=0), dtype=np.int64)
     total = np.where(side == 0, 1, weights.sum(axis=0))
     return (weights * triangles[:, :, 0].T).sum(axis=0) / total, side
 
@@ -130,7 +130,7 @@ def _inside(
 ) -> Runs:
     """The stretches between crossings of one surface that it winds round."""
     order = np.lexsort((x, row, layer, surface))
-    x, row, layer, surface, side = (column[order] for column in (x, row, layer, surface, side))
+    x, row, layer, surface, side = x[order], row[order], layer[order], surface[order], side[order]
     goes_on = (np.diff(row) == 0) & (np.diff(layer) == 0) & (np.diff(surface) == 0)
     first = np.maximum.accumulate(np.append(0, np.where(goes_on, 0, np.arange(1, len(x)))))[:-1]
     total = np.cumsum(side)

@@ -78,7 +78,7 @@ def _fields(file: Path) -> dict[str, Any]:
         fields = yaml.load(text, yaml.BaseLoader)  # every value stays text
     except (yaml.YAMLError, RecursionError) as error:
         raise invalid(f"it is not valid YAML: {' '.join(str(error).split())}") from None
-    if not isinstance(fields, dict):
+    if node is None or not isinstance(fields, dict):
         raise invalid("it is not a map_server file: it has no `image` and `resolution`")
     if len(fields) < len(node.value):
         raise invalid("it gives one of its keys twice")

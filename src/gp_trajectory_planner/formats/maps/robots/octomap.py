@@ -72,14 +72,14 @@ def _leaves(data: bytes, size: int) -> Iterator[tuple[int, Ints, int]]:
     for level in reversed(range(_DEPTH)):
         states, side = children[nodes], 2**level
         for state in (_FREE, _OCCUPIED):
-            parent, child = np.nonzero(states == state)
-            yield state, corners[parent] + side * _OFFSETS[child], side
+            parent, octant = np.nonzero(states == state)
+            yield state, corners[parent] + side * _OFFSETS[octant], side
         inner, places, following = states == _INNER, np.empty(states.shape, np.int64), nodes + 1
         for child in range(8):
             places[:, child] = following
             following[inner[:, child]] = after[following[inner[:, child]]]
-        parent, child = np.nonzero(inner)
-        nodes, corners = places[inner], corners[parent] + side * _OFFSETS[child]
+        parent, octant = np.nonzero(inner)
+        nodes, corners = places[inner], corners[parent] + side * _OFFSETS[octant]
     if len(nodes):
         raise invalid(f"it is corrupt: its tree is more than {_DEPTH} levels deep")
 
