@@ -57,6 +57,8 @@ def test_positions_are_in_the_maps_coordinates(read):
         (HEADER + ",0,1,2,3", "line 2 names no vehicle"),
         ("vehicle,t,x,y,z (ft)\na,0,1,2,3", "header vehicle,t,x,y,z"),
         ("vehicle,t,x,y,z,Z\na,0,1,2,3,4", "two columns named z"),
+        (HEADER + "Ada,0,1,2,3\nADA.,9,4,5,6", "'Ada' and 'ADA.' may be one vehicle"),
+        ("vehicle;t;x;y;z\na;0,5;1.000;2;3", "line 2: x '1.000'.*thousands"),
         ("", "header vehicle,t,x,y,z"),
     ],
 )

@@ -66,6 +66,7 @@ def in_users_coordinates(run: Run, frame: Frame) -> Run:
     result, request, stops = run.result, run.request, run.stops
     return replace(
         run,
+        frame=frame,
         path=users_path(result.path, frame, request, stops, run.settings),
         trajectory=users_trajectory(result.trajectory, frame, request, stops),
     )

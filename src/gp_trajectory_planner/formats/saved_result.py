@@ -19,6 +19,7 @@ from ..result import Generation, Result, no_trajectory
 from ..settings import Settings
 from ..traffic import Traffic
 from .atomic import write_text
+from .maps import Frame
 from .maps.options import MapOptions
 from .text import read_text
 
@@ -61,6 +62,7 @@ class Run:
     result: Result
     path: Floats = field(default_factory=lambda: np.empty((0, 3)))
     trajectory: Floats = field(default_factory=no_trajectory)
+    frame: Frame | None = None  # which ties the two together
 
     @property
     def answer(self) -> Result:
@@ -83,6 +85,7 @@ def save_run(file: str | os.PathLike[str], run: Run) -> None:
         "written_by": __version__,
         **{name: getattr(run.result, name) for name in _SUMMARY},
         "map": {"files": [*map(relative, run.map_files)], "options": options},
+        "frame": run.frame and asdict(run.frame),
         "stops": run.stops,
         "path": run.path.tolist(),
         "trajectory": run.trajectory.tolist(),
@@ -117,7 +120,7 @@ def load_run(file: str | os.PathLike[str]) -> Run:
         return _run(content, Path(file).resolve().parent)
     except KeyError as error:
         raise _refusal(f"{file} is damaged: it lacks {error}") from None
-    except (TypeError, ValueError, AttributeError, OverflowError) as error:
+    except (TypeError, ValueError, AttributeError, OverflowError, IndexError) as error:
         raise _refusal(f"{file} is damaged: {error}") from None
 
 
@@ -140,6 +143,7 @@ def _run(content: dict[str, Any], folder: Path) -> Run:
         stops=[(x, y, z) for x, y, z in _points(content["stops"]).tolist()],
         path=_points(content["path"]),
         trajectory=_flight(content["trajectory"]),
+        frame=_frame(content["frame"]) if content.get("frame") else None,
         settings=Settings().updated(content["settings"]),
         request=_request(content["local"]["request"]),
         result=Result(
@@ -158,6 +162,11 @@ def _request_fields(request: Request) -> dict[str, Any]:
         for one in request.traffic
     ]
     return vars(request) | {"departure": iso(request.departure) or None, "traffic": traffic}
+
+
+def _frame(fields: dict[str, Any]) -> Frame:
+    origin = fields.pop("origin")
+    return Frame(**fields, origin=origin and (_finite(origin[0]), _finite(origin[1])))
 
 
 def _request(fields: dict[str, Any]) -> Request:

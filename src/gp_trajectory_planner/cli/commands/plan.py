@@ -98,7 +98,9 @@ def plan(
     map_time = time.perf_counter() - began
     check_map_suits(outputs, loaded)
     request = coordinates.local_request(typed, loaded)
-    others = [vehicle for file in traffic or () for vehicle in read_traffic(file, loaded)]
+    others = [
+        vehicle for file in traffic or () for vehicle in read_traffic(file, loaded, departure)
+    ]
     request = replace(request, traffic=others)
     if loaded.frame.geographic:
         settings = coordinates.projection_proof(settings, loaded.airspace, request)

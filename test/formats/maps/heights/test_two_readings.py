@@ -118,6 +118,7 @@ def test_a_floor_that_is_plainly_a_height_stays_one(read):
         ({"building": "yes"}, 410.4, inf),
         ({}, 30, 440),
         ({"ceiling": 30}, 410, 440),
+        ({"ceiling": 30, "height": 5}, 410, 440),
         ({"ceiling": "30 m AMSL"}, 410, 440),
         ({"ceiling": 30, "ceiling_reference": "AGL"}, 410, 440),
         ({"ceiling": 30, "unit": "m AGL"}, 410, 440),

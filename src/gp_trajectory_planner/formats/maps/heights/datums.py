@@ -111,7 +111,9 @@ class Ground:
     def _unburied(self, volume: Volume) -> Limit:
         """Its ceiling. One that stops nothing is most likely measured from another level."""
         _, ceiling, source = volume.heights
-        if _is_above_ground(ceiling) or math.isinf(ceiling.metres) or ceiling.height:
+        if _is_above_ground(ceiling) or math.isinf(ceiling.metres):
+            return ceiling
+        if ceiling.height and (source == FROM_Z or ceiling.height >= ceiling.metres):
             return ceiling
         top, (low, high) = self._z(ceiling, 0), self._relief(volume.footprint, known_only=True)
         known = self.terrain is not None or (self.elevation and ceiling.reference is Reference.SEA)
