@@ -5,7 +5,7 @@ from typing import Any
 
 from ..features import NO_CEILING, NO_FLOOR, Limit, Reference
 from .lengths import parse_number
-from .units import FLIGHT_LEVEL, REFERENCED, REFERENCES, Unit, is_bare
+from .units import FLIGHT_LEVEL, REFERENCED, REFERENCES, Unit
 
 UP, DOWN = 1, -1
 # Metres, and a share of itself, by which a pressure altitude may lie above or below its figure:
@@ -37,7 +37,7 @@ def parse_floor(value: Any, unit: Unit, safe: int = DOWN) -> Limit:
 
 
 def is_by_pressure(value: Any, unit: Unit) -> bool:
-    return _level(value) is not None or (unit.pressure and is_bare(value))
+    return _level(value) is not None or (unit.pressure and number_in(value) == value)
 
 
 def number_in(value: Any) -> Any:

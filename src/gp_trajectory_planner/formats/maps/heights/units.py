@@ -79,14 +79,22 @@ def is_unit_field(key: str) -> bool:
     return bool(_meaning(key) or _IN_ITS_NAME.fullmatch(key))
 
 
+@lru_cache(maxsize=4096)
+def _has_unit_field(keys: tuple[str, ...]) -> bool:
+    return any(map(is_unit_field, keys))
+
+
 def given(
     fields: Mapping[str, Any], quantity: str, keys: tuple[str, ...], default: float
 ) -> Iterator[Given]:
     """Each value of a floor, ceiling, height or radius: under these keys, or as in `ceiling_ft`."""
+    stating = _has_unit_field(tuple(fields))
     for key in keys:
         if (value := fields.get(key)) is not None:
-            yield Given(key, value, unit_for(fields, quantity, default))
-    for key in filter(is_unit_field, fields):
+            yield Given(
+                key, value, unit_for(fields, quantity, default) if stating else Unit(default)
+            )
+    for key in filter(is_unit_field, fields) if stating else ():
         match = _IN_ITS_NAME.fullmatch(key)
         if match and match[1] == quantity and fields[key] is not None:
             unit = _unit(key, match[2] + (match[3] or ""))._replace(scope=quantity)
