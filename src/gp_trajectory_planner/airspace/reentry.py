@@ -67,7 +67,7 @@ def way_back(
     if beyond:
         bounds = airspace.terrain.bounds if airspace.terrain else (-math.inf,) * 2 + (math.inf,) * 2
         low[:2], high[:2] = bounds[:2], bounds[2:]
-    rules = rules._replace(low=tuple(low), high=tuple(high))
+    rules = rules._replace(low=(low[0], low[1], low[2]), high=(high[0], high[1], high[2]))
 
     left = _LONGEST + 3 * math.hypot(max(above, below, 0), beyond)
     for segment in range(len(points) - 1):

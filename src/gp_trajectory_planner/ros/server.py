@@ -11,6 +11,10 @@ from typing import Any
 from rclpy.node import Node
 
 from ..settings import SPECS
+from .checking.checker import Checker
+from .checking.fleet import Fleet
+from .checking.odometry import Odometer
+from .checking.validity import offer_validity
 from .common.bridge import Bridge
 from .common.clock import Clock
 from .common.options import Options
@@ -22,19 +26,15 @@ from .display.diagnostics import Diagnostics
 from .display.scene import Display
 from .display.traffic import show_traffic
 from .maps.map_store import MapStore
-from .planning.checker import Checker
 from .planning.clicked_goal import take_clicked_goals
 from .planning.dispatch import Search
-from .planning.fleet import Fleet
 from .planning.goals import Goals
 from .planning.monitor import Monitor
-from .planning.odometry import Odometer
 from .planning.outset import Outset
 from .planning.plan_action import PlanAction
 from .planning.published_path import PublishedPath
 from .planning.replanner import Replanner
 from .planning.tracker import Tracker
-from .planning.validity import offer_validity
 from .workers import airspace_tasks, drawing_tasks
 from .workers.worker import Worker
 

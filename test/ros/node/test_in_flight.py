@@ -86,16 +86,19 @@ def test_a_zone_ahead_brings_a_checked_stop(planner, cruising):
     assert is_safe([crane], stop[:, 1:4], 1)
 
 
-def test_with_auto_replan_it_goes_round(planner, cruising):
-    planner.set(auto_replan=True, objective="time")
+@pytest.mark.parametrize("objective", ["length", "time"])
+def test_with_auto_replan_it_goes_round_without_stopping(planner, cruising, objective):
+    planner.set(auto_replan=True, objective=objective, max_acceleration=2.0)
     assert planner.plan(None, AWAY).error_code == Status.OK
     wait_for(lambda: len(cruising.commands) == 3)
     planner.give_map([crane := wall(cruising, 80)])
     wait_for(lambda: len(cruising.commands) > 4 and cruising.is_bound_for(AWAY))
     planner.statuses.newest(lambda status: status.state == PathStatus.VALID)
     assert_smooth(cruising)
-    positions, _ = all_that_is_commanded(cruising)
+    positions, velocities = all_that_is_commanded(cruising)
     assert is_safe([crane], positions, 0.97)
+    is_between = (positions[:, 0] > 4) & (positions[:, 0] < 390)
+    assert np.linalg.norm(velocities[is_between], axis=1).min() > 0.5
 
 
 def test_a_zone_too_near_to_stop_for_brings_the_hardest_braking(planner, pilot):

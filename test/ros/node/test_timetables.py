@@ -10,6 +10,7 @@ pytest.importorskip("rclpy")
 
 from gp_trajectory_planner.msg import Flight, PathStatus
 from gp_trajectory_planner.srv import IsPathValid
+from visualization_msgs.msg import MarkerArray
 
 from gp_trajectory_planner import Status
 from gp_trajectory_planner.ros.common.conversions import path_points
@@ -77,6 +78,24 @@ def test_a_vehicle_that_falls_behind_its_timetable_loses_its_path(planner):
         time.sleep(0.2)
         assert planner.plan(None, (0, 90, 10)).error_code == Status.OK
         planner.statuses.newest(lambda status: "off its timetable" in status.message)
+
+
+def test_a_tracked_obstacle_is_shown_and_flown_round_without_auto_replan(planner, tell):
+    scenes = planner.listen(MarkerArray, "markers")
+    announced = planner.listen(Flight, "/traffic")
+    with Pilot(planner, START) as pilot:
+        assert planner.plan(None, (300, 0, 10)).error_code == Status.OK
+        wait_for(lambda: pilot.speed > 5)
+        tell([0.0], [(200, 0, 10)])
+        wait_for(lambda: len(pilot.commands) > 3 and pilot.is_bound_for((300, 0, 10)))
+    assert any(status.breaches and status.breaches[0].zone == "bird" for status in planner.statuses)
+    positions = pilot.commands[-1].rows[:, 1:4]
+    assert np.linalg.norm(positions - (200, 0, 10), axis=1).min() >= 10
+    ours = announced.newest(lambda flight: list(flight.positions[-3:]) == [300, 0, 10])
+    assert (ours.vehicle, ours.gives_way) == ("ours", True)
+    end = seconds(ours.header.stamp) + ours.times[-1]
+    assert end == pytest.approx(pilot.commands[-1].end, abs=1e-3)
+    wait_for(lambda: any(m.text == "bird" for scene in scenes[:] for m in scene.markers))
 
 
 def test_a_bad_flight_is_refused_by_name_and_the_one_before_stands(planner, tell):

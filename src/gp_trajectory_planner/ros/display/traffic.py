@@ -6,11 +6,11 @@ import numpy as np
 from rclpy.node import Node
 from visualization_msgs.msg import MarkerArray
 
+from ..checking.fleet import Fleet
 from ..common.clock import Clock
 from ..common.options import Options
 from ..common.parameters import Parameters
 from ..maps.map_conversions import DEFAULT_FRAME
-from ..planning.fleet import Fleet
 from .markers import fading, traffic_markers
 from .scene import FLEETING
 

@@ -4,6 +4,7 @@ from geometry_msgs.msg import PoseStamped
 from rclpy.node import Node
 
 from ...errors import PlannerError
+from ..checking.odometry import Odometer
 from ..common.bridge import Bridge
 from ..common.conversions import pose_message
 from ..common.options import Options
@@ -11,7 +12,6 @@ from ..common.parameters import Parameters
 from ..display.scene import Display
 from .goals import Goals
 from .jobs import Job
-from .odometry import Odometer
 from .orders import Order, Outcome
 from .published_path import PublishedPath
 

@@ -10,7 +10,7 @@ from ...flight.braking import stops
 from ...flight.splicing import between, coasting, delayed, joined
 from ...flight.trajectory import Trajectory
 from ...settings import Settings
-from .odometry import Fix
+from ..checking.odometry import Fix
 
 _STILL = np.zeros(3)
 _LEAST_HOVER = 0.02  # seconds

@@ -9,11 +9,11 @@ from std_msgs.msg import Header
 from ...errors import PlannerError, Status
 from ...result import Progress, Result
 from ...settings import Settings
+from ..checking.checker import Checker, Verdict
 from ..maps.map_source import MapSource
 from ..maps.map_store import MapStore
 from ..workers import flight_tasks
 from ..workers.worker import Turn, Worker
-from .checker import Checker, Verdict
 from .jobs import Job, Purpose
 from .orders import Outcome, Plan, without_path
 from .outset import Outset

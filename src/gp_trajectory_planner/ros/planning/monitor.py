@@ -9,10 +9,10 @@ from ...errors import Status
 from ...flight.braking import stop_short, stopping_time
 from ...flight.splicing import between, gaps_to_line
 from ...flight.trajectory import Trajectory
+from ..checking.checker import Checker, Verdict
+from ..checking.odometry import Fix
 from ..maps.map_store import MapStore
 from ..workers.flight_tasks import Finding
-from .checker import Checker, Verdict
-from .odometry import Fix
 from .orders import Plan
 from .published_path import PublishedPath
 

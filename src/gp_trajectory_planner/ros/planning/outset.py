@@ -10,15 +10,15 @@ from ...errors import Status
 from ...flight.splicing import between, coasting, distances, gaps_to_line
 from ...request import Request
 from ...result import Result
+from ..checking.fleet import Fleet
+from ..checking.odometry import Odometer
 from ..common.clock import Clock
 from ..common.options import Options
 from ..common.parameters import Parameters
 from ..common.transforms import Transforms
 from ..workers.worker import Turn
 from .departure import Departure
-from .fleet import Fleet
 from .jobs import Job
-from .odometry import Odometer
 from .orders import Order, Plan
 from .published_path import PublishedPath
 

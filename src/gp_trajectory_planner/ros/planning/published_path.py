@@ -14,12 +14,12 @@ from gp_trajectory_planner.msg import Breach, PathStatus
 from ...errors import Status
 from ...flight.splicing import resampled
 from ...flight.trajectory import Trajectory
+from ..checking.fleet import Fleet
 from ..common.clock import Clock
 from ..common.qos import LATCHED
 from ..display.scene import Display
 from ..maps.map_source import MapSource
 from ..workers.flight_tasks import Finding
-from .fleet import Fleet
 from .orders import Outcome, Plan
 from .rendering import Rendering
 

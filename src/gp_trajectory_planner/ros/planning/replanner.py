@@ -6,11 +6,11 @@ from contextlib import suppress
 from gp_trajectory_planner.msg import PathStatus
 
 from ...errors import Status
+from ..checking.fleet import Fleet
 from ..common.conversions import pose_message
 from ..common.options import Options
 from ..common.parameters import Parameters
 from ..display.scene import Display
-from .fleet import Fleet
 from .goals import Goals
 from .jobs import Job, Purpose
 from .orders import Order, Outcome, Plan

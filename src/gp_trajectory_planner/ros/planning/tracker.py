@@ -6,11 +6,11 @@ import numpy as np
 
 from ...flight.braking import hardest_stop
 from ...flight.splicing import gaps_to_line
+from ..checking.fleet import Fleet
+from ..checking.odometry import Fix, Odometer
 from ..common.options import Options
 from ..common.parameters import Parameters
 from ..maps.map_store import MapStore
-from .fleet import Fleet
-from .odometry import Fix, Odometer
 from .orders import Order, Plan
 from .published_path import PublishedPath
 
