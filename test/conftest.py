@@ -16,6 +16,23 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 
+# What `--quick` leaves out: tests that start processes, draw, or search at length.
+SLOW = """
+    cli/commands cli/test_plan.py evolution/paper/test_method.py evolution/test_dice.py
+    flight/test_vehicle_limits.py formats/maps/readers/test_no_network.py
+    formats/maps/robots/test_fuzz.py formats/maps/test_real_maps.py launch plots released ros
+    studies/test_study_command.py test_docs.py test_install.py test_warm_up.py
+""".split()  # noqa: SIM905
+
+
+def pytest_addoption(parser):
+    parser.addoption("--quick", action="store_true", help="leave out the slow tests")
+
+
+def pytest_ignore_collect(collection_path, config):
+    slow = any(collection_path == Path(__file__).parent / name for name in SLOW)
+    return True if slow and config.getoption("quick") else None
+
 
 @pytest.fixture(scope="session")
 def shared():

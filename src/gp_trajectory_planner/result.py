@@ -64,6 +64,8 @@ class Result:
     trajectory: Floats = field(default_factory=no_trajectory, repr=False)
     duration: float = 0.0  # seconds
     energy: float = 0.0  # joules
+    risk: float = 0.0  # metres in soft zones, times their costs
+    front: tuple["Result", ...] = field(default=(), repr=False)  # flights, none dominated
     planning_time: float = 0.0
     generations: int = 0
     evaluations: int = 0

@@ -16,6 +16,7 @@ KEYS = {
     "generations",
     "evaluations",
 }
+KEYS |= {"risk", "front"}
 KEYS |= {"map_time", "cost", "expression", "stopped_by"}
 
 

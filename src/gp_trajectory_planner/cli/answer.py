@@ -8,6 +8,7 @@ from dataclasses import replace
 import typer
 
 from ..errors import PlannerError
+from ..formats.front_json import member_fields
 from ..result import Result
 from . import console
 
@@ -17,7 +18,7 @@ def report(
 ) -> None:
     """Ends the command with exit code 1, unless there is a path and every file was written."""
     if result.ok and not as_json:
-        console.say(_summary(result))
+        console.say(_summary(result) + _front_table(result.front))
     if failures:
         # The path stays in the answer: it is safe, and it may have taken long to find.
         messages = [result.message] * (not result.ok) + [error.message for error in failures]
@@ -42,6 +43,8 @@ def print_json(result: Result, map_time: float = 0.0) -> None:
         "trajectory": result.trajectory.tolist(),
         "duration": result.duration,
         "energy": result.energy,
+        "risk": result.risk,
+        "front": [*map(member_fields, result.front)],
         "planning_time": result.planning_time,
         "map_time": map_time,
         "generations": result.generations,
@@ -65,3 +68,12 @@ def _summary(result: Result) -> str:
         f"{result.evaluations:,} evaluations"
         + (f", stopped by {result.stopped_by.replace('_', ' ')}" if result.stopped_by else "")
     )
+
+
+def _front_table(front: Sequence[Result]) -> str:
+    rows = [
+        f"\n{n:6} {one.length:11,.1f} {one.duration:9,.1f} "
+        f"{one.energy / 1000:12,.2f} {one.risk:9,.1f}"
+        for n, one in enumerate(front, 1)
+    ]
+    return "\nMember   length, m   time, s   energy, kJ      risk" * bool(rows) + "".join(rows)

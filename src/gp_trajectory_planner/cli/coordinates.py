@@ -62,14 +62,17 @@ def projection_proof(settings: Settings, airspace: Airspace, request: Request) -
 
 
 def in_users_coordinates(run: Run, frame: Frame) -> Run:
-    """The run, with the path and the trajectory that its result gives."""
-    result, request, stops = run.result, run.request, run.stops
-    return replace(
-        run,
-        frame=frame,
-        path=users_path(result.path, frame, request, stops, run.settings),
-        trajectory=users_trajectory(result.trajectory, frame, request, stops),
-    )
+    """The run, with the path, the trajectory and the front that its result gives."""
+
+    def converted(flight: Result) -> Result:
+        return replace(
+            flight,
+            path=users_path(flight.path, frame, run.request, run.stops, run.settings),
+            trajectory=users_trajectory(flight.trajectory, frame, run.request, run.stops),
+        )
+
+    answer, front = converted(run.result), tuple(map(converted, run.result.front))
+    return replace(run, frame=frame, path=answer.path, trajectory=answer.trajectory, front=front)
 
 
 def users_path(

@@ -19,6 +19,7 @@ from ..result import Generation, Result, no_trajectory
 from ..settings import Settings
 from ..traffic import Traffic
 from .atomic import write_text
+from .front_json import OF_A_MEMBER, member_fields
 from .maps import Frame
 from .maps.options import MapOptions
 from .text import read_text
@@ -41,6 +42,7 @@ _SUMMARY: dict[str, Callable[[Any], Any]] = {
     "cost": _finite,
     "duration": _finite,
     "energy": _finite,
+    "risk": _finite,
     "planning_time": _finite,
     "generations": int,
     "evaluations": int,
@@ -63,11 +65,12 @@ class Run:
     path: Floats = field(default_factory=lambda: np.empty((0, 3)))
     trajectory: Floats = field(default_factory=no_trajectory)
     frame: Frame | None = None  # which ties the two together
+    front: tuple[Result, ...] = ()
 
     @property
     def answer(self) -> Result:
         """The result in the user's coordinates."""
-        return replace(self.result, path=self.path, trajectory=self.trajectory)
+        return replace(self.result, path=self.path, trajectory=self.trajectory, front=self.front)
 
 
 def save_run(file: str | os.PathLike[str], run: Run) -> None:
@@ -89,11 +92,13 @@ def save_run(file: str | os.PathLike[str], run: Run) -> None:
         "stops": run.stops,
         "path": run.path.tolist(),
         "trajectory": run.trajectory.tolist(),
+        "front": [*map(member_fields, run.front)],
         "settings": asdict(run.settings.resolved()),
         "local": {
             "request": _request_fields(run.request),
             "path": run.result.path.tolist(),
             "trajectory": run.result.trajectory.tolist(),
+            "front": [*map(member_fields, run.result.front)],
         },
         "log": {name: [v if math.isfinite(v) else None for v in log[name]] for name in _LOG},
     }
@@ -115,7 +120,7 @@ def load_run(file: str | os.PathLike[str]) -> Run:
         )
     try:
         if version == 1:
-            content |= {"duration": 0, "energy": 0, "trajectory": []}
+            content |= {"duration": 0, "energy": 0, "risk": 0, "trajectory": []}
             content["local"]["trajectory"] = []
         return _run(content, Path(file).resolve().parent)
     except KeyError as error:
@@ -144,12 +149,14 @@ def _run(content: dict[str, Any], folder: Path) -> Run:
         path=_points(content["path"]),
         trajectory=_flight(content["trajectory"]),
         frame=_frame(content["frame"]) if content.get("frame") else None,
+        front=tuple(map(_member, content.get("front", ()))),
         settings=Settings().updated(content["settings"]),
         request=_request(content["local"]["request"]),
         result=Result(
             status=Status.OK,
             path=_points(content["local"]["path"]),
             trajectory=_flight(content["local"]["trajectory"]),
+            front=tuple(map(_member, content["local"].get("front", ()))),
             log=tuple(log),
             **{name: kind(content[name]) for name, kind in _SUMMARY.items()},
         ),
@@ -179,6 +186,17 @@ def _points(rows: Any) -> Floats:
     if points.ndim != 2 or points.shape[1] != 3 or not np.isfinite(points).all():
         raise ValueError("a list of points must hold three finite numbers for each")
     return points
+
+
+def _member(fields: dict[str, Any]) -> Result:
+    if not fields["trajectory"]:
+        raise ValueError("a flight of the front has no trajectory")
+    return Result(
+        status=Status.OK,
+        path=_points(fields["path"]),
+        trajectory=_flight(fields["trajectory"]),
+        **{name: _SUMMARY[name](fields[name]) for name in OF_A_MEMBER},
+    )
 
 
 def _flight(rows: Any) -> Floats:

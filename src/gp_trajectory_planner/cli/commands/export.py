@@ -8,12 +8,14 @@ import typer
 
 from ...errors import PlannerError, Status
 from ...missions.autopilot import Autopilot
+from .. import console
 from ..output_kinds import AutopilotFlag, Kind, checked_outputs
 
 if TYPE_CHECKING:
     from ...airspace.airspace import Airspace
     from ...formats.maps import LoadedMap
     from ...formats.saved_result import Run
+    from ...result import Result
 
 _SAME_PLACE = 1e-4  # metres
 
@@ -34,6 +36,10 @@ def export(
         list[Path] | None,
         typer.Option("--map", metavar="FILE", help="The map, if it has moved. May be repeated."),
     ] = None,
+    member: Annotated[
+        int | None,
+        typer.Option(metavar="N", help="Write this flight of the front, from 1, as the answer."),
+    ] = None,
     autopilot: AutopilotFlag = Autopilot.PX4,
     as_json: Annotated[bool, typer.Option("--json", help="Print the answer as plan does.")] = False,
 ) -> None:
@@ -44,7 +50,7 @@ def export(
     from ..outputs import Exporter, check_map_suits
 
     run = load_run(saved)
-    run = replace(run, map_files=maps or run.map_files)
+    run = replace(run, map_files=maps or run.map_files, result=_chosen(run.result, member))
     outputs = checked_outputs(out or (), [saved, *run.map_files, *run.map_options.values()])
     if Kind.ANIMATION in outputs.values():
         raise PlannerError(
@@ -63,6 +69,18 @@ def export(
     report(run.answer, failures, as_json=as_json)
 
 
+def _chosen(result: "Result", member: int | None) -> "Result":
+    from ...formats.front_json import OF_A_MEMBER
+
+    if member is None:
+        return result
+    if not 1 <= member <= len(result.front):
+        has = f"members 1 to {len(result.front)}" if result.front else "no front; plan with --front"
+        raise PlannerError(Status.INVALID_REQUEST, f"--member {member}: the result has {has}")
+    names = ("path", "trajectory", *OF_A_MEMBER)
+    return replace(result, **{name: getattr(result.front[member - 1], name) for name in names})
+
+
 def _checked_again(run: "Run", loaded: "LoadedMap") -> "Run":
     """The run, if its path is still safe on the map as it is now."""
     from ..coordinates import in_users_coordinates, stops_of
@@ -72,19 +90,26 @@ def _checked_again(run: "Run", loaded: "LoadedMap") -> "Run":
         raise PlannerError(
             Status.INVALID_MAP, "the map's frame has changed since the result was saved; plan again"
         )
-    if fault := _fault(run, loaded.airspace):
+    if fault := _fault(run, run.result, loaded.airspace):
         raise PlannerError(Status.NO_VALID_PATH, f"the saved {fault}; plan again")
+    front = []
+    for number, member in enumerate(run.result.front, 1):
+        if fault := _fault(run, member, loaded.airspace):
+            console.warn(f"member {number} of the front is left out: its {fault}")
+        else:
+            front.append(member)
+    run = replace(run, result=replace(run.result, front=tuple(front)))
     # What is written must come from what was just checked.
     return in_users_coordinates(run, loaded.frame)
 
 
-def _fault(run: "Run", airspace: "Airspace") -> str:
+def _fault(run: "Run", flight: "Result", airspace: "Airspace") -> str:
     from ...airspace.check import check_path
     from ...airspace.timetable import Timetable
     from ...search.flyer import without_repeats
 
-    timetable, rows = Timetable.of(airspace, run.request, run.settings), run.result.trajectory
-    lines = [(run.result.path, run.settings)]
+    timetable, rows = Timetable.of(airspace, run.request, run.settings), flight.trajectory
+    lines = [(flight.path, run.settings)]
     if len(rows):  # samples along a path's straight stretches would make its turns seem tight
         free = run.settings.updated({"min_turn_radius": 0, "max_climb_angle": 90})
         lines.append((without_repeats(rows[:, 1:4]), free))
