@@ -1,3 +1,4 @@
+import os
 import random
 import tracemalloc
 
@@ -14,6 +15,7 @@ from gp_trajectory_planner import Airspace, PlannerError
 from gp_trajectory_planner.ros.maps.fingerprints import layout_of
 from gp_trajectory_planner.ros.maps.map_reader import MapReader
 from gp_trajectory_planner.ros.maps.map_source import MapSource, read_map
+from map_files import write_geotiff
 from robot_files import damaged
 
 
@@ -102,3 +104,17 @@ def test_a_damaged_message_is_laid_out_within_its_bytes_or_not_at_all():
     assert 300 < len(found) < 2700
     assert all((np.diff([0, *places, size]) > 0).all() for size, places in found)
     assert peak < 10e6
+
+
+def test_a_terrain_file_is_read_again_only_once_it_has_changed(tmp_path):
+    file, reader = tmp_path / "ground.tif", MapReader()
+
+    def terrain(x):
+        given = source([Barrier(outline=square(x, 10.0, 5))], terrain_file=str(file))
+        return reader.read(given)[0].terrain
+
+    write_geotiff(file, np.full((9, 9), 3.0), north=90)
+    assert terrain(10.0) is terrain(20.0)
+    write_geotiff(file, np.full((9, 9), 7.0), north=90)
+    os.utime(file, (1, 1))
+    assert terrain(30.0).heights.min() == 7

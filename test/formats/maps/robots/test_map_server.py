@@ -31,7 +31,8 @@ def test_unknown_cells_and_all_beyond_the_grid_are_blocked_by_default(tmp_path):
 
 
 def test_a_goal_beyond_the_grid_is_refused_for_that_reason(tmp_path):
-    result = plan(load_map(saved(tmp_path)).airspace, Request((11.5, 21, 9), (50, 21, 9)))
+    airspace = load_map(saved(tmp_path, resolution=10)).airspace
+    result = plan(airspace, Request((25, 30, 9), (99, 30, 9)))
     assert result.status is Status.GOAL_OUTSIDE_MAP
     assert "the edge of map.yaml" in result.message
 
