@@ -7,6 +7,7 @@ or is answered more than half a second after its limit.
 """
 
 import argparse
+import gc
 import importlib
 import math
 import sys
@@ -116,6 +117,7 @@ def main() -> bool:
     print(f"Reading {options.zones:,} zones: {1e3 * first:.0f} ms, then {1e3 * later:.0f} ms a map")
     blocks = shapely.STRtree([zone.footprint for zone in town.blocks])
     overruns, failures = [], []
+    gc.disable()  # or this client would walk the town's zones while it reads each answer
     with rig.PlannerRig(clearance=1.0) as planner, streaming(planner, town, options.rate) as sent:
         rig.wait_for(lambda: planner.maps_read() > 1)
         for seed in range(1, options.goals + 1):
