@@ -5,6 +5,7 @@ import signal
 import subprocess
 import sys
 from contextlib import contextmanager
+from importlib.util import find_spec
 from pathlib import Path
 
 import pytest
@@ -31,6 +32,17 @@ def place(message):
     return xyz(point.transforms[0].translation)
 
 
+def give_control(planner, armed=True):
+    """By MAVROS's own message, where that is installed."""
+    if find_spec("mavros_msgs"):
+        from mavros_msgs.msg import State
+
+        state = State(connected=True, armed=armed, mode="OFFBOARD")
+        planner.publisher(State, "mavros/state").publish(state)
+    else:
+        planner.publisher(Bool, "has_control", 10).publish(Bool(data=armed))
+
+
 @contextmanager
 def following(planner, program, *parameters):
     """Yields the setpoints and the statuses. The limits allow for a busy machine."""
@@ -42,6 +54,7 @@ def following(planner, program, *parameters):
     with subprocess.Popen(command, env=planner.environment()) as process:
         try:
             yield sent, said
+            give_control(planner, armed=False)  # MAVROS's state is latched
         finally:
             process.kill()
 
@@ -50,6 +63,8 @@ def test_the_example_hovers_and_then_follows_the_path(planner):
     planner.set(max_speed=100, max_acceleration=200)
     with planner.vehicle_at(HOVER), following(planner, EXAMPLE, "planner_timeout:=60") as (sent, _):
         sent.newest()
+        if find_spec("mavros_msgs"):  # without it, the example assumes control
+            give_control(planner)
         path = wait_for(lambda: path_points(planner.plan(None, GOAL).path).tolist())
         del sent[:]
         wait_for(lambda: any(place(message) == GOAL for message in sent[:]))
@@ -65,7 +80,7 @@ def test_the_node_waits_for_control_and_brakes_when_the_planner_freezes(planner)
         wait_for(lambda: planner.plan(None, GOAL).path.poses)
         assert said.newest().data == "waiting for control"
         assert place(sent.newest()) == tuple(position)
-        planner.publisher(Bool, "has_control", 10).publish(Bool(data=True))
+        give_control(planner)
         sent.newest(lambda message: place(message)[0] > 0.5)
         os.kill(planner.planner.pid, signal.SIGSTOP)
         try:
