@@ -26,7 +26,7 @@ from gp_trajectory_planner.ros.simulation.report import clearances
 flight = import_module("gp_trajectory_planner.ros.simulation.flight")
 cloud_message = import_module("robot_files").cloud_message
 
-FAST = replace(DEMO_SETTINGS, objective="time", max_speed=12, max_acceleration=4)
+FAST = replace(DEMO_SETTINGS, max_speed=12, max_acceleration=4)
 WIND = 5.0  # m/s
 SENSOR_RANGE, SCAN_EVERY, VOXEL = 20.0, 0.5, 0.25  # m, s, m
 
@@ -155,7 +155,7 @@ def main():
         print(
             f"{name}: {'ok' if ok else 'FAILED'}, {row['distance_flown']:.0f} m in "
             f"{row['flight_time']:.1f} s, {row['least_speed_under_way']:.1f} to "
-            f"{row['top_speed']:.1f} m/s under way, "
+            f"{row['top_speed']:.1f} m/s in mid-flight, "
             f"tracking error {row['max_tracking_error']:.2f} m, "
             f"clearance {report.clearances.min():.2f} m",
             *(f"contact with {name}" for name in row["contacts"]),

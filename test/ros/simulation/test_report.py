@@ -37,7 +37,7 @@ def test_a_close_flight_arrives_and_is_measured():
         "distance_flown": pytest.approx(40),
         "top_speed": pytest.approx(math.tau),
         "zones_dropped": 0,
-        "least_speed_under_way": pytest.approx(math.pi, abs=0.1),
+        "least_speed_under_way": pytest.approx(0.6 * math.tau, abs=0.1),
         "faults": [],
     }
 

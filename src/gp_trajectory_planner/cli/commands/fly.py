@@ -100,7 +100,7 @@ def _summary(figures: dict[str, Any]) -> str:
         + f", {figures['distance_to_goal']:.2f} m from the goal",
         "Flown": f"{figures['distance_flown']:.1f} m in {figures['flight_time']:.1f} s",
         "Speed": f"{figures['top_speed']:.1f} m/s at most, "
-        f"{figures['least_speed_under_way']:.1f} at least while under way",
+        f"{figures['least_speed_under_way']:.1f} at least in mid-flight",
         "Contacts": ", ".join(map(repr, figures["contacts"])) or "none",
         "Least clearance": "no zones" if least is None else f"{least:.2f} m from the body's centre",
         "Tracking error": f"{figures['max_tracking_error']:.3f} m at most, "

@@ -88,9 +88,10 @@ class Report:
         }
 
     def _least_speed_under_way(self) -> float:
-        """Between the first and the last moment at half of the top speed."""
-        fast = np.flatnonzero(self.speeds >= self.speeds.max() / 2)
-        return float(self.speeds[fast[0] : fast[-1] + 1].min())
+        """Leaving out the first and the last tenth of the distance."""
+        flown = np.cumsum(self.speeds)
+        first, last = np.searchsorted(flown, np.multiply(flown[-1], (0.1, 0.9)))
+        return float(self.speeds[first : last + 1].min())
 
 
 def has_arrived(state: State, goal: Point) -> bool:
