@@ -18,9 +18,8 @@ from ...formats.sdf import DEFAULT_TOP, World, add_values, document, model_name
 from .install import Installation, failure
 from .quadrotor import GRAVITY, State, add_system, quadrotor_model
 
-PERIOD = 0.01  # seconds of simulated time between two commands
+PERIOD = 0.01  # seconds of simulated time in a step of the physics, and between two commands
 
-_STEPS_PER_PERIOD = 2
 _PATIENCE = 600.0  # seconds for Gazebo to answer; a city takes minutes to load
 
 
@@ -60,10 +59,9 @@ class Gazebo:
             self._socket, theirs = socket.socketpair()
             stack.enter_context(self._socket).settimeout(_PATIENCE)
             self._lines = stack.enter_context(self._socket.makefile("rb"))
-            options = ["--world", str(self._file), "--steps", str(_STEPS_PER_PERIOD)]
             with theirs, self._log.open("wb") as log:
                 self.server = subprocess.Popen(
-                    installation.command(*options, "--vehicles", *vehicles),
+                    installation.command("--world", str(self._file), "--vehicles", *vehicles),
                     env=installation.environment() | {"GZ_HOMEDIR": str(work)},
                     stdin=theirs.fileno(),
                     stdout=theirs.fileno(),
@@ -137,7 +135,7 @@ def _add_physics(world: World, scenery: Scenery) -> None:
     add_values(element, gravity=(0, 0, -GRAVITY))
     add_values(SubElement(element, "wind"), linear_velocity=(*scenery.wind, 0))
     physics = SubElement(element, "physics", type="ignored")
-    add_values(physics, max_step_size=PERIOD / _STEPS_PER_PERIOD, real_time_factor=0)
+    add_values(physics, max_step_size=PERIOD, real_time_factor=0)
     engine = SubElement(add_system(element, "physics"), "engine")
     add_values(engine, filename=f"gz-physics-{scenery.engine}-plugin")
     add_system(element, "contact")

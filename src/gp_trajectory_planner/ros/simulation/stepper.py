@@ -1,7 +1,7 @@
 """Gazebo's server, in lockstep with the process that started it.
 
 Gazebo's bindings belong to a Python of their own, so this script imports nothing of ours. After
-each period it writes one line of JSON, and then waits for one: the rotors' speeds, and any model
+each step it writes one line of JSON, and then waits for one: the rotors' speeds, and any model
 to add. So no load on the machine can come between a vehicle and its controller.
 """
 
@@ -46,8 +46,8 @@ def bindings() -> SimpleNamespace:
 
 
 class Stepper:
-    def __init__(self, gz: SimpleNamespace, names: list[str], steps: int) -> None:
-        self._gz, self._names, self._steps = gz, names, steps
+    def __init__(self, gz: SimpleNamespace, names: list[str]) -> None:
+        self._gz, self._names = gz, names
         self._answers = os.fdopen(os.dup(1), "w")
         os.dup2(2, 1)  # Gazebo's own words go to the log
         self._node = gz.transport.Node()
@@ -60,8 +60,7 @@ class Stepper:
     def before_step(self, info: Any, ecm: Any) -> None:
         if not self._bodies:
             self._find_bodies(ecm)
-        if info.iterations % self._steps:
-            return
+            return  # they have no state before the first step
         rows = [_motion(body, ecm) for body in self._bodies]
         touched = [[queue.popleft() for _ in range(len(queue))] for queue in self._touched]
         with suppress(BrokenPipeError):
@@ -113,7 +112,6 @@ def main() -> None:
     parser.add_argument("--probe", action="store_true", help="only see whether this can run")
     parser.add_argument("--own-network", action="store_true", help="switch its loopback on")
     parser.add_argument("--world")
-    parser.add_argument("--steps", type=int, help="of the physics, in a period")
     parser.add_argument("--vehicles", nargs="*")
     options = parser.parse_args()
     if options.own_network:
@@ -122,7 +120,7 @@ def main() -> None:
     gz = bindings()
     if options.probe:
         return
-    stepper = Stepper(gz, options.vehicles, options.steps)
+    stepper = Stepper(gz, options.vehicles)
     fixture = gz.sim.TestFixture(options.world)
     fixture.on_pre_update(stepper.before_step)
     fixture.finalize()
