@@ -122,14 +122,19 @@ def _report(study: Study, everything: Sequence[Series], files: Sequence[Path]) -
         f"{one.condition.scenario.name}  {describe(one.condition.varied)}" for one in everything
     ]
     width = max(map(len, labels))
-    console.say(f"{'':{width}}    valid  median length (95% interval)  generations  CPU time")
+    console.say(
+        f"{'':{width}}    valid  median length (95% interval)  generations  CPU time  flight"
+    )
     for label, row in zip(labels, rows, strict=True):
         length = "none"
         if row["valid"]:
             length = "{length:,.1f} ({length_low:,.1f} to {length_high:,.1f})".format(**row)
         valid = "{valid}/{runs}".format(**row)
         effort = "{generations:7.0f}  {cpu_time:6.1f} s".format(**row)
-        console.say(f"{label:{width}}  {valid:>7}  {length:32}  {effort}")
+        flight = (
+            f"{row['duration']:,.1f} s, {row['energy'] / 1000:,.1f} kJ" if row["energy"] else ""
+        )
+        console.say(f"{label:{width}}  {valid:>7}  {length:32}  {effort}  {flight}".rstrip())
     draw_curves(study.title, everything, curves)
     draw_paths(study.title, everything, paths)
     console.note(f"Wrote {', '.join(map(str, files))}")

@@ -73,7 +73,7 @@ def draw_costs(axes: Axes, result: Result, pair: Sequence[str], colours: Any) ->
         return [getattr(flight, _COSTS[cost][0]) / _COSTS[cost][2] for cost in pair]
 
     places = np.array([*map(place, result.front)])
-    axes.scatter(*places.T, c=colours, s=36, zorder=3)
+    axes.scatter(places[:, 0], places[:, 1], c=colours, s=36, zorder=3)
     for index in range(0, len(places), 1 + (len(places) - 1) // _MOST_NUMBERED):
         axes.annotate(str(index + 1), places[index], (6, 5), textcoords="offset points", size=8)
     axes.set(xlabel=_COSTS[pair[0]][1], ylabel=_COSTS[pair[1]][1])
