@@ -26,8 +26,8 @@ from gp_trajectory_planner.ros.simulation.report import clearances
 flight = import_module("gp_trajectory_planner.ros.simulation.flight")
 cloud_message = import_module("robot_files").cloud_message
 
-FAST = replace(DEMO_SETTINGS, max_speed=12, max_acceleration=4)
-WIND = 5.0  # m/s
+FAST = replace(DEMO_SETTINGS, max_speed=16, max_acceleration=4)
+WIND = 5.0  # m/s, which leaves over 10 m/s against it
 SENSOR_RANGE, SCAN_EVERY, VOXEL = 20.0, 0.5, 0.25  # m, s, m
 
 

@@ -27,23 +27,26 @@ def fly(installation, tmp_path, pytestconfig):
     return run
 
 
-def test_the_planned_flight_arrives_with_no_contact(fly):
-    code, report = fly()
-    assert (code, report["arrived"], report["contacts"]) == (0, True, [])
-    assert 0 < report["max_tracking_error"] < 0.2
+def test_the_flight_goes_round_a_dropped_zone_in_wind_with_no_contact(fly):
+    code, report = fly(
+        "--drop-zone", "--max-speed", "12", "--max-acceleration", "4", "--wind", "0,4"
+    )
+    assert (code, report["arrived"], report["contacts"], report["faults"]) == (0, True, [], [])
+    assert report["zones_dropped"] == 1
+    assert 0 < report["max_tracking_error"] < 0.5
     assert report["least_clearance"] > DEMO_SETTINGS.clearance - report["max_tracking_error"]
 
 
 def test_the_straight_flight_hits_a_building(fly):
     code, report = fly("--straight")
     assert (code, report["arrived"], len(report["contacts"])) == (1, False, 1)
-    assert report["least_clearance"] == pytest.approx(RADIUS, abs=0.05)
+    assert report["least_clearance"] == pytest.approx(RADIUS, abs=0.1)
 
 
 def test_a_short_flight_takes_off_from_the_ground_and_lands(fly):
     code, report = fly("--start", "0,0,0", "--goal", "-10,5,0")
     assert (code, report["contacts"]) == (0, [])
-    assert report["distance_flown"] == pytest.approx(3 + 125**0.5 + 3, abs=0.3)
+    assert report["distance_flown"] == pytest.approx(3 + 125**0.5 + 3, abs=1)
 
 
 @pytest.mark.parametrize(

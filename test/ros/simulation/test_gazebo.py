@@ -36,7 +36,7 @@ def test_bodies_come_to_rest_on_a_roof_and_on_the_floor_of_a_courtyard(installat
     scenery = Scenery([Zone(YARD, ceiling=8, id=NAME)], engine=engine)
     with closing(Gazebo(installation, scenery, {"a": (5, 6, 10), "b": (20, 20, 10)})) as gazebo:
         states = [gazebo.step(OFF * 2) for _ in range(300)]
-    assert states[99][1].position[2] == pytest.approx(10 - GRAVITY / 2, abs=0.1)
+    assert states[100][1].velocity[2] - states[0][1].velocity[2] == pytest.approx(-GRAVITY, 1e-3)
     heights = [state.position[2] - HEIGHT / 2 for state in states[-1]]
     assert heights == pytest.approx([8, 0], abs=0.1)
     touched = [{name for pair in states for name in pair[n].touching} for n in (0, 1)]
