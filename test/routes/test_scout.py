@@ -5,13 +5,13 @@ import pytest
 import shapely
 from scipy.sparse.csgraph import shortest_path
 
-from gp_trajectory_planner import Airspace, Settings, Zone
+from gp_trajectory_planner import Airspace, Request, Settings, Zone, plan
 from gp_trajectory_planner.airspace.airspace import space_of
 from gp_trajectory_planner.curves.course import course_of
 from gp_trajectory_planner.routes.region import Region
 from gp_trajectory_planner.routes.roadmap import Attempt, route_in
 from gp_trajectory_planner.routes.scout import Scout
-from scenes import is_safe, length, random_zones
+from scenes import box, is_safe, length, random_zones
 
 START, GOAL = (-20.0, 50.0, 5.0), (120.0, 50.0, 5.0)
 
@@ -54,3 +54,40 @@ def test_a_sketch_of_finely_drawn_curves_is_safe_and_nearly_as_short():
     assert is_safe(zones, sketch[:, :3], 1)
     assert len(sketch) < len(exact)
     assert length(exact) <= length(sketch) < 1.005 * length(exact)
+
+
+def switchbacks(count, posts=600):
+    """Walls from either side in turn, in a fence. Posts along it make the map an intricate one."""
+    zones = [
+        box(20 * n, -1 if n % 2 else 30, 20 * n + 1, 70 if n % 2 else 101) for n in range(count)
+    ]
+    zones += [box(x, 0.1, x + 0.05, 0.2) for x in np.linspace(-19, 20 * count, posts)]
+    return zones, Airspace(zones, fence=box(-30, 0, 20 * count + 10, 100))
+
+
+def first_routes(airspace, goal, seeds, **rules):
+    settings = Settings(**rules)
+    space, course = space_of(airspace, settings), course_of(START, goal, settings)
+    return [Scout(space, space, course, np.zeros(1, bool)).first_route(n) for n in range(seeds)]
+
+
+def test_on_an_intricate_map_the_first_route_is_the_same_whatever_the_seed():
+    zones, airspace = switchbacks(6)
+    first, *others = first_routes(airspace, GOAL, 3)
+    assert is_safe(zones[:6], first[:, :3], 1)
+    assert all(np.array_equal(first, other) for other in others)
+
+
+def test_a_long_run_of_tight_turns_is_flown_within_the_turn_radius():
+    _, airspace = switchbacks(40, posts=3000)
+    settings = Settings(min_turn_radius=6, generations=0, stop_at_first_valid=True, time_limit=600)
+    result = plan(airspace, Request(START, (800, 50, 5)), settings)
+    assert result.ok
+    assert result.length < 40 * 60
+
+
+def test_a_way_that_the_rival_missed_is_offered_and_an_equal_one_is_not():
+    finder = scout([box(45, -200, 55, 48.99), box(45, 51.01, 55, 300), box(20, 45, 25, 55)], 1)
+    found = finder.overlooked(500.0)
+    assert length(found) < 145
+    assert finder.overlooked(length(found)) is None

@@ -85,7 +85,7 @@ def rims(region: Region, storeys: Floats, count: int, rng: np.random.Generator) 
     xy = ends[:, 0:2] + share * (ends[:, 2:4] - ends[:, 0:2])
     xy += _towards(_facing(space, walls)) * (reach_from(space, walls) + STANDOFF)[:, None]
     found = plain(xy, heights[passable[drawn]])
-    kept = np.flatnonzero(_settled(region, found))
+    kept = np.flatnonzero(settled(region, found))
     # Favour the short ways to a random degree, but leave every part of the region a chance.
     rank = region.shortest_through(found[kept, :3]).argsort().argsort() + 1
     kept = kept[np.argsort(rank ** rng.random() * rng.random(len(kept)))[:count]]
@@ -143,10 +143,11 @@ def plain(xy: Floats, z: Floats) -> Floats:
 
 def usable(region: Region, waypoints: Floats) -> Floats:
     """Those in the region and in free air, once moved to a height that the ground allows."""
-    return waypoints[_settled(region, waypoints)]
+    return waypoints[settled(region, waypoints)]
 
 
-def _settled(region: Region, waypoints: Floats) -> np.ndarray:
+def settled(region: Region, waypoints: Floats) -> np.ndarray:
+    """Moves the waypoints as `usable` does, in place, and marks the usable ones."""
     keep = region.shortest_through(waypoints[:, :3]) <= region.length
     _settle(region.space, waypoints, keep, region.halt)
     return keep

@@ -20,18 +20,22 @@ _WINDOW = 4000
 _GREED = 1.3
 
 
-def shortest_route(
+def furthest_route(
     space: Space,
     course: Course,
     waypoints: tuple[Floats, Floats, Floats],
     bound: float,
     greed: float,
     halt: np.ndarray,
-) -> Floats | None:
+    window: int = 0,
+) -> tuple[Floats | None, Ints]:
     """The polygon of a route that costs less than `bound`, and at most `greed` times the least.
 
+    Beside it are the ordinary waypoints on it or, without one, on the way to the last one reached.
+
     `waypoints` are those that may follow a start with a heading, the ordinary ones in their
-    order along the leg, and those that may precede a goal with a heading.
+    order along the leg, and those that may precede a goal with a heading. With a `window`, only
+    waypoints so near in that order are joined.
     """
     departures, _, arrivals = waypoints
     ends = np.pad([course.start, course.goal], ((0, 0), (0, 4)))
@@ -42,18 +46,23 @@ def shortest_route(
     leaves[-1] = course.depart == course.arrive == ANY_DIRECTION
     table = np.ascontiguousarray((graph - graph[0]).T, np.float32)
     blur = 1e-6 * float(np.abs(table[:3]).max())
-    greed, window = (greed, count) if count <= _ALL_PAIRS else (max(greed, _GREED), _WINDOW)
+    if window:
+        window += max(len(departures), len(arrivals))
+    else:
+        greed, window = (greed, count) if count <= _ALL_PAIRS else (max(greed, _GREED), _WINDOW)
     unheaded = course._replace(depart=ANY_DIRECTION, arrive=ANY_DIRECTION)
     before = _search(
         space, unheaded, graph, table, blur, leaves, arrives, bound, greed, window, halt
     )
-    if before[-1] < 0:
-        return None
-    chain = [count - 1]
+    chain = [int(np.flatnonzero(before >= 0).max(initial=0))]
     while chain[-1]:
         chain.append(before[chain[-1]])
+    used = np.array(chain) - 1 - len(departures)
+    used = used[(used >= 0) & (used < len(waypoints[1]))]
+    if before[-1] < 0:
+        return None, used
     # With no radius, the polygon is the very polyline that the search has tested.
-    return np.column_stack([graph[chain[::-1], :3], np.zeros(len(chain))])
+    return np.column_stack([graph[chain[::-1], :3], np.zeros(len(chain))]), used
 
 
 @kernel

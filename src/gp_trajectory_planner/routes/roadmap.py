@@ -8,7 +8,7 @@ import numpy as np
 from ..arrays import Floats
 from . import bends
 from .bends import Profile
-from .graph import shortest_route
+from .graph import furthest_route
 from .region import Region
 
 COARSE = math.radians(46)  # two waypoints round a right angle
@@ -47,9 +47,10 @@ def route_in(
         return None
     inner = inner[np.argsort(inner[:, 0] * region.along[0] + inner[:, 1] * region.along[1])]
     departures, arrivals = bends.on_the_headings(region, rng)
-    return shortest_route(
+    route, _ = furthest_route(
         region.space, course, (departures, inner, arrivals), bound, attempt.greed, region.halt
     )
+    return route
 
 
 def _slope(region: Region) -> Profile:

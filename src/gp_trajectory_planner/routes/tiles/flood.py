@@ -10,10 +10,11 @@ from ...arrays import Floats, Ints
 from ...compiled import inner_kernel, kernel
 from ...curves.cost import least_cost
 from ...curves.course import Course
+from .doors import add_doors
 from .levels import ALL, heights_of
 from .profile import NUDGE, tie
 from .steps import GOAL_KNOT, relax, set_out, settle
-from .stops import Network, add_bends, add_doors, add_stop, next_stop
+from .stops import Network, add_bends, add_stop, next_stop
 from .tiling import FULL, STOPS, TILES, WORK, Tiling, tile_at
 
 _FINEST = 3  # detail
@@ -47,7 +48,8 @@ def flood(
     goal = _moor(tiling, network, levels, course.goal)
     if start < 0 or goal < 0:
         return -1
-    berths, pair, listed = network.berths, np.empty((2, 3)), np.empty(len(network.berths), np.int64)
+    berths, pair = network.berths, np.empty((2, 3))
+    listed = np.empty(2 * len(berths), np.int64)  # each for its cost, and for its hope
     set_out(course, network, knots, start)
     queue, greed = [(0.0, start, _VISIT)], 1.0
     while queue and not (halt[0] or tiling.used[FULL]):
@@ -69,6 +71,7 @@ def flood(
                 if tiling.tiles[tile].detail < 0:
                     add_doors(tiling, network, tile)
                     add_bends(tiling, network, tile)
+                # A greedy search has seen less of the ways round, and would refine too often.
                 origin, detour = (tile, here, gate), _DETOUR * greed**3 * tiling.tiles[tile].half
                 count = relax(space, course, tiling, network, knots, levels, origin, pair, listed)
                 for index in range(count):
