@@ -40,7 +40,7 @@ def read_cases(folder: Path) -> list[dict[str, Any]]:
 
 def problem_of(case: dict[str, Any], folder: Path) -> Problem:
     files = [folder.parent / case[key] if key in case else None for key in ("map", "terrain")]
-    airspace = _airspace(*files, case.get("layer"), case.get("crs"))
+    airspace = _airspace(*files, case.get("layer"), case.get("crs"), case.get("unknown", "blocked"))
     settings = Settings().updated({key: case[key] for key in RULES if key in case})
     request = Request(case["start"], case["goal"])
     return Problem(
@@ -49,10 +49,12 @@ def problem_of(case: dict[str, Any], folder: Path) -> Problem:
 
 
 @cache
-def _airspace(file: Path, terrain: Path | None, layer: str | None, crs: str | None) -> Airspace:
+def _airspace(
+    file: Path, terrain: Path | None, layer: str | None, crs: str | None, unknown: str = "blocked"
+) -> Airspace:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", MapWarning)
-        return load_map(file, layer=layer, crs=crs, terrain=terrain).airspace
+        return load_map(file, layer=layer, crs=crs, terrain=terrain, unknown=unknown).airspace
 
 
 def demo() -> Problem:
