@@ -22,7 +22,13 @@ from with_node import Squadron
 from gp_trajectory_planner import Status
 
 _VEHICLES, _SEPARATION = 4, 5.0
-_RULES = {"max_speed": 10.0, "max_acceleration": 5.0, "min_altitude": 9.0, "max_altitude": 11.0}
+_RULES: dict[str, Any] = {
+    "max_speed": 10.0,
+    "max_acceleration": 5.0,
+    "min_altitude": 9.0,
+    "max_altitude": 11.0,
+}
+_RULES |= {"objective": "time", "auto_replan": True}
 _RADII = (30.0, 45.0)  # in turn, so that no goal is where another vehicle still stands
 _LATEST = 1.0  # seconds by which an announcement is late, at most, in every other round
 _KILL_EVERY = 10  # rounds
@@ -65,7 +71,7 @@ def main() -> bool:
     parser.add_argument("--seed", type=int, default=1)
     options, tally, gaps, seconds = parser.parse_args(), Counter[str](), [], []
     rng = np.random.default_rng(options.seed)
-    with Squadron(places(0), objective="time", separation=_SEPARATION, **_RULES) as squadron:
+    with Squadron(places(0), separation=_SEPARATION, **_RULES) as squadron:
         for round in range(1, options.rounds + 1):
             squadron.lateness = lambda latest=_LATEST * (round % 2): rng.uniform(0, latest)
             kills, began = round % _KILL_EVERY == _KILL_EVERY // 2, time.time()

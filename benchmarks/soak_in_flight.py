@@ -105,9 +105,11 @@ def main() -> bool:
     parser.add_argument("--events", type=int, default=1000)
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--objective", default="time")
+    parser.add_argument("--max-jerk", type=float, default=0.0)
     options, began = parser.parse_args(), time.time()
     limits = {"max_speed": _SPEED, "max_acceleration": _ACCELERATION, "max_altitude": 40.0}
     rules = {"objective": options.objective, "clearance": _CLEARANCE, "time_limit": 0.5}
+    limits["max_jerk"] = options.max_jerk
     with (
         rig.PlannerRig(auto_replan=True, escape_clearance=True, **limits, **rules) as planner,
         Pilot(planner, (0, 0, 10)) as pilot,

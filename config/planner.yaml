@@ -161,6 +161,8 @@
     use_hours: false
     # Announce flights on /traffic under this name, and keep clear of the others there.
     # vehicle_name:
+    # Among traffic, announce a flight this long before it begins: more than any delay. [0 to 60 s]
+    notice: 1.5
     # A replan leaves out the via points that the vehicle has come this near to, in order.
     # [0.01 to 10000 m]
     via_radius: 5.0

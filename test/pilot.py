@@ -14,7 +14,7 @@ from rclpy.qos import qos_profile_sensor_data
 from scipy.interpolate import CubicHermiteSpline
 from trajectory_msgs.msg import MultiDOFJointTrajectory
 
-from rig import LATCHED_HISTORY, wait_for
+from rig import LATCHED_HISTORY, value_of, wait_for
 
 
 def seconds(stamp):
@@ -82,7 +82,12 @@ class Pilot:
     def __exit__(self, *_):
         self._landed.set()
         self._thread.join()
-        self._rig.node.destroy_subscription(self._subscription)
+        farewell = Odometry()
+        farewell.header.stamp.sec = 1  # long stale, so that the next test finds no vehicle
+        self._odometry.publish(farewell)
+        # On the executor's own thread, which would die of waiting on a destroyed subscription.
+        node = self._rig.node
+        value_of(node.executor.create_task(node.destroy_subscription, self._subscription))
 
     def place(self, position, velocity=(0, 0, 0), yaw=0.0):
         """Forget the past. With a velocity, the vehicle coasts until it is told otherwise."""

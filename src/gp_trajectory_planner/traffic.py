@@ -48,3 +48,7 @@ class Traffic:
         for key, values in (("times", times[distinct]), ("positions", positions[distinct])):
             values.flags.writeable = False
             object.__setattr__(self, key, values)
+
+    def place(self, time: float) -> Floats:
+        """Where it is, that many seconds after our departure."""
+        return np.array([np.interp(time, self.times, column) for column in self.positions.T])

@@ -64,6 +64,7 @@ async def serve(node: Node) -> None:
     goals.on_outcome(published.adopt)
     replanner = Replanner(options, goals, published, tracker, fleet, display)
     monitor = Monitor(maps, checker, published, replanner.no_path)
+    options.on_change(partial(bridge.post, monitor.look_again))
     diagnostics = Diagnostics(node, maps, workers, goals)
 
     async def take_goals() -> None:

@@ -150,6 +150,23 @@ def test_a_goal_at_10_hz_is_flown(planner, pilot, drift):
     assert is_safe([zone], all_that_is_commanded(pilot)[0], 0.97)
 
 
+@pytest.mark.parametrize("leg", ["take-off", "landing"])
+def test_a_new_goal_on_a_vertical_leg_continues_it(planner, pilot, leg):
+    planner.set(min_altitude=8.0)
+    pilot.place((0, 0, 0 if leg == "take-off" else 8))
+    time.sleep(0.2)
+    assert planner.plan(None, AWAY if leg == "take-off" else (0, 0, 0)).error_code == Status.OK
+    wait_for(lambda: pilot.speed > 1)
+    result = planner.plan(None, (0, 50, 10))
+    assert result.error_code == Status.OK, result.error_msg
+    planner.give_map([box(0, 90, 9, 99)])
+    wait_for(lambda: pilot.is_bound_for((0, 50, 10)))
+    assert_smooth(pilot)
+    positions = all_that_is_commanded(pilot)[0]
+    assert np.abs(positions[positions[:, 2] < 7.97, :2]).max() < 1e-6
+    assert planner.statuses[-1].state == PathStatus.VALID
+
+
 @pytest.mark.parametrize("place", [(0, 0, 120.02), (0, -50.02, 10)], ids=["band", "fence"])
 def test_with_escape_clearance_a_vehicle_just_outside_comes_back(planner, pilot, place):
     planner.give_map([], fence=box(-50, -50, 450, 50))

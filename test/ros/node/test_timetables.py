@@ -35,7 +35,7 @@ def withdrawal(planner):
 @pytest.fixture
 def tell(planner):
     """Names the vehicle, and publishes a bird's flight as a tracker would: volatile, unstamped."""
-    planner.set(vehicle_name="ours", **BRISK)
+    planner.set(vehicle_name="ours", notice=0.2, **BRISK)
     planner.give_map([])
     publisher = planner.publisher(Flight, "/traffic", 10)
 
@@ -72,6 +72,15 @@ def test_hours_count_only_when_asked_and_then_the_poses_are_stamped(planner):
     assert withdrawal(planner).breaches[0].zone == "fair"
 
 
+def test_a_path_that_needs_the_hours_is_withdrawn_when_they_no_longer_count(planner):
+    planner.set(use_hours=True)
+    planner.give_map([fair(3000, 4000)])
+    assert planner.plan(START, GOAL).length == pytest.approx(100)
+    planner.statuses.newest(lambda status: status.state == PathStatus.VALID)
+    planner.set(use_hours=False)
+    assert withdrawal(planner).breaches[0].zone == "fair"
+
+
 def test_a_vehicle_that_falls_behind_its_timetable_loses_its_path(planner):
     planner.set(use_hours=True, **BRISK)
     with planner.vehicle_at(START):
@@ -88,6 +97,10 @@ def test_a_tracked_obstacle_is_shown_and_flown_round_without_auto_replan(planner
         wait_for(lambda: pilot.speed > 5)
         tell([0.0], [(200, 0, 10)])
         wait_for(lambda: len(pilot.commands) > 3 and pilot.is_bound_for((300, 0, 10)))
+        flights = len(pilot.commands)
+        for wobble in (0.2, -0.2):
+            tell([0.0], [(200, wobble, 10)])
+        assert len(pilot.commands) == flights
     assert any(status.breaches and status.breaches[0].zone == "bird" for status in planner.statuses)
     positions = pilot.commands[-1].rows[:, 1:4]
     assert np.linalg.norm(positions - (200, 0, 10), axis=1).min() >= 10

@@ -41,8 +41,7 @@ class Announcement:
         return self.decided, self.track.name
 
     def place(self, time: float) -> Floats:
-        times, positions = self.track.times + self.decided, self.track.positions
-        return np.array([np.interp(time, times, column) for column in positions.T])
+        return self.track.place(time - self.decided)
 
 
 class Fleet:

@@ -23,6 +23,7 @@ class Options:
     tracking_limit: float
     use_hours: bool
     vehicle_name: str | None
+    notice: float
 
     @property
     def keeps_time(self) -> bool:

@@ -89,12 +89,11 @@ class Departure:
         lead_in = joined(self.lead_in, next(stops(course, end, 0.0, settings)))
         return replace(self._after(lead_in, self.carries_on), due=None, expires=end)
 
-    def on_timetable(self, answer_by: float) -> "Departure":
+    def on_timetable(self, earliest: float, notice: float) -> "Departure":
         """Among hours or traffic, even a vehicle at rest must know when it will leave."""
-        if self.due is not None:
-            return replace(self, keeps_time=True)
-        due = max(answer_by, self.lead_in.times[-1] + _LEAST_HOVER) if self.lead_in else answer_by
-        return replace(self, due=due, expires=min(self.expires, due), keeps_time=True)
+        if (due := self.due) is None:
+            due = max(earliest, self.lead_in.times[-1] + _LEAST_HOVER) if self.lead_in else earliest
+        return replace(self, due=due, expires=min(self.expires, due) - notice, keeps_time=True)
 
     def leading_into(self, flight: Trajectory, now: float) -> Trajectory:
         """The lead-in, any hover after it, and then the flight."""

@@ -1,15 +1,19 @@
 """From an order to a flight that carries on from the vehicle's, and holds on the newest map."""
 
 import asyncio
+import math
 import time
 from dataclasses import replace
 
 from std_msgs.msg import Header
 
 from ...errors import PlannerError, Status
+from ...flight.trajectory import Trajectory
+from ...request import Request
 from ...result import Progress, Result
 from ...settings import Settings
 from ..checking.checker import Checker, Verdict
+from ..common.conversions import trajectory_points
 from ..maps.map_source import MapSource
 from ..maps.map_store import MapStore
 from ..workers import flight_tasks
@@ -27,6 +31,7 @@ _CHASE = 0.1  # seconds for which a check is repeated, while newer maps keep com
 # A search that the vehicle will not wait for gets this many seconds, and twice as many each retry.
 _FIRST_TRY, _HASTY_TRY = 1.0, 0.2
 _SECOND_CHANCES = 3  # searches past the time limit, for answers that were only too late
+_ROOM = 1.1  # times the separation, kept where the start and the goal allow
 _OF_THE_GOAL = (Status.GOAL_OCCUPIED, Status.GOAL_OUTSIDE_MAP)
 
 
@@ -91,7 +96,10 @@ class Search:
         async with self._worker.turn() as turn:
             turn.summary.require_valid()
             plan = await self._outset.plan_for(job.order, turn, budget, halt=halt)
-            settings = self._settings(job, plan, budget if plan.departure.is_bound else left)
+            seconds = budget if plan.departure.is_bound else left
+            settings = self._settings(
+                job, plan, seconds, is_retry=earlier is not None and not earlier.ok
+            )
 
             def report(progress: Progress) -> None:
                 job.best = progress
@@ -121,13 +129,17 @@ class Search:
             generations=before.generations + result.generations,
         )
         is_hasty = halt or job.hurried or job.streamed or job.purpose is Purpose.REPLAN
-        return replace(plan, result=total, provisional=is_hasty)
+        # A long flight's points take seconds to build, in which maps must still be dealt with.
+        points = await asyncio.to_thread(trajectory_points, Trajectory.from_rows(result.trajectory))
+        return replace(plan, result=total, provisional=is_hasty, points=tuple(points))
 
-    def _settings(self, job: Job, plan: Plan, seconds: float) -> Settings:
+    def _settings(self, job: Job, plan: Plan, seconds: float, *, is_retry: bool) -> Settings:
         settings, changes = plan.settings, dict[str, object](time_limit=max(seconds, 0.001))
         # A flight in a fleet is not improved afterwards, so its search uses all its short time.
         if job.purpose is Purpose.REPLAN and not self._options.current.vehicle_name:
             changes["stop_at_first_valid"] = True
+        if plan.request.traffic and not is_retry:
+            changes["separation"] = _roomy_separation(plan.request, settings.separation)
         return settings.updated(changes)
 
     async def _stop_when_outdated(
@@ -178,6 +190,13 @@ def _patience(settings: Settings, met: MapSource | None, newest: MapSource | Non
     """
     is_stream = met and newest and newest.number > met.number + 1
     return max(settings.time_limit / 2, _IN_A_STREAM if is_stream else 0.0)
+
+
+def _roomy_separation(request: Request, separation: float) -> float:
+    """A flight that grazes a tracker's prediction would be cut by every update of it."""
+    gaps = [math.dist(request.goal, other.positions[-1]) for other in request.traffic]
+    gaps += [math.dist(request.start, other.place(0.0)) for other in request.traffic]
+    return max(separation, min(_ROOM * separation, (separation + min(gaps)) / 2))
 
 
 def _too_late(plan: Plan, verdict: Verdict | None) -> str:

@@ -18,7 +18,7 @@ from .published_path import PublishedPath
 
 _TICK = 0.05  # seconds between looks at the odometry
 _RECHECK_EVERY = 60.0  # seconds, for hours that lay beyond the last check's horizon
-_GRACE = 3.0  # seconds that a vehicle has to give way to us, before we do
+_GRACE = 1.0  # seconds that a vehicle has to give way to us, besides the notice both ways
 _REACTION = 1.0  # seconds kept in hand before a conflict, besides twice the time to stop
 
 
@@ -41,6 +41,10 @@ class Monitor:
         self._checked_at = 0.0
         self._waiting_since: dict[tuple[float, str], float] = {}  # by the rank of a flight
 
+    def look_again(self) -> None:
+        """For a change of parameters, which can make hours or traffic count differently."""
+        self._changed.set()
+
     async def keep_checking(self) -> None:
         """Under the settings that it was planned with. What cannot be checked is withdrawn."""
         seen = None
@@ -50,7 +54,7 @@ class Monitor:
             published, is_new_map = self._published, seen is not self._maps.newest
             seen, self._checked_at = self._maps.newest, self._clock.now()
             plan, flight = published.plan, published.flight
-            if plan and flight and self._needs_check(flight):
+            if plan and flight and self._needs_check(plan, flight):
                 verdict = await self._judge(plan, flight)
                 if published.flight is not flight:
                     continue
@@ -74,13 +78,14 @@ class Monitor:
             if fix and self._published.flight is flight and self._published.is_valid:
                 self._hold_to_schedule(plan, flight, fix)
 
-    def _needs_check(self, flight: Trajectory) -> bool:
+    def _needs_check(self, plan: Plan, flight: Trajectory) -> bool:
         published = self._published
         is_braking = published.status.stop == PathStatus.STOP_CLEAR
         if not (published.is_valid or (is_braking and flight.times[-1] > self._clock.now())):
             self._waiting_since = {}
             return False
-        return published.checked_on is not self._maps.newest or self._options.current.keeps_time
+        is_timed = plan.departure.keeps_time or self._options.current.keeps_time
+        return is_timed or published.checked_on is not self._maps.newest
 
     async def _judge(self, plan: Plan, flight: Trajectory) -> Verdict:
         """A conflict that is the other's to resolve is let be, while there is time to stop."""
@@ -96,7 +101,8 @@ class Monitor:
                 break
             waiting[other.rank] = self._waiting_since.get(other.rank, now)
             needed = 2 * stopping_time(flight, now, plan.settings) + _REACTION
-            if now - waiting[other.rank] > _GRACE or faults[0].time - now < needed:
+            grace = _GRACE + 2 * self._options.current.notice
+            if now - waiting[other.rank] > grace or faults[0].time - now < needed:
                 break
             ignored.add(faults[0].name)
         self._waiting_since = waiting

@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 from geometry_msgs.msg import PoseStamped
 from trajectory_msgs.msg import MultiDOFJointTrajectoryPoint
@@ -15,7 +14,7 @@ from ...flight.trajectory import Trajectory
 from ...request import Request, as_given, shown
 from ...result import Result
 from ...settings import Settings
-from ..common.conversions import frame_of, trajectory_points, wxyz, xyz
+from ..common.conversions import frame_of, wxyz, xyz
 from ..maps.map_source import MapSource
 from .departure import Departure
 
@@ -106,15 +105,11 @@ class Plan:
     made_at: float  # on the node's clock
     energy_spent: float = 0.0  # joules from the client's goal until then
     provisional: bool = False  # its search was cut short, or it halts on the way
+    points: tuple[MultiDOFJointTrajectoryPoint, ...] = ()  # of the result's trajectory
 
     @property
     def settings(self) -> Settings:
         return self.order.settings
-
-    @cached_property
-    def points(self) -> list[MultiDOFJointTrajectoryPoint]:
-        """Of the result's trajectory. Those of a long flight take a while to build."""
-        return trajectory_points(Trajectory.from_rows(self.result.trajectory))
 
     def spent_by(self, now: float) -> float:
         """Joules since the client's goal, at this flight's mean power."""

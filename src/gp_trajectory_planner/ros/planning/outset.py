@@ -116,22 +116,26 @@ class Outset:
 
     async def _departure(self, order: Order, frame: str, budget: float, halt: bool) -> Departure:
         options = self._options.current
+        # Two who plan at once then hear of each other while neither has changed its course.
+        notice = options.notice if self._fleet.others else 0.0
+        wait = budget + self._slack + notice
         if order.start:
             position, heading = await self._transforms.pose_in(frame, order.start, "the start")
             placement = await self._transforms.placement_of(frame, order.start.header, "the start")
             velocity = placement.rotation @ order.start_velocity
             departure = Departure.given(np.array(position), velocity, heading)
-            answer_by = self._clock.now() + budget + self._slack
+            begins = self._clock.now() + wait
         else:
             fix, now = await self._odometer.require_fix(frame), self._clock.now()
-            answer_by = now + budget + self._slack
+            begins = now + wait
             plan, flight = self._published.plan, self._published.flight
-            is_in_frame = plan is not None and plan.frame == frame
-            follows = flight and is_in_frame and fix.follows(flight, options.tracking_limit)
-            departure = Departure.of_vehicle(fix, flight if follows else None, now, answer_by)
+            # A flight that is yet to begin is from before a simulation's clock was reset.
+            is_current = plan and flight and plan.frame == frame and flight.times[0] <= begins
+            follows = flight and is_current and fix.follows(flight, options.tracking_limit)
+            departure = Departure.of_vehicle(fix, flight if follows else None, now, begins)
         if halt:
             departure = departure.halted(order.settings)
-        return departure.on_timetable(answer_by) if options.keeps_time else departure
+        return departure.on_timetable(begins, notice) if options.keeps_time else departure
 
     def _passes(self, departure: Departure, via: Point) -> bool:
         line = departure.lead_in.positions if departure.lead_in else departure.position[None]

@@ -72,7 +72,11 @@ class PublishedPath:
         was, self.flight = self.flight, finding.stop
         if finding.stop:
             stop = PathStatus.STOP_CLEAR if finding.stop_is_clear else PathStatus.STOP_HARDEST
-            message += "" if finding.stop_is_clear else "; no stop is clear, so it brakes hardest"
+            message += (
+                ""
+                if finding.stop_is_clear
+                else "; no stop is known to be clear, so it brakes hardest"
+            )
             self._trajectory.publish(Rendering.of_flight(finding.stop, frame, self.clock).message)
             self.announce(gives_way=gives_way)
         elif was:

@@ -28,7 +28,7 @@ class Rendering:
 
     @classmethod
     def of_plan(cls, plan: Plan, clock: Clock) -> "Rendering":
-        points, now = plan.points[1:], clock.now()  # the clock last, once the points are built
+        points, now = list(plan.points[1:]), clock.now()
         return cls._cut(plan.flight(now), points, now, plan.frame, clock)
 
     @classmethod

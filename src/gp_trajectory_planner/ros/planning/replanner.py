@@ -56,7 +56,7 @@ class Replanner:
                 continue
             if self._published.is_valid:
                 # In a fleet, a changed flight would lose its right of way and unsettle the others.
-                if plan.provisional and plan.order.start is None and not options.vehicle_name:
+                if plan.provisional and self._tracker.follows and not options.vehicle_name:
                     await self._run(plan, Purpose.IMPROVEMENT)
             elif (options.auto_replan or plan is self._gave_way) and await self._replan(plan):
                 patience = _RETRY_AFTER
