@@ -25,7 +25,7 @@ from .itinerary import Itinerary
 
 # The barriers' first and last level in each round. A level is about the share of the cost wasted.
 _ROUGH, _FINE, _FINEST = (0.1, 0.012), (0.006, 0.002), (0.001, 0.0004)
-_STEPS = 50  # in one round, at most
+_STEPS = 60  # in one round, at most
 _MENDS = 3  # rounds with more caution, for a flight that fails its check
 _CALM = 0.05  # of the acceleration limit: a piece with less needs no more knots
 _MOST_PIECES = 1500  # beyond which none is split

@@ -69,6 +69,7 @@ def _ball(jets: Floats, at: int, limit: float, barrier: Barrier, sums: Floats, w
         pull(jets, TERM, slope, curve, sums)
         for axis in range(3):
             pull(jets, at + axis, 0.0, -slope * scale, sums)
+        sums[0, 0] -= slope * (at != AIR)  # the strain
     return value
 
 

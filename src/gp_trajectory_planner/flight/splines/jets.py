@@ -2,7 +2,7 @@
 
 A jet is a row: a value, then its derivatives by the piece's four points and six knot times. A
 vector takes three rows. With a `width` of 1, only the values are worked out. `sums` gathers the
-gradient of the piece's cost in row 0, and below it a Gauss-Newton Hessian.
+piece's strain and the gradient of its cost in row 0, and below them a Gauss-Newton Hessian.
 """
 
 import numpy as np
@@ -127,7 +127,7 @@ def lean(jets: Floats, row: int, along: Point, kept: float) -> None:
 @inner_kernel
 def pull(jets: Floats, row: int, slope: float, curve: float, sums: Floats) -> None:
     """Adds a cost that has this slope and curvature in one scalar."""
-    for column in range(WIDTH):
+    for column in range(1, WIDTH):
         sums[0, column] += slope * jets[row, column]
     for line in range(1, WIDTH if curve else 0):
         factor = curve * jets[row, line]

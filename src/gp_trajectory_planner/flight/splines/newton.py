@@ -14,7 +14,7 @@ from ...airspace.vectors import distance, dot, minus, moved, put, row
 from ...arrays import Floats, Point
 from ...compiled import inner_kernel, kernel
 from .barriers import limits_cost, room_cost
-from .jets import B0, DURATION, FIRST_TIME, WIDTH, load, pull, vector
+from .jets import B0, FIRST_TIME, WIDTH, load, pull, vector
 from .problem import (
     ENDS,
     GROUND,
@@ -23,6 +23,7 @@ from .problem import (
     PLANE_COLUMNS,
     PLANES,
     RANGE,
+    STRAIN,
     TIME,
     VIA,
     WEIGHT,
@@ -34,10 +35,13 @@ from .spending import spending
 _NOTHING = (0.0, 0.0, 0.0)
 _BAND = 21  # from the time of a piece's first node to that of its last
 _PIN = 1e5  # cost of a squared metre, in the step's model: pinned points stay where they are
-_LIMIT_KNEE, _WALL_KNEE = 0.05, 0.02  # of the barriers' level: as a slack, and in beats at speed
+_LIMIT_KNEE, _WALL_KNEE = 0.15, 0.06  # of the barriers' level: as a slack, and in beats at speed
 _FADE = 0.35  # the barriers' level, against the one before
 _CENTRED = 0.1  # of the level: the relative gain in sight below which the barriers fade
-_PATIENCE = 8  # steps at one level
+_PATIENCE = 12  # steps at one level
+# Acceleration and jerk curve sharply with the durations, which Gauss-Newton leaves out. Without a
+# drag on the durations where those limits push, the steps jam against them.
+_STRAIN_DRAG = 1.5
 _SHRINK = 0.7  # of a piece's duration, that one step may take away
 _BACKTRACKS = 10
 
@@ -90,8 +94,7 @@ def _model(
             for column in range(WIDTH):
                 sums[line, column] = 0.0
         total += _piece_cost(space, problem, jets, nodes, pieces, planes, k, level, sums, WIDTH)
-        drag = damping * pieces[k, WEIGHT]
-        pull(jets, DURATION, 0.0, drag / jets[DURATION, 0] ** 2, sums)
+        pieces[k, STRAIN], drag = sums[0, 0], damping * pieces[k, WEIGHT]
         for axis in range(3):
             pull(jets, B0 + axis, 0.0, _PIN * pieces[k, PINNED], sums)
             band[4 * (k + 2) + axis, 0] += drag / pieces[k, RANGE] ** 2
@@ -102,6 +105,13 @@ def _model(
                 offset = _variable(k, column) - one
                 if offset >= 0:
                     band[one, offset] += sums[line, column]
+    for k in range(len(pieces)):
+        beside = pieces[max(k - 1, 0), STRAIN] + pieces[min(k + 1, len(pieces) - 1), STRAIN]
+        drag = damping * pieces[k, WEIGHT] + _STRAIN_DRAG * (pieces[k, STRAIN] + beside / 2)
+        drag, at = drag / (nodes[k + 3, TIME] - nodes[k + 2, TIME]) ** 2, 4 * (k + 2) + TIME
+        band[at, 0] += drag
+        band[at, 4] -= drag
+        band[at + 4, 0] += drag
     for node, (x, y, _) in ((ENDS, problem.depart), (len(nodes) - ENDS - 1, problem.arrive)):
         band[4 * node, 0] += _PIN * y * y
         band[4 * node, 1] -= _PIN * x * y
@@ -209,11 +219,11 @@ def improve(
                 break
             share *= 0.5
         note_holds(space, problem.margin, jets, nodes, pieces, planes)
-        damping *= 0.4 if share > 0.9 else 1.0 if share > 0.2 else 3.0
+        damping *= 0.4 if share > 0.9 else 1.0 if share > 0.1 else 2.0
         damping, waited = max(damping, level / 100), waited + 1
         seconds = nodes[len(nodes) - 3, TIME] - nodes[2, TIME]
         if gain < _CENTRED * level * seconds or waited >= _PATIENCE:
-            if level <= levels[1]:
+            if level <= 1.2 * levels[1]:
                 return taken + 1
             level, waited = max(level * _FADE, levels[1]), 0
     return most_steps

@@ -23,7 +23,8 @@ RANGE = 11  # metres that it may move in one step
 WEIGHT = 12  # seconds for which its barriers stand
 GROUND = 13  # under its middle
 PLANES = 14  # how many it has
-PIECE_COLUMNS = 15
+STRAIN = 15  # how hard the limits on acceleration and jerk push
+PIECE_COLUMNS = 16
 
 # Columns of a plane, after its normal: normal . point + RATE time >= OFFSET, in metres.
 RATE, OFFSET = 3, 4
