@@ -62,6 +62,11 @@
     # Power in level flight. The default is the quadrotor of Zeng, Xu and Zhang (2019).
     # [0.001 to 100000000 W]
     power_watts: [168.0, 163.0, 151.0, 137.0, 129.0, 126.0, 128.0, 134.0, 144.0, 159.0, 178.0, 203.0, 232.0, 267.0, 309.0, 356.0]
+    # The battery's budget for one flight. 0 sets none. [0 to 1000000000000 J]
+    max_energy: 0.0
+    # Two or three costs. The result then also has the best compromises between them.
+    # [length, time, energy, risk]
+    # front:
 
     # ---- search ----
     # guided: evolve from coarse routes. free: from random trees. paper: Kotze et al. (2024).

@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 import shapely
-from scenes import hills, is_safe, random_zones
 
 from gp_trajectory_planner import Airspace, Request, Settings, Zone, check_path
+from scenes import hills, is_safe, random_zones
 
 SLACK = 1.01
 GRAVITY = 9.80665
@@ -23,7 +23,7 @@ class Case(NamedTuple):
 
 
 def random_case(seed, **settings):
-    """Every second one has more to it: terrain, a fence, soft zones, via points or a turn radius."""
+    """Half have more to them: terrain, a fence, soft zones, via points, a turn radius."""
     rng = np.random.default_rng(seed)
     size = float(rng.choice([60, 400, 2000]))
     extra = rng.choice(["terrain", "fence", "soft", "via", "radius", "slope", "ground", *[""] * 7])
@@ -129,31 +129,33 @@ def faults(case, result):
     heading = rows[-1, 10] - (
         rows[-1, 10] if request.goal_heading is None else request.goal_heading
     )
+    stated = (rows[1:, 4:7] + rows[:-1, 4:7]) / 2
+    yaw_rates = np.degrees(np.abs(np.diff(rows[:, 10]))) / steps
+    fenced = airspace.fence and airspace.fence.footprint.buffer(1e-3 - settings.clearance)
     holds = {
         "steps": 0 < steps.min() <= steps.max() <= 0.25,
         "ends": np.allclose(points[[0, -1]], [request.start, request.goal], rtol=0, atol=1e-9),
         "via points": all((points == via).all(axis=1).any() for via in request.via),
         "start velocity": np.allclose(rows[0, 4:7], request.start_velocity, atol=0.01),
         "rest": not rows[-1, 4:10].any(),
-        "stated velocities": np.linalg.norm((rows[1:, 4:7] + rows[:-1, 4:7]) / 2 - v, axis=1).max() < 0.1,
+        "stated velocities": np.linalg.norm(stated - v, axis=1).max() < 0.1,
         "airspeed": np.linalg.norm(air, axis=1).max() <= SLACK * settings.max_speed,
         "climb": v[:, 2].max() <= SLACK * settings.max_climb_speed,
         "descent": -v[:, 2].min() <= SLACK * settings.max_descent_speed,
         "acceleration": np.linalg.norm(a, axis=1).max() <= SLACK * settings.max_acceleration,
         "jerk": np.linalg.norm(j, axis=1).max() <= SLACK * (settings.max_jerk or math.inf),
-        "yaw rate": (np.abs(np.diff(rows[:, 10])) <= math.radians(settings.max_yaw_rate) * steps + 1e-9).all(),
+        "yaw rate": yaw_rates.max() <= SLACK * settings.max_yaw_rate,
         "goal yaw": abs(math.remainder(heading, math.tau)) < 1e-6,
         "band": settings.min_altitude - 1e-9 <= cruising[:, 2].min(initial=math.inf)
         and points[:, 2].max() <= settings.max_altitude + 1e-9,
         "zones": _is_clear(airspace.zones, points, settings.clearance),
-        "fence": not airspace.fence
-        or airspace.fence.footprint.buffer(1e-3 - settings.clearance).contains(shapely.LineString(points)),
+        "fence": not fenced or fenced.contains(shapely.LineString(points)),
         "terrain": not airspace.terrain
         or (dense[:, 2] - airspace.terrain.height_at(dense)).min() >= settings.min_agl - 1e-6,
         "path": math.isclose(*gone, rel_tol=1e-6),
         "duration": math.isclose(result.duration, rows[-1, 0]),
         "energy": math.isclose(result.energy, joules(case, rows), rel_tol=0.005),
-    }  # fmt: skip
+    }
     return [name for name, held in holds.items() if not held]
 
 

@@ -19,6 +19,7 @@ from .evolution.methods import method_for
 from .request import Request
 from .result import Progress, Result
 from .search.expressions import STRAIGHT, parts_of
+from .search.flyer import Flight
 from .search.generations import Search
 from .search.itinerary import Itinerary, may_be_flown
 from .search.shaping import Shaping
@@ -96,16 +97,8 @@ def _outcome(search: Search, itinerary: Itinerary, stopped_by: str, settings: Se
     answer = search.answer
     flight = answer.flight() if answer.flight else None
     if flight and not flight.fault:
-        return Result(
-            status=Status.OK,
-            path=flight.path,
-            length=float(np.linalg.norm(np.diff(flight.path, axis=0), axis=1).sum()),
-            cost=answer.cost,
-            trajectory=flight.trajectory.rows,
-            duration=flight.plain.time,
-            energy=flight.plain.energy,
-            expression=answer.expression,
-        )
+        front = tuple(_success(*member) for member in answer.front())
+        return replace(_success(flight, answer.expression), cost=answer.cost, front=front)
     trouble, fault = itinerary.flyer.opening.trouble, flight.fault if flight else answer.fault
     if (trouble or fault) and stopped_by != "cancel":
         message = trouble or f"the best flight found {fault}"
@@ -113,6 +106,20 @@ def _outcome(search: Search, itinerary: Itinerary, stopped_by: str, settings: Se
     status, message = _FAILURES.get(stopped_by, _NO_PATH)
     message = message.format(limit=settings.time_limit, generations=search.generation)
     return Result(status=status, message=message)
+
+
+def _success(flight: Flight, expression: str) -> Result:
+    return Result(
+        status=Status.OK,
+        path=flight.path,
+        length=float(np.linalg.norm(np.diff(flight.path, axis=0), axis=1).sum()),
+        cost=flight.cost,
+        trajectory=flight.trajectory.rows,
+        duration=flight.plain.time,
+        energy=flight.plain.energy,
+        risk=flight.risk,
+        expression=expression,
+    )
 
 
 def retrace(airspace: Airspace, request: Request, settings: Settings, expression: str) -> Floats:

@@ -1,8 +1,8 @@
 """A search's own random numbers, for our operators and for DEAP's.
 
 DEAP draws from the global `random`, where any other thread's draw, such as a Dask worker's or a
-host program's, would change a seeded result. So a search takes DEAP's operators from `gp` and
-`selection` here: the same code, with `dice` for `random`. DEAP's own modules stay as they are.
+host program's, would change a seeded result. So a search takes DEAP's operators from the twins
+of its modules here: the same code, with `dice` for `random`. DEAP's own stay as they are.
 """
 
 import random
@@ -13,6 +13,7 @@ from types import FunctionType, ModuleType
 from typing import Any
 
 import deap.gp
+import deap.tools.emo
 import deap.tools.selection
 
 _DRAWS = [name for name in random.__all__ if hasattr(random.Random, name)]
@@ -39,7 +40,7 @@ def _with_our_dice(module: ModuleType) -> Any:
     return twin
 
 
-gp, selection = _with_our_dice(deap.gp), _with_our_dice(deap.tools.selection)
+gp, selection, emo = map(_with_our_dice, (deap.gp, deap.tools.selection, deap.tools.emo))
 
 
 @contextmanager

@@ -18,6 +18,8 @@ class Individual(gp.PrimitiveTree):
 
     cost = math.inf  # of the path alone, without penalties
     clear = False  # the method's own verdict; the exact check has the last word
+    taste: Any = None  # in the search for a front: the blend of costs that it is made for,
+    costs: tuple[float, ...] = ()  # and each of those costs
 
     def __init__(self, nodes: Any = ()) -> None:
         list.__init__(self, nodes)

@@ -13,12 +13,14 @@ from deap import tools
 
 from ..airspace.check import check_path
 from ..arrays import Floats
+from . import pareto
 from .dice import selection
 from .individual import Individual
 from .method import Method
 
 _TOURNAMENTS = 32  # between two looks at the clock
 _RANK = "fitness.wvalues"  # a plain tuple compares much faster than a Fitness
+_COSTS = attrgetter("costs")
 
 
 class Evolution:
@@ -38,8 +40,11 @@ class Evolution:
             self._begin(())
             return
         size = self.settings.population
-        elite = list(self.hall_of_fame)[: size - 1] if self.settings.elitism else []
-        parents = self._select(size - len(elite))
+        if self.method.palette:
+            elite, parents = self.population, iter(pareto.parents(self.population, _COSTS, size))
+        else:
+            elite = list(self.hall_of_fame)[: size - 1] if self.settings.elitism else []
+            parents = self._select(size - len(elite))
         with _without_collections():
             children = self.method.offspring(parents if self.method.streams else list(parents))
             self._admit(children, elite)
@@ -70,6 +75,9 @@ class Evolution:
 
     def _admit(self, newcomers: list[Individual], elite: list[Individual]) -> None:
         self.population = elite + newcomers
+        if self.method.palette:
+            distinct = list({one.costs: one for one in reversed(self.population)}.values())
+            self.population = pareto.survivors(distinct, _COSTS, self.settings.population)
         newcomers = sorted(newcomers, key=attrgetter(_RANK), reverse=True)
         self._check_the_best(newcomers)
         self._honour(newcomers)

@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Protocol
 
 from ..airspace.airspace import Airspace
 from ..airspace.space import Space
@@ -26,6 +26,16 @@ class Leg:
     alone: bool = True  # no other leg is waiting for its first path
 
 
+class Palette(Protocol):
+    """In the search for a front, the tastes that a leg's individuals can have."""
+
+    ends: list[Any]  # the objective's own, then one for each cost alone
+    varied: Callable[[Any], Any]  # a child's, from its parent's or from None
+
+    def course(self, taste: Any) -> Course:
+        """The leg, priced to a taste."""
+
+
 class Method(ABC):
     """A kind of tree, with its operators and its evaluation.
 
@@ -40,6 +50,7 @@ class Method(ABC):
         self.evaluations = 0
         # If set, it is given all new individuals, and replaces their fitness by that of a flight.
         self.examine: Callable[[list[Any]], None] | None = None
+        self.palette: Palette | None = None  # if set, selection is by the individuals' `costs`
 
     @abstractmethod
     def first_generation(self, known: Sequence[Floats]) -> list[Any]:

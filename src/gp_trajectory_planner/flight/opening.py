@@ -116,13 +116,14 @@ class _Opener:
         grace = bool(len(self.recovery(state)))
         for across, pace in product((drift, _STILL), _PACES):
             speed = pace * min(vehicle.speed, math.sqrt(2 * vehicle.acceleration * depth))
-            wanted = across + inward * max(speed, state[1] @ inward)
+            wanted = across + inward * max(speed, float(state[1] @ inward))
             wanted = self._limited(entry, wanted, _WITHIN)
             if not across[:2].any() and not inward[:2].any():
                 wanted = wanted * (0, 0, 1)  # a wind must not tilt a take-off
             turned = self._change(state, wanted)
             here = end_of(turned)[0] if len(turned) else state[0]
-            coast = max(1.001 * depth - (here - state[0]) @ inward, 0) / max(wanted @ inward, 1e-3)
+            left = max(1.001 * depth - float((here - state[0]) @ inward), 0.0)
+            coast = left / max(float(wanted @ inward), 1e-3)
             lead = np.vstack([turned, driven((here, wanted, _STILL), [(max(coast, 0.05), 0.0)])])
             end = as_point(end_of(lead)[0])
             if blocker(space, end, end, False) == CLEAR and not self.fault(lead):
@@ -144,7 +145,7 @@ class _Opener:
         speed = max(float(np.linalg.norm(velocity)), 1e-9)
         ahead = velocity / speed
         left = np.cross((0, 0, 1), ahead) if abs(ahead[2]) < 0.99 else np.array([1.0, 0, 0])
-        left /= max(np.linalg.norm(left), 1e-9)
+        left /= max(float(np.linalg.norm(left)), 1e-9)
         up = np.cross(ahead, left)
         for coast in _COASTS:
             for share in _PUSHES:

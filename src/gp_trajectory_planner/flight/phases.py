@@ -60,7 +60,7 @@ def ramps(change: float, acceleration: float, jerk: float) -> tuple[float, float
     return ramp, hold, change / (ramp * (ramp + hold))
 
 
-def change_velocity(state: State, wanted: ArrayLike, acceleration: float, jerk: float) -> Floats:
+def change_velocity(state: State, wanted: Floats, acceleration: float, jerk: float) -> Floats:
     """Phases to a steady velocity: they ease any acceleration off, then push one way."""
     ease = float(np.linalg.norm(state[2])) / min(jerk, acceleration / _QUICKEST_RAMP)
     ease = max(ease, 2 * BLINK) if ease else 0.0

@@ -14,6 +14,7 @@ from ..evolution.loop import Evolution
 from ..evolution.method import Leg, Method
 from .expressions import STRAIGHT
 from .flyer import Flight
+from .front import Front
 from .itinerary import Itinerary
 from .trials import Route, Trials
 
@@ -52,6 +53,10 @@ class Answer(ABC):
         """What the path's fitness has beyond its cost."""
         return 0.0
 
+    def front(self) -> list[tuple[Flight, str]]:
+        """Where one was asked for: its flights, each with its expression."""
+        return []
+
     def _has_new_best(self, runs: Runs) -> bool:
         best: list[object] = [run.best for run in runs.values()]
         changed = self._seen is None or any(map(operator.is_not, best, self._seen))
@@ -85,9 +90,11 @@ class Line(Answer):
 class Flown(Answer):
     """Trees stand for flights. Those of a method that cannot be examined keep to their lines."""
 
-    def __init__(self, itinerary: Itinerary, crew: Crew, trials: Trials) -> None:
+    def __init__(self, itinerary: Itinerary, crew: Crew) -> None:
         super().__init__(itinerary)
-        self._crew, self.trials = crew, trials
+        settings = itinerary.vehicle
+        several = settings.front or (settings.max_energy and settings.objective != "energy")
+        self._crew, self.trials = crew, (Front if several else Trials)(itinerary, crew)
         self._shapes = itinerary.legs[0].settings.method != "paper"
         self._unflown = {0}  # islands whose legs are all straight, so far
         self._avoided: list[set[int]] = [set()]
@@ -96,13 +103,13 @@ class Flown(Answer):
 
     @property
     def busy(self) -> bool:
-        return bool(self.trials.unfinished() or self._next_to_avoid())
+        return self.trials.busy or bool(self._next_to_avoid())
 
     def enrol(self, island: int, number: int, leg: Leg, method: Method | None) -> None:
         if method is None:
             self.trials.fix(island, number, Route(np.array(leg.course[:2])))
         elif self._shapes:
-            method.examine = partial(self.trials.examine, island, number)
+            self.trials.enrol(island, number, leg, method)
             self._searched += [number] * (number not in self._searched)
             self._unflown.discard(island)
 
@@ -136,6 +143,10 @@ class Flown(Answer):
         ):
             self.path, self.cost, self.expression = flight.path, flight.cost, best.expression
             self.flight = lambda: flight
+
+    def front(self) -> list[tuple[Flight, str]]:
+        members = self.trials.members() if self._itinerary.vehicle.front else []
+        return [(each.shaping.flight, each.expression) for each in members if each.shaping.flight]
 
     def _next_to_avoid(self) -> set[int]:
         """The zones of the last island, and those active when a flight first met another."""

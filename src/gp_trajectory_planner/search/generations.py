@@ -20,7 +20,6 @@ from ..settings import SearchSettings
 from .answers import Answer, Flown, Line, Runs
 from .flyer import Flight
 from .itinerary import Itinerary
-from .trials import Trials
 
 _CANDIDATES = 5
 _DRIFT = 0.1  # of the last leg's span, by which the goal may have moved since a warm start
@@ -41,9 +40,7 @@ class Search:
         self._crew, self._began = crew, began
         self._random = random.Random(settings.seed)
         self.generation, self.log = 0, list[Generation]()
-        self.answer: Answer = Line(itinerary)
-        if itinerary.is_flown:
-            self.answer = Flown(itinerary, crew, Trials(itinerary, crew))
+        self.answer: Answer = Flown(itinerary, crew) if itinerary.is_flown else Line(itinerary)
         self._runs: Runs = {}
         self._islands = 0
         with rolling(self._random):

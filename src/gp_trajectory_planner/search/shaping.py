@@ -116,8 +116,8 @@ class Shaping:
         points = np.vstack([phases[:, POSITION], spline.nodes[-1, :3]])
         times, sky = spline.knots, flyer.timetable.sky
         no_traffic = sky._replace(track_starts=sky.track_starts[:1])
-        when, zone = flight_conflict(no_traffic, np.column_stack([times, points]))
-        self.met = when if zone >= 0 else None
+        meeting, zone = flight_conflict(no_traffic, np.column_stack([times, points]))
+        self.met = meeting if zone >= 0 else None
         rolling = np.linalg.norm(spline.start[1]) / flyer.vehicle.acceleration
         delays = least_delays(sky, times, points, times >= times[0] + rolling, flyer.earliest)
         options = [spline]

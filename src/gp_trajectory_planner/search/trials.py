@@ -9,6 +9,7 @@ import math
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -16,17 +17,17 @@ import numpy as np
 from ..arrays import Floats
 from ..evolution.crew import Crew
 from ..evolution.detours.trees import DetourTree
+from ..evolution.method import Leg, Method
 from ..flight.phases import norms
 from ..flight.splines.aims import Taste
 from ..flight.vehicle import cruise_of
 from .expressions import STRAIGHT, with_flight
-from .flyer import Flight
 from .itinerary import Itinerary
 from .shaping import Shaping
 
 _SLOTS = 2  # flights shaped side by side. It is fixed, so that a seed decides on any cores.
 _MARKS = np.linspace(0, 1, 26)[1:-1]  # shares of a route's length, at which two are compared
-_SAME = 0.004  # of a leg's span: routes that are nowhere further apart are one
+SAME = 0.004  # of a leg's span: routes that are nowhere further apart are one
 _SURPRISE = 0.12  # the most that a new route may cost less than was foreseen
 _STILL_TO_GAIN = (1.0, 0.03, 0.006)  # at most, after as many rounds of shaping
 _UNFLYABLE = 10.0  # times its estimate: the cost of a route without a flight
@@ -71,18 +72,42 @@ class Trials:
         self.turn: int | None = None  # the only leg whose trees are flown; None: any
         self.flown = 0  # rounds of shaping
 
-    @property
-    def best(self) -> Trial | None:
-        flown = (trial for trial in self.all if trial.shaping.flight)
-        return min(flown, key=lambda trial: trial.shaping.score, default=None)
+    def enrol(self, island: int, number: int, leg: Leg, method: Method) -> None:
+        method.examine = partial(self.examine, island, number)
+
+    def affords(self, trial: Trial) -> bool:
+        """Whether it has a flight, within the battery's budget."""
+        flight, budget = trial.shaping.flight, self._itinerary.vehicle.max_energy or math.inf
+        return flight is not None and flight.plain.energy <= budget
+
+    def worth(self, trial: Trial) -> float:
+        """Its cost by the objective, whatever taste it was shaped to."""
+        flight, score = trial.shaping.flight, trial.shaping.score
+        if flight is None or trial.shaping.taste == self.taste:
+            return score
+        return self._itinerary.flyer.score(flight, self.taste)
 
     @property
-    def flight(self) -> Flight | None:
-        return best.shaping.flight if (best := self.best) else None
+    def best(self) -> Trial | None:
+        return min(filter(self.affords, self.all), key=self.worth, default=None)
+
+    def members(self) -> list[Trial]:
+        """The front, where one was asked for."""
+        return []
+
+    @property
+    def busy(self) -> bool:
+        return bool(self.unfinished())
 
     @property
     def fault(self) -> str:
-        """Why the first flight failed, if one has."""
+        """Why there is no best, in words that follow "the best flight found"."""
+        flights = [trial.shaping.flight for trial in self.all if trial.shaping.flight]
+        if flights:
+            least = min(flight.plain.energy for flight in flights)
+            return (
+                f"needs {least:,.0f} J, and max_energy is {self._itinerary.vehicle.max_energy:,.0f}"
+            )
         return next((trial.shaping.fault for trial in self.all if trial.shaping.fault), "")
 
     def unfinished(self) -> list[Trial]:
@@ -108,13 +133,9 @@ class Trials:
 
     def examine(self, island: int, leg: int, trees: Sequence[DetourTree]) -> None:
         """Flies some of these new trees, and gives each its fitness in the objective's unit."""
-        for tree in trees:
-            tree.judge(tree.fault, *self._in_units(tree.score, tree.cost), tree.clear)
+        routes = self._routes_of(island, leg, trees)
         clear = [tree for tree in trees if tree.clear]
-        routes = [Route(tree.path, tree, tree.score) for tree in clear]
-        marks = [_marks(tree.path) for tree in clear]
-        if routes:
-            self._leaders.setdefault((island, leg), (math.inf, routes[0]))
+        marks = [marks_of(tree.path) for tree in clear]
         context, relatives = self._context(island), self._relatives[island, leg]
         if context and self.turn in (None, leg) and not (self._crew.halted and self.all):
             refined = self.unfinished()[:_SLOTS]
@@ -132,8 +153,15 @@ class Trials:
             if tree.score < self._leaders[island, leg][0]:
                 self._leaders[island, leg] = tree.score, route
 
-    def _in_units(self, *metres: float) -> tuple[float, ...]:
-        return tuple(each * self._per_metre for each in metres)
+    def _routes_of(self, island: int, leg: int, trees: Sequence[DetourTree]) -> list[Route]:
+        """Puts the trees' estimates in the objective's unit, and gives the clear ones' routes."""
+        unit = self._per_metre
+        for tree in trees:
+            tree.judge(tree.fault, tree.score * unit, tree.cost * unit, tree.clear)
+        routes = [Route(tree.path, tree, tree.score) for tree in trees if tree.clear]
+        if routes:
+            self._leaders.setdefault((island, leg), (math.inf, routes[0]))
+        return routes
 
     def _context(self, island: int) -> list[Route]:
         """The best route of every leg, on this island where it has one; or none at all."""
@@ -158,9 +186,9 @@ class Trials:
             for route, mark in zip(routes, marks, strict=True):
                 gap, overhead = _nearest(relatives, mark)
                 hope = (route.estimate + overhead) * (1 - min(2 * gap / span, _SURPRISE))
-                hopes.append(hope if gap > _SAME * span else math.inf)
+                hopes.append(hope if gap > SAME * span else math.inf)
             pick = int(np.argmin(hopes))
-            if not hopes[pick] < (best if relatives and self.flight else math.inf):
+            if not hopes[pick] < (best if relatives and self.best else math.inf):
                 break
             chosen.append(pick)
             relatives.append(_Relative(marks[pick], _nearest(relatives, marks[pick])[1]))
@@ -194,6 +222,7 @@ def _nearest(relatives: list[_Relative], marks: Floats) -> tuple[float, float]:
     return math.sqrt(gaps.min()), relatives[int(gaps.argmin())].overhead
 
 
-def _marks(path: Floats) -> Floats:
+def marks_of(path: Floats) -> Floats:
+    """Points at even shares of a path's length."""
     gone = np.append(0, np.cumsum(norms(np.diff(path, axis=0))))
     return np.column_stack([np.interp(_MARKS * gone[-1], gone, axis) for axis in path.T])

@@ -90,8 +90,11 @@ class Settings(SearchSettings, VehicleSettings):
             yield f"power_speeds must rise, and {self.power_speeds} does not"
         if 0 < self.max_jerk < _LEAST_JERK:
             yield f"max_jerk must be 0 or at least {_LEAST_JERK:g} m/s^3, not {self.max_jerk:g}"
+        if len(self.front) == 1 or len(set(self.front)) < len(self.front):
+            yield f"front needs two or three different costs, not {', '.join(self.front)}"
         if self.method == "paper" and self.shapes_flight:
-            asked = "max_jerk" if self.objective == "length" else f"objective {self.objective}"
+            more = (name for name in ("front", "max_energy", "max_jerk") if getattr(self, name))
+            asked = next(more, f"objective {self.objective}")
             yield f"method paper only finds a short line, as published; {asked} needs another"
         nodes, most = 2 ** (self.initial_min_height + 1) - 1, self._value("max_tree_size")
         if self.method != "paper":

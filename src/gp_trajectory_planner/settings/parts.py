@@ -77,16 +77,21 @@ class VehicleSettings(CheckSettings):
     power_watts: tuple[float, ...] = numbers(POWER_WATTS, "energy", 0.001, 1e8, "W",
         "Power in level flight. The default is the quadrotor of Zeng, Xu and Zhang (2019).",
         (2, 1000))
+    max_energy: float = number(0.0, "energy", 0, 1e12, "J",
+        "The battery's budget for one flight. 0 sets none.")
+    front: tuple[str, ...] = setting((), "energy",
+        "Two or three costs. The result then also has the best compromises between them.",
+        choices=("length", "time", "energy", "risk"), counts=(0, 3))
 
     @property
     def counts_energy(self) -> bool:
         """Whether the answer depends on the power table."""
-        return self.objective == "energy"
+        return "energy" in (self.objective, *self.front) or self.max_energy > 0
 
     @property
     def shapes_flight(self) -> bool:
         """Whether timing the shortest line is not enough, even for a vehicle at rest."""
-        return self.objective != "length" or self.max_jerk > 0
+        return self.objective != "length" or bool(self.max_jerk or self.max_energy or self.front)
 
 
 @dataclass(frozen=True, kw_only=True)

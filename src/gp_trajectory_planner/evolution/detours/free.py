@@ -18,6 +18,7 @@ from .trees import DetourTree, random_detours
 
 # Makes a tree, or fails to. It runs on any thread, so it must not roll the dice.
 Source = Callable[[], DetourTree | None]
+Task = tuple[DetourTree | Source, int, object]  # with a seed, and a taste in case it has none
 
 _MOVES = 12_000  # of local search for one tree, and as many again for every 25 corners
 _NOTICEABLE = 1e-4  # a relative gain
@@ -72,25 +73,29 @@ class Free(Method):
                 if dice.random() < settings.mutation_rate:
                     (child,) = mutate(child, self.leg.course, self._height)
                     del child.fitness.values
+                if self.palette:
+                    child.taste = self.palette.varied(parent.taste)
+                    del child.fitness.values
                 yield child if len(child) <= max(settings.max_tree_size, len(parent)) else parent
 
     def developed(self, trees: Iterable[DetourTree | Source]) -> list[DetourTree]:
         """Tunes and scores the trees that have no fitness yet, on all threads."""
         ready: list[DetourTree] = []
 
-        def tasks() -> Iterator[tuple[DetourTree | Source, int]]:
+        def tasks() -> Iterator[Task]:
             for tree in trees:
                 if isinstance(tree, DetourTree) and tree.fitness.valid:
                     ready.append(tree)
                 elif not self.crew.halted or (
                     isinstance(tree, DetourTree) and not self.evaluations
                 ):
-                    yield tree, dice.getrandbits(32)
+                    yield tree, dice.getrandbits(32), self.palette and self.palette.varied(None)
 
         fresh = [tree for tree in self.crew.map(self._work, tasks()) if tree is not None]
         self.evaluations += len(fresh)
         doubt = _DOUBT if self.examine else 1.0
-        self.rival = min([self.rival, *(doubt * tree.score for tree in fresh if tree.clear)])
+        rivals = (tree for tree in fresh if tree.clear and self._is_plain(tree))
+        self.rival = min([self.rival, *(doubt * tree.score for tree in rivals)])
         if self.examine and fresh:
             self.examine(fresh)
         return fresh + ready
@@ -107,28 +112,33 @@ class Free(Method):
         tree.parents = polygon
         return tree
 
+    def _is_plain(self, tree: DetourTree) -> bool:
+        """Whether it is priced by the objective, as the `rival` is."""
+        return not self.palette or tree.taste == self.palette.ends[0]
+
     def _random_tree(self) -> DetourTree:
         course = self.leg.course
         size = self._scale * 10 ** dice.uniform(-1.5 if dice.random() < 0.5 else -0.5, 0.1)
         return DetourTree(random_detours(course, size, self._height, dice.randint(1, 4)))
 
-    def _work(self, task: tuple[DetourTree | Source, int]) -> DetourTree | None:
-        source, seed = task
+    def _work(self, task: Task) -> DetourTree | None:
+        source, seed, taste = task
         if self.crew.halt[0] and math.isfinite(self.rival):
             return None
         tree = source if isinstance(source, DetourTree) else source()
         if tree is None:
             return None
+        tree.taste = tree.taste or taste
         return self._develop(tree, seed, _MOVES + _MOVES * len(tree) // 75)
 
     def _develop(self, tree: DetourTree, seed: int, budget: int) -> DetourTree:
         most_corners = (self.leg.settings.max_tree_size - 1) // 3
         shape, apexes, polygon, path, fault, fitness, cost = develop(
             self.space,
-            self.leg.course,
+            self.palette.course(tree.taste) if self.palette else self.leg.course,
             *tree.flat(),
             tree.parents,
-            self.rival,
+            self.rival if self._is_plain(tree) else math.inf,
             budget,
             most_corners,
             seed,
@@ -136,6 +146,7 @@ class Free(Method):
         )
         tuned = DetourTree.from_flat(shape, apexes)
         tuned.polygon, tuned.path = polygon[:, :4].copy(), path.copy()
+        tuned.taste = tree.taste
         tuned.judge(fault, fitness, cost, clear=fault == 0)
         return tuned
 

@@ -16,6 +16,7 @@ from .trees import DetourTree
 
 _FIRST_ROUTES = 2  # after the very first
 _REROUTES = 3  # parents in each generation that get another route for one stretch
+_WIDER = 1.25  # times the rival: what a route may cost at another end of a front
 _EARLY = 6  # generations that each get a new route; later every second one does
 
 
@@ -37,7 +38,8 @@ class Guided(Free):
         if route is None:
             return trees + super().first_generation(())
         self.space = self._scout.space
-        trees += self.developed([DetourTree.from_flat(*fold(route))])
+        tastes = self.palette.ends if self.palette else [None]
+        trees += self.developed([_tree_of(route, taste) for taste in tastes])
         if math.isfinite(self.rival) and (
             self.leg.settings.stop_at_first_valid or not self.leg.alone
         ):
@@ -73,8 +75,26 @@ class Guided(Free):
         """Most are quick; the second and every fourth after it look at every wall."""
         numbers = range(self._drawn, self._drawn + count)
         self._drawn += count
-        return [partial(self._route, n % 4 != 1, dice.getrandbits(32)) for n in numbers]
+        seeded = [(n % 4 != 1, dice.getrandbits(32)) for n in numbers]
+        if not self.palette:
+            return [partial(self._route, self._scout, self.rival, *each) for each in seeded]
+        sources: list[Source] = []
+        for taste in self.palette.ends[1:]:
+            course = self.palette.course(taste)
+            scout = Scout(self.space, self.leg.exact_space, course, self.crew.halt)
+            rival = self.rival * (1 + course.pace.toll) if self.space.has_soft_zones else self.rival
+            sources.append(partial(self._route, scout, _WIDER * rival, *seeded[-1], taste))
+        return [partial(self._route, self._scout, self.rival, *seeded[0]), *sources]
 
-    def _route(self, quick: bool, seed: int) -> DetourTree | None:
-        route = self._scout.another_route(self.rival, quick, seed)
-        return None if route is None else DetourTree.from_flat(*fold(route))
+    @staticmethod
+    def _route(
+        scout: Scout, rival: float, quick: bool, seed: int, taste: object = None
+    ) -> DetourTree | None:
+        route = scout.another_route(rival, quick, seed)
+        return None if route is None else _tree_of(route, taste)
+
+
+def _tree_of(route: Floats, taste: object) -> DetourTree:
+    tree = DetourTree.from_flat(*fold(route))
+    tree.taste = taste
+    return tree

@@ -59,7 +59,11 @@ def problem_of(vehicle: Vehicle, settings: VehicleSettings, taste: Taste, cautio
     sine = math.sin(math.radians(settings.max_climb_angle))
     jerk = min(vehicle.jerk, vehicle.acceleration / _RAMP)
     limits = Limits(
-        *(within * limit for limit in (*vehicle[:4], jerk)),
+        speed=within * vehicle.speed,
+        climb=within * vehicle.climb,
+        descent=within * vehicle.descent,
+        acceleration=within * vehicle.acceleration,
+        jerk=within * jerk,
         turn_radius=settings.min_turn_radius * shape,
         climb_sine=sine / shape if sine < 1 else 1.0,
         wind_east=vehicle.wind[0],
