@@ -1,6 +1,7 @@
 """What an install meets on a user's system. `.ci/ubuntu` tries the real versions."""
 
 import os
+import re
 import subprocess
 import sys
 from importlib.util import find_spec
@@ -49,6 +50,18 @@ def test_an_rclpy_without_what_humble_lacks_stops_a_node_with_one_line(tmp_path,
     (line,) = done.stderr.splitlines()
     assert done.returncode == 1
     assert "Humble" in line and "Jazzy or Kilted" in line
+
+
+@pytest.mark.parametrize("page", ["README.md", "docs/first-steps.md"])
+def test_rosdep_and_the_manuals_pip_line_bring_every_requirement(page):
+    listed = re.search(r"\ndependencies = \[(.*?)\n]", (ROOT / "pyproject.toml").read_text(), re.S)
+    line = re.search(r"--break-system-packages ([^#\n]*)", (ROOT / page).read_text())[1]
+    brought = re.findall(r"[a-z][\w-]*", line)
+    brought += re.findall(r"<exec_depend>python3-([\w-]+)", (ROOT / "package.xml").read_text())
+    in_debian = {"pillow": "pil", "python-dateutil": "dateutil", "pyyaml": "yaml"}
+    needed = {in_debian.get(name, name) for name in re.findall(r'"([\w-]+)', listed[1])}
+    assert "numba" in needed
+    assert needed <= set(brought)
 
 
 def test_rviz_is_a_dependency_and_opens_with_its_list_of_displays():
