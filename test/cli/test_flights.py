@@ -6,9 +6,10 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from PIL import Image
 
 from map_files import feature, write_geojson
-from scenes import WALL, is_safe
+from scenes import WALL, box, is_safe
 
 QUICK = ["--generations=1", "--time-limit=600"]
 LOCAL = ["plan", "wall.geojson", "--crs=local", "--origin=8.5,47.4", *QUICK]
@@ -75,3 +76,28 @@ def test_a_flight_of_many_samples_makes_a_mission_of_few_waypoints(answer):
     assert len(items) <= 8
     assert items[1]["params"][4:6] == [47.4, 8.5]
     assert items[1]["params"][6] >= 20
+
+
+def test_a_front_is_printed_drawn_and_saved_and_any_member_exported(answer):
+    park = box(20, -40, 80, 25)
+    write_geojson(Path("wall.geojson"), feature(park.footprint, cost=1))
+    flags = ["--objective=time", "--front=time,risk", "--out=a.json", "--out=a.png"]
+    front = answer(*LOCAL, *ENDS, *flags)["front"]
+    times, risks = ([member[cost] for member in front] for cost in ("time", "risk"))
+    assert times == sorted(set(times)) and risks == sorted(set(risks), reverse=True)
+    assert (risks[0], risks[-1]) == pytest.approx((60, 0), abs=1)
+    assert [member["trajectory"][-1][0] for member in front] == times
+    with Image.open("a.png") as picture:
+        assert picture.width > 1.3 * picture.height  # the costs stand beside the map
+    assert answer("export", "a.json")["front"] == front
+
+    last = answer("export", "a.json", f"--member={len(front)}", "--out=a.csv")
+    assert all(last[key] == front[-1][key] for key in front[-1].keys() - {"time"})
+    assert np.loadtxt("a.csv", delimiter=",", skiprows=1).tolist() == front[-1]["path"]
+    assert f"members 1 to {len(front)}" in answer("export", "a.json", "--member=0")["message"]
+
+    write_geojson(Path("wall.geojson"), feature(box(45, -1, 55, 1).footprint, name="crane"))
+    again = answer("export", "a.json")
+    assert (again["status"], again["front"]) == ("OK", [])
+    assert "'crane'" in answer("export", "a.json", "--member=1")["message"]
+    assert answer("export", "a.json", f"--member={len(front)}")["status"] == "OK"

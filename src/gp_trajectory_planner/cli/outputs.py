@@ -89,6 +89,10 @@ class Exporter:
                 from ..formats.mission_files import write_waypoints
 
                 write_waypoints(file, self._mission)
+            case Kind.PLAN_VIEW if result.front:
+                from ..plots.front_view import draw_front
+
+                draw_front(airspace, result, run.settings.front, file, via=via, title=title)
             case Kind.PLAN_VIEW:
                 from ..plots.plan_view import draw_plan
 
@@ -115,6 +119,8 @@ class Exporter:
                 draw_evolution(airspace, run.request, self.history, result, file)
 
     def _described(self, kind: Kind) -> str:
+        if kind is Kind.PLAN_VIEW and self.run.result.front:
+            return "the front beside its routes"
         if kind not in (Kind.PLAN, Kind.WAYPOINTS):
             return kind.content
         reference = "sea level" if self._mission.above_sea else "home"

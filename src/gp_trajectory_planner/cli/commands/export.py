@@ -38,7 +38,7 @@ def export(
     ] = None,
     member: Annotated[
         int | None,
-        typer.Option(metavar="N", help="Write this flight of the front, from 1, as the answer."),
+        typer.Option(metavar="N", help="Write this flight of the front, from 1, alone."),
     ] = None,
     autopilot: AutopilotFlag = Autopilot.PX4,
     as_json: Annotated[bool, typer.Option("--json", help="Print the answer as plan does.")] = False,
@@ -78,7 +78,8 @@ def _chosen(result: "Result", member: int | None) -> "Result":
         has = f"members 1 to {len(result.front)}" if result.front else "no front; plan with --front"
         raise PlannerError(Status.INVALID_REQUEST, f"--member {member}: the result has {has}")
     names = ("path", "trajectory", *OF_A_MEMBER)
-    return replace(result, **{name: getattr(result.front[member - 1], name) for name in names})
+    chosen = {name: getattr(result.front[member - 1], name) for name in names}
+    return replace(result, **chosen, front=())
 
 
 def _checked_again(run: "Run", loaded: "LoadedMap") -> "Run":
@@ -92,13 +93,12 @@ def _checked_again(run: "Run", loaded: "LoadedMap") -> "Run":
         )
     if fault := _fault(run, run.result, loaded.airspace):
         raise PlannerError(Status.NO_VALID_PATH, f"the saved {fault}; plan again")
-    front = []
     for number, member in enumerate(run.result.front, 1):
         if fault := _fault(run, member, loaded.airspace):
-            console.warn(f"member {number} of the front is left out: its {fault}")
-        else:
-            front.append(member)
-    run = replace(run, result=replace(run.result, front=tuple(front)))
+            # Leaving out only this one would give the others new numbers.
+            console.warn(f"the front is left out, since member {number}'s {fault}")
+            run = replace(run, result=replace(run.result, front=()))
+            break
     # What is written must come from what was just checked.
     return in_users_coordinates(run, loaded.frame)
 
