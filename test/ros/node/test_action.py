@@ -172,3 +172,16 @@ def test_the_vehicle_starts_and_ends_facing_as_the_poses_ask(planner, as_it_arri
     assert rows_of(result.trajectory)[[0, -1], 10] == pytest.approx(wanted, abs=1e-6)
     poses = result.path.poses
     assert (heading(poses[0]), heading(poses[-1])) == pytest.approx(wanted, abs=1e-6)
+
+
+def test_max_energy_is_kept_or_the_least_energy_is_named(planner):
+    planner.set(objective="time", max_speed=28.0, max_acceleration=8.0)
+    far = (1000, 0, 10)
+    quickest = planner.plan(START, far)
+    planner.set(max_energy=0.9 * quickest.energy)
+    thrifty = planner.plan(START, far)
+    assert 0 < thrifty.energy <= 0.9 * quickest.energy
+    assert thrifty.duration > quickest.duration
+    planner.set(max_energy=100.0)
+    refused = planner.plan(START, far)
+    assert (refused.error_code, "max_energy" in refused.error_msg) == (Status.NO_VALID_PATH, True)

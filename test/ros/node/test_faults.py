@@ -21,7 +21,7 @@ CLIENT = """
 import sys, rclpy
 from gp_trajectory_planner.ros.interfaces import ensure_interfaces
 ensure_interfaces()
-from gp_trajectory_planner.ros.client import PlanClient
+from gp_trajectory_planner.ros.clients.client import PlanClient
 rclpy.init()
 client = PlanClient(rclpy.create_node("doomed", namespace=sys.argv[1]))
 client.wait_until_ready(60)

@@ -113,6 +113,17 @@ def test_a_zone_too_near_to_stop_for_brings_the_hardest_braking(planner, pilot):
     assert stop[-1, 0] == pytest.approx(stop[0, 4] / 0.5, abs=0.3)
 
 
+def test_a_replan_gets_only_the_energy_that_is_left(planner, pilot):
+    planner.set(objective="energy", auto_replan=True)
+    needed = planner.plan(HOME, AWAY).energy
+    planner.set(max_energy=1.03 * needed)
+    assert planner.plan(None, AWAY).error_code == Status.OK
+    wait_for(lambda: pilot.position[0] > 22)  # over 5% of the way, where a detour costs 4% more
+    planner.give_map([box(200, -55, 201, 55)])
+    status = planner.statuses.newest(lambda status: "replanning failed" in status.message)
+    assert "max_energy" in status.message
+
+
 def test_a_zone_behind_changes_nothing(planner, cruising):
     wait_for(lambda: cruising.position[0] > 9)
     told = len(planner.statuses)

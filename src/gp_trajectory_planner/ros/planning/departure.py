@@ -6,9 +6,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...arrays import Floats
+from ...flight.audit import audit
 from ...flight.braking import stops
 from ...flight.splicing import between, coasting, delayed, joined
 from ...flight.trajectory import Trajectory
+from ...flight.vehicle import vehicle_of
 from ...settings import Settings
 from ..checking.odometry import Fix
 
@@ -95,6 +97,11 @@ class Departure:
             due = max(earliest, self.lead_in.times[-1] + _LEAST_HOVER) if self.lead_in else earliest
         return replace(self, due=due, expires=min(self.expires, due) - notice, keeps_time=True)
 
+    def joules(self, settings: Settings, now: float) -> float:
+        """Of all that comes before the new flight."""
+        onwards = coasting(self.position, self.velocity, 0.0, _LEAST_HOVER)
+        return lead_in_joules(self.leading_into(onwards, now), len(onwards.times), settings)
+
     def leading_into(self, flight: Trajectory, now: float) -> Trajectory:
         """The lead-in, any hover after it, and then the flight."""
         free_from = float(self.lead_in.times[-1]) if self.lead_in else now
@@ -104,3 +111,12 @@ class Departure:
             hover = coasting(self.position, _STILL, flight.yaws[0], begin - free_from)
             whole = joined(delayed(hover, free_from), flight)
         return joined(self.lead_in, whole) if self.lead_in else whole
+
+
+def lead_in_joules(flight: Trajectory, own_samples: int, settings: Settings) -> float:
+    """Of the steps before its last `own_samples`."""
+    if (lead := len(flight.times) - own_samples) <= 0:
+        return 0.0
+    start = tuple(flight.velocities[0]), tuple(flight.accelerations[0])
+    part = flight.times[: lead + 2], flight.positions[: lead + 2]
+    return float(audit(vehicle_of(settings), None, *part, start).joules[:lead].sum())

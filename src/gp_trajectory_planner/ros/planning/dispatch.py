@@ -140,6 +140,8 @@ class Search:
             changes["stop_at_first_valid"] = True
         if plan.request.traffic and not is_retry:
             changes["separation"] = _roomy_separation(plan.request, settings.separation)
+        if settings.max_energy:
+            changes["max_energy"] = plan.energy_left()
         return settings.updated(changes)
 
     async def _stop_when_outdated(

@@ -116,6 +116,15 @@ class Plan:
         power = self.result.energy / (self.result.duration or math.inf)
         return self.energy_spent + power * max(now - self.made_at, 0.0)
 
+    def energy_left(self) -> float:
+        """Of `max_energy`, where the search's own flight begins. Raises PlannerError if none is."""
+        budget = self.settings.max_energy
+        spent = self.energy_spent + self.departure.joules(self.settings, self.made_at)
+        if spent >= budget:
+            message = f"about {spent:.0f} J are spent, and max_energy is {budget:g} J"
+            raise PlannerError(Status.NO_VALID_PATH, message)
+        return budget - spent
+
     def flight(self, now: float) -> Trajectory:
         """On the node's clock, if it is published now."""
         return self.departure.leading_into(Trajectory.from_rows(self.result.trajectory), now)

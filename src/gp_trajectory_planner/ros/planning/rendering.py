@@ -7,12 +7,11 @@ from nav_msgs.msg import Path
 from trajectory_msgs.msg import MultiDOFJointTrajectory
 
 from ...arrays import Floats
-from ...flight.audit import audit
 from ...flight.splicing import distances, since
 from ...flight.trajectory import Trajectory
-from ...flight.vehicle import vehicle_of
 from ..common.clock import Clock
 from ..common.conversions import facing, path_message, timed_message, trajectory_points
+from .departure import lead_in_joules
 from .orders import Plan
 
 
@@ -46,13 +45,10 @@ class Rendering:
     def totals(self, plan: Plan) -> tuple[float, float, float]:
         """Metres, seconds and joules of the message, which are the search's and its lead-in's."""
         result, shown = plan.result, self.shown
-        lead = max(len(shown.times) - len(result.trajectory), 0)
-        start = tuple(shown.velocities[0]), tuple(shown.accelerations[0])
-        joules = audit(vehicle_of(plan.settings), None, shown.times, shown.positions, start).joules
         return (
             float(distances(self.line(plan))[-1]),
             float(shown.times[-1] - shown.times[0]),
-            float(result.energy + joules[:lead].sum()),
+            float(result.energy + lead_in_joules(shown, len(result.trajectory), plan.settings)),
         )
 
     def line(self, plan: Plan) -> Floats:
