@@ -13,7 +13,7 @@ from ..arrays import Floats, Ints, Point
 from ..compiled import inner_kernel
 from ..curves.course import Course
 
-_MANY_CORNERS = 2000  # sharp ones; from here on, tiles are quicker than trying all pairs
+_MANY_CORNERS = 3000  # sharp ones; from here on, tiles are quicker than trying all pairs
 _SHARP = math.cos(math.radians(23))  # a gentler corner is left out of a sketch
 _POLLED = 2000  # walls, to estimate how many begin at a sharp corner
 

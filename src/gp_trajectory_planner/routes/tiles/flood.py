@@ -36,7 +36,6 @@ def flood(
     levels: Floats,
     bound: float,
     patience: float,
-    halt: np.ndarray,
 ) -> int:
     """The goal's berth, from which `before` leads back to the start; -1 if it is not reached.
 
@@ -52,7 +51,7 @@ def flood(
     listed = np.empty(2 * len(berths), np.int64)  # each for its cost, and for its hope
     set_out(course, network, knots, start)
     queue, greed = [(0.0, start, _VISIT)], 1.0
-    while queue and not (halt[0] or tiling.used[FULL]):
+    while queue and not (tiling.halt[0] or tiling.used[FULL]):
         _, here, task = heapq.heappop(queue)
         berth, again = berths[here], 0
         if task >= 0:
@@ -83,7 +82,7 @@ def flood(
                         heapq.heappush(queue, (cost + greed * ahead, there, errand))
         if not (queue or again) and bound == math.inf:
             for tile in range(tiling.used[TILES]):
-                again = again if halt[0] else _refine(tiling, network, tile, listed, again)
+                again = again if tiling.halt[0] else _refine(tiling, network, tile, listed, again)
         for index in range(again):
             heapq.heappush(queue, (-math.inf, listed[index], _REVISIT))
         if tiling.used[WORK] > patience and greed < _GREEDIEST:

@@ -26,6 +26,7 @@ _ACROSS = 24  # tiles along the leg, at least
 _SMALLEST = 1.5  # reaches: a tile whose half side is no longer is not split
 _DEEPEST = 2**20  # the smallest tiles along a side of the map
 _ROOM = (100_000, 400_000, 1_600_000)  # berths; memory is taken only as they are used
+_MOST_EXTRA_ROOM = 2_000_000  # for a map with many walls
 
 
 def surveyed_route(
@@ -42,6 +43,8 @@ def surveyed_route(
     It knows no turn radius, and prices a slope that is too steep without avoiding it. `shift`,
     three numbers from 0 to 1, moves the tiles and the levels, and so gives other near ties.
     """
+    if halt[0]:
+        return None
     box = _box(space, course, length)
     side = max(box[2] - box[0], box[3] - box[1])
     # With the shift, no side of a tile runs along the walls of a grid.
@@ -65,8 +68,8 @@ def surveyed_route(
     solid = np.bitwise_or.reduce(blocks[holds & ~has_walls])
 
     for room in _ROOM:
-        room += 4 * len(walls)
-        tiles, near = np.empty(room // 2, TILE), np.empty(32 * room, np.int32)
+        room += min(4 * len(walls), _MOST_EXTRA_ROOM)
+        tiles, near = np.empty(room // 2, TILE), np.empty(32 * room + 12 * len(walls), np.int32)
         tiles[0] = (x, y, half, solid, 0, len(walls), 0, 0, TO_SPLIT, -1, -1)
         near[: len(walls)] = 2 * walls + holds[owners]
         tiling = Tiling(
@@ -77,6 +80,7 @@ def surveyed_route(
             lines=np.empty((5, 4 * room)),
             line_blocks=np.empty(4 * room, np.uint64),
             used=np.array([1, len(walls), 0, 0, 0, 0, 0]),
+            halt=halt,
             reach=space.reach,
             smallest=max(min(space.reach, half / 8) * _SMALLEST, half / _DEEPEST),
             widest=course.span / _ACROSS,
@@ -85,7 +89,7 @@ def surveyed_route(
         )
         network = Network(np.empty(room, STOP), np.empty(room, BERTH), np.empty((len(walls), 2)))
         knots = np.empty(OWN_KNOTS + KNOTS * room, KNOT)
-        goal = flood(space, course, tiling, network, knots, levels, bound, patience, halt)
+        goal = flood(space, course, tiling, network, knots, levels, bound, patience)
         if goal >= 0:
             points = _traced(network, knots, goal).clip(space.low, space.high)
             count = _straighten(space, course, points, np.empty((2, 3)))

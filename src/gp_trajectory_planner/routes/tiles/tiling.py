@@ -44,6 +44,7 @@ class Tiling(NamedTuple):
     lines: Floats  # a column for each wall of each leaf: x, y, dx, dy, and 1 / length squared
     line_blocks: np.ndarray
     used: Ints
+    halt: np.ndarray
     reach: float
     smallest: float  # half sides
     widest: float  # near the straight line; tiles grow with the detour that they mean
@@ -140,7 +141,7 @@ def _inherit(tiling: Tiling, source: int, target: int) -> None:
     covering = tiling.reach - 1.4143 * tile.half  # a wall this near the middle blocks all the tile
     solid, count, entry = parent.solid, tiling.used[NEAR], parent.first
     tile.first = count
-    while entry < parent.last:
+    while entry < parent.last and not tiling.halt[0]:  # a search that is halted gives no route
         zone, inside, first = walls[near[entry] >> 1, OWNER], near[entry] & 1, count
         while entry < parent.last and walls[near[entry] >> 1, OWNER] == zone:
             wall = near[entry] >> 1
