@@ -26,6 +26,7 @@ from gp_trajectory_planner.flight.vehicle import cruise_of, vehicle_of
 
 VEHICLE = {"max_speed": 26, "max_acceleration": 3, "objective": "time", "threads": CORES}
 _REFERENCE = 1.1
+_WORLDS = (2, 3, 4)  # in the first, the quickest flight has no risk, so nothing is traded
 _MOST_WEIGHT = 20.0  # on risk, at the end that avoids it
 
 
@@ -81,7 +82,7 @@ def main() -> None:
     options = parser.parse_args()
     warm_up()
     trials = [(own_case(name), "energy") for name in ("helsinki", "hurdle")]
-    trials += [(replace(generated("noise", n), name=f"soft zones {n}"), "risk") for n in (1, 2)]
+    trials += [(replace(generated("noise", n), name=f"soft zones {n}"), "risk") for n in _WORLDS]
     print("| Case | Time against | One search | Its flights | Weighted searches | Theirs | Ratio |")
     print("|---" * 7 + "|")
     for problem, other in trials:
