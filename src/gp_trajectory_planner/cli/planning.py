@@ -19,7 +19,7 @@ _MOST_KEPT = 64
 
 def warm_up_aloud(method: str) -> None:
     """Loading compiled code from the cache is quick, and passes in silence."""
-    notice = "Compiling the planner. This happens once, and can take a minute."
+    notice = "Compiling the planner. This happens once, and takes a minute or two."
     with on_compiling(lambda: console.note(notice)):
         warm_up(method)
 

@@ -76,7 +76,7 @@ async def serve(node: Node) -> None:
         logger.info("ready for goals")
         await stop.wait()
 
-    logger.info("warming up; the very first start compiles the planner, in about a minute")
+    logger.info("warming up; the very first start compiles the planner, in a minute or two")
     with ExitStack() as stack:
         for worker in workers:
             stack.enter_context(closing(worker))

@@ -1,6 +1,5 @@
 """Real files from the optional folder beside the checkout."""
 
-import importlib.util
 import json
 
 import numpy as np
@@ -10,14 +9,6 @@ import pytest
 from gp_trajectory_planner import Request, Settings
 from gp_trajectory_planner.planner import plan
 from map_files import load
-
-
-@pytest.fixture(scope="module")
-def judge(shared):
-    spec = importlib.util.spec_from_file_location("judge", shared / "cases" / "check.py")
-    module = importlib.util.module_from_spec(spec)
-    spec.loader.exec_module(module)
-    return module
 
 
 @pytest.fixture(scope="module")
