@@ -27,7 +27,7 @@ class Crew:
         self.halted_by = ""
         self._deadline, self._cancelled = deadline, cancelled
         self._failure: Exception | None = None
-        self._done = threading.Event()
+        self._latest, self._news = deadline, threading.Event()
         self._watcher = threading.Thread(target=self._watch, name="gp-deadline", daemon=True)
         self._pool = ThreadPoolExecutor(self.threads, "gp-evaluate")
 
@@ -37,7 +37,7 @@ class Crew:
 
     def __exit__(self, *_: object) -> None:
         self.halt[0] = True
-        self._done.set()
+        self._news.set()
         self._pool.shutdown(cancel_futures=True)
         self._watcher.join()
         if self._failure:
@@ -48,6 +48,12 @@ class Crew:
         if not self.halt[0] and time.monotonic() >= self._deadline:
             self._stop("time_limit")
         return bool(self.halt[0])
+
+    def reserve(self, seconds: float) -> None:
+        """Halts this long before the deadline that was given, unless it already would."""
+        if self._latest - seconds < self._deadline - _POLL:
+            self._deadline = self._latest - seconds
+            self._news.set()
 
     def map(self, work: Callable[[Task], Outcome], tasks: Iterable[Task]) -> list[Outcome]:
         """Outcomes in order. Work starts while a generator is still making the later tasks."""
@@ -66,7 +72,8 @@ class Crew:
                 self._failure = failure
                 self._stop("cancel")
             left = min(self._deadline - time.monotonic(), 3600)
-            self._done.wait(min(left, _POLL) if self._cancelled else left)
+            self._news.wait(min(left, _POLL) if self._cancelled else left)
+            self._news.clear()
 
 
 def available_cores() -> int:

@@ -27,8 +27,8 @@ _ISLANDS = 4
 class Answer(ABC):
     """`path` is empty until one has passed the exact check."""
 
-    def __init__(self, itinerary: Itinerary) -> None:
-        self._itinerary = itinerary
+    def __init__(self, itinerary: Itinerary, crew: Crew) -> None:
+        self._itinerary, self._crew = itinerary, crew
         self.path, self.cost, self.expression = np.empty((0, 3)), math.inf, ""
         self.flight: Callable[[], Flight] | None = None  # along `path`; it may be timed only then
         self.fault = ""  # why a clear route gave no flight
@@ -80,7 +80,8 @@ class Line(Answer):
         path = itinerary.with_ends(cruise)
         if not check_path(itinerary.airspace, path, itinerary.vehicle):
             self.path, self.cost = path, itinerary.cost(path)
-            self.flight = cache(partial(itinerary.flyer.along, cruise, path))
+            self._crew.reserve(itinerary.closing_time([path]))
+            self.flight = cache(partial(itinerary.flyer.timed, cruise, path))
             self.expression = "\n".join(str(run.best) if run else STRAIGHT for _, run in legs)
 
     def penalties(self, runs: Runs) -> float:
@@ -91,10 +92,10 @@ class Flown(Answer):
     """Trees stand for flights. Those of a method that cannot be examined keep to their lines."""
 
     def __init__(self, itinerary: Itinerary, crew: Crew) -> None:
-        super().__init__(itinerary)
+        super().__init__(itinerary, crew)
         settings = itinerary.vehicle
         several = settings.front or (settings.max_energy and settings.objective != "energy")
-        self._crew, self.trials = crew, (Front if several else Trials)(itinerary, crew)
+        self.trials = (Front if several else Trials)(itinerary, crew)
         self._shapes = itinerary.legs[0].settings.method != "paper"
         self._unflown = {0}  # islands whose legs are all straight, so far
         self._avoided: list[set[int]] = [set()]

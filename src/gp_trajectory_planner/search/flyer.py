@@ -64,16 +64,17 @@ class Flyer:
         self._after = self._along(np.array([last, request.goal]))
         self.earliest = earliest_arrival(timetable, request.goal)
 
-    def along(self, cruise: Floats, path: Floats | None = None) -> Flight:
-        """The flight that brakes, if it must, and keeps to a polyline from there.
-
-        `path` is the whole line, if it has passed the exact check and the start is at rest.
-        """
+    def along(self, cruise: Floats) -> Flight:
+        """The flight that brakes, if it must, and keeps to a polyline from there."""
         brake, parts = self.opening.brake, self._along(cruise)
-        if brake is not None and len(brake):
-            parts.insert(0, sampled(brake, end_of(brake)[0]))
-        fault = self.opening.trouble if brake is None else ""
-        return self.whole(parts, path, fault, waits=self.timetable.is_timed)
+        braking = [sampled(brake, end_of(brake)[0])] if brake is not None and len(brake) else []
+        way_in = [part.positions for part in (*self._before, *braking)]
+        path = without_repeats(np.vstack([*way_in, cruise, self.request.goal]))
+        return self.whole(braking + parts, path, self.opening.trouble, self.timetable.is_timed)
+
+    def timed(self, cruise: Floats, path: Floats) -> Flight:
+        """The same from rest, for a whole `path` that has already passed the exact check."""
+        return self._costed(self._chained(self._along(cruise), False), path, [])
 
     def score(self, flight: Flight, taste: Taste) -> float:
         """What a flight costs to that taste, in seconds of cruising."""
@@ -90,22 +91,30 @@ class Flyer:
         fault: str = "",
         waits: bool = False,
     ) -> Flight:
-        """With `waits`, it hovers wherever it is at rest for as long as the timetable needs."""
-        request, settings = self.request, self.settings
-        parts = [*self._before, *cruise, *self._after] or [hover(np.array(request.start), STEP)]
-        flight = chained(parts)
+        """With the opening and the landing. `path` is its line, if that is not just its samples.
+
+        With `waits`, it hovers wherever it is at rest, for as long as the timetable needs.
+        """
+        flight = self._chained(cruise, waits)
+        path = without_repeats(flight.positions) if path is None else path
+        breaches = check_path(self.airspace, path, self.settings)[:1]
+        return self._costed(flight, path, [fault] if fault else [b.reason for b in breaches])
+
+    def _chained(self, cruise: Sequence[Trajectory], waits: bool) -> Trajectory:
+        start = np.array(self.request.start)
+        flight = chained([*self._before, *cruise, *self._after] or [hover(start, STEP)])
         if waits:
             flight = with_waits(self.timetable.sky, flight, self.earliest)
-        flight = with_yaws(flight, request, settings)
+        return with_yaws(flight, self.request, self.settings)
+
+    def _costed(self, flight: Trajectory, path: Floats, faults: list[str]) -> Flight:
+        request, settings = self.request, self.settings
         times, positions = flight.times, flight.positions
         start = request.start_velocity, request.start_acceleration
         report = audit(
             self.vehicle, self.airspace.terrain, times, positions, start, self.opening.grace
         )
-        faults = [fault] if fault else report.faults
-        if path is None:
-            path = without_repeats(positions)
-            faults += [breach.reason for breach in check_path(self.airspace, path, settings)[:1]]
+        faults += report.faults
         if not faults and (found := self.timetable.conflict(times, positions)):
             faults.append(f"{found.reason}, {found.time:.1f} s after departure")
 

@@ -40,7 +40,7 @@ class Search:
         self._crew, self._began = crew, began
         self._random = random.Random(settings.seed)
         self.generation, self.log = 0, list[Generation]()
-        self.answer: Answer = Flown(itinerary, crew) if itinerary.is_flown else Line(itinerary)
+        self.answer: Answer = (Flown if itinerary.is_flown else Line)(itinerary, crew)
         self._runs: Runs = {}
         self._islands = 0
         with rolling(self._random):

@@ -21,6 +21,7 @@ from ..evolution.method import Leg
 from ..flight.ends import cruise_points
 from ..flight.joints import heading_through, joined
 from ..flight.opening import opening_of
+from ..flight.phases import MAX_STEPS, STEP, norms
 from ..flight.prices import pace_of
 from ..flight.vehicle import beaten_by_wind, vehicle_of
 from ..request import Request
@@ -29,6 +30,7 @@ from ..settings import SearchSettings, Settings, VehicleSettings, part_of
 from .flyer import Flyer, without_repeats
 
 _MARGIN = 0.02  # metres at most that the search keeps beyond the clearance
+_PER_SAMPLE, _PER_POINT = 2e-6, 1e-5  # seconds of work, in a trajectory and in a path
 
 
 class Itinerary:
@@ -111,6 +113,13 @@ class Itinerary:
     def with_ends(self, cruise: Floats) -> Floats:
         """The whole line of a flight from rest."""
         return without_repeats(np.vstack([self._request.start, cruise, self._request.goal]))
+
+    def closing_time(self, paths: Sequence[Floats]) -> float:
+        """About the seconds that it takes to sample and check a flight along these paths."""
+        length = sum(float(norms(np.diff(path, axis=0)).sum()) for path in paths)
+        samples = min(length / (self.vehicle.max_speed * STEP), MAX_STEPS)
+        seconds = _PER_SAMPLE * samples + _PER_POINT * sum(map(len, paths))
+        return min(seconds * (3 if self.is_flown else 1), self.legs[0].settings.time_limit / 3)
 
     def cost(self, path: Floats) -> float:
         return price(self.space, self._whole, path, 0, len(path) - 1)[0]

@@ -48,7 +48,10 @@ class Shaping:
         taste: Taste,
         halt: np.ndarray,
         most_steps: float = math.inf,
+        needed: bool = True,
     ) -> None:
+        """Unless a flight is `needed`, a halt ends the work without a last try along the line."""
+        self._needed = needed
         self._itinerary, self._flyer, self._paths = itinerary, itinerary.flyer, paths
         self.taste, self._halt, self._most_steps = taste, halt, most_steps
         self.flight: Flight | None = None
@@ -73,7 +76,7 @@ class Shaping:
         for guess in self._guesses():
             if spline := self._among_movers(guess):
                 break
-        if not spline:
+        if not spline and (self._needed or not self._halt[0]):
             self._steps = 0
             self._consider(self._flyer.along(self._itinerary.joined(self._paths)))
         for levels in (_FINE, _FINEST):
@@ -199,6 +202,8 @@ class Shaping:
         legs = np.split(phases, np.flatnonzero(spline.pieces[:, PINNED]))
         ends = [*(leg[0, POSITION] for leg in legs[1:]), spline.nodes[-1, :3]]
         step, parts = sample_step(self._flyer.vehicle), []
+        if self._flyer.settings.min_turn_radius:  # uneven steps in a slow turn make it seem tighter
+            step /= 2**self._caution
         for leg, end in zip(legs, ends, strict=True):
             part = evenly_sampled(leg, end, step)
             # In a band without thickness, rounding alone would leave it.

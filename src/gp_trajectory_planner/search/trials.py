@@ -205,9 +205,10 @@ class Trials:
 
     def _trial(self, routes: list[Route], taste: Taste, most_steps: float = math.inf) -> Trial:
         paths = [route.path for route in routes]
-        self.all.append(
-            Trial(routes, Shaping(self._itinerary, paths, taste, self._crew.halt, most_steps))
-        )
+        self._crew.reserve(self._itinerary.closing_time(paths))
+        first = not any(trial.shaping.flight for trial in self.all)
+        shaping = Shaping(self._itinerary, paths, taste, self._crew.halt, most_steps, first)
+        self.all.append(Trial(routes, shaping))
         return self.all[-1]
 
     def _advance(self, trials: list[Trial]) -> None:

@@ -107,7 +107,7 @@ def _shape(jets: Floats, limits: Limits, barrier: Barrier, sums: Floats, width: 
     """Holds the turn radius, in space and seen from above, and the climb angle."""
     total, crawl = 0.0, _CRAWL * limits.speed
     for sample in range(_SHAPE_SAMPLES):
-        load_moment(jets, (sample + 0.5) / _SHAPE_SAMPLES, width)
+        load_moment(jets, sample / _SHAPE_SAMPLES, width)
         v, a = vector(jets, VELOCITY), vector(jets, PUSH)
         speed = math.sqrt(dot(v, v))
         if speed > crawl and limits.climb_sine < 1:

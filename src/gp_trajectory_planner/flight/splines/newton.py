@@ -29,13 +29,13 @@ from .problem import (
     WEIGHT,
     Problem,
 )
-from .rooms import furnish, note_holds, triple
+from .rooms import furnish, note_holds, stay_free, triple
 from .spending import spending
 
 _NOTHING = (0.0, 0.0, 0.0)
 _BAND = 21  # from the time of a piece's first node to that of its last
 _PIN = 1e5  # cost of a squared metre, in the step's model: pinned points stay where they are
-_LIMIT_KNEE, _WALL_KNEE = 0.15, 0.06  # of the barriers' level: as a slack, and in beats at speed
+_LIMIT_KNEE, _WALL_KNEE = 0.15, 0.04  # of the barriers' level: as a slack, and in beats at speed
 _FADE = 0.35  # the barriers' level, against the one before
 _CENTRED = 0.1  # of the level: the relative gain in sight below which the barriers fade
 _PATIENCE = 12  # steps at one level
@@ -213,7 +213,7 @@ def improve(
             tried = 0.0
             for k in range(len(pieces)):
                 tried += _piece_cost(space, problem, jets, trial, pieces, planes, k, level, sums, 1)
-            if tried < cost - 0.05 * share * gain:
+            if tried < cost - 0.05 * share * gain and stay_free(space, jets, trial, pieces):
                 for variable in range(nodes.size):
                     nodes[variable // 4, variable % 4] = trial[variable // 4, variable % 4]
                 break

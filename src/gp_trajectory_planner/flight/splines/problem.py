@@ -24,14 +24,15 @@ WEIGHT = 12  # seconds for which its barriers stand
 GROUND = 13  # under its middle
 PLANES = 14  # how many it has
 STRAIN = 15  # how hard the limits on acceleration and jerk push
-PIECE_COLUMNS = 16
+FREE = 16  # whether its chord is its anchor
+PIECE_COLUMNS = 17
 
 # Columns of a plane, after its normal: normal . point + RATE time >= OFFSET, in metres.
 RATE, OFFSET = 3, 4
 WHERE = 5  # the share of the piece at which it binds, or EVERYWHERE
 GAP = 6  # to the anchor
 PLANE_COLUMNS = 7
-MOST_PLANES = 20
+MOST_PLANES = 40
 EVERYWHERE = -1.0
 
 SHORTEST = 0.04  # seconds in a piece

@@ -15,6 +15,7 @@ from .jets import B0, B3, DURATION, load, point_at, vector
 from .movers import hours_planes, traffic_planes
 from .problem import (
     EVERYWHERE,
+    FREE,
     GROUND,
     HEAD,
     HOLDS,
@@ -29,7 +30,7 @@ from .problem import (
 from .walls import Anchor, add_plane, ground_planes, map_planes
 
 _NOTHING = (0.0, 0.0, 0.0)
-_GRAZE = 0.4  # of the clearance: a piece no deeper than this into it still shows the right way
+_GRAZE = 0.3  # of the clearance: a piece no deeper than this into it still shows the right way
 _NEAR, _FAR = 0.08, 1.0  # the least and the usual most range, in beats at the top speed
 _RUN_UP = 0.03  # of the turn radius: the straight on a heading, before any turn
 
@@ -65,15 +66,32 @@ def _stray(jets: Floats, anchor: Anchor) -> float:
 def note_holds(
     space: Space, margin: float, jets: Floats, nodes: Floats, pieces: Floats, planes: Floats
 ) -> None:
-    """Marks the pieces that are on the right side of all their walls."""
+    """Marks the pieces that are on the right side of all their walls.
+
+    One that grazes walls on opposite sides is not: its anchor would follow it into a false gap.
+    """
     for k in range(len(pieces)):
         load(jets, nodes, k, 1)
-        room, least = planes[k], math.inf
+        room, least, pushed, squeezed = planes[k], 0.0, _NOTHING, False
         for plane in range(int(pieces[k, PLANES])):
             if room[plane, WHERE] == EVERYWHERE and not room[plane, RATE]:
-                for point in (0, 3):
-                    least = min(least, plane_gap(jets, room, plane, point)[0])
-        pieces[k, HOLDS] = least > -_GRAZE * space.reach - margin
+                gap = min(plane_gap(jets, room, plane, 0)[0], plane_gap(jets, room, plane, 3)[0])
+                if gap < -margin:
+                    normal = triple(room, plane, 0)
+                    squeezed = squeezed or dot(normal, pushed) < 0
+                    least, pushed = min(least, gap + margin), moved(pushed, normal, 1.0)
+        pieces[k, HOLDS] = least >= -_GRAZE * space.reach and not squeezed
+
+
+@inner_kernel
+def stay_free(space: Space, jets: Floats, nodes: Floats, pieces: Floats) -> bool:
+    """Whether the chords that were free still are. In clutter, a room cannot hold every plane."""
+    for k in range(len(pieces)):
+        if pieces[k, FREE]:
+            load(jets, nodes, k, 1)
+            if not _is_free(space, vector(jets, B0), vector(jets, B3)):
+                return False
+    return True
 
 
 @inner_kernel
@@ -87,7 +105,8 @@ def furnish(
         load(jets, nodes, k, 1)
         tail, head, room = vector(jets, B0), vector(jets, B3), planes[k]
         holds = pieces[max(k - 1, 0), HOLDS] * pieces[k, HOLDS] * pieces[min(k + 1, last), HOLDS]
-        if holds and _is_free(space, tail, head):
+        pieces[k, FREE] = holds and _is_free(space, tail, head)
+        if pieces[k, FREE]:
             for axis in range(3):
                 pieces[k, TAIL + axis], pieces[k, HEAD + axis] = tail[axis], head[axis]
         anchor, length = (triple(pieces, k, TAIL), triple(pieces, k, HEAD)), distance(tail, head)
