@@ -20,7 +20,7 @@ settings.load_profile("seeded")
 SLOW = """
     cli/commands cli/test_plan.py evolution/paper/test_method.py evolution/test_dice.py
     flight/test_vehicle_limits.py formats/maps/readers/test_no_network.py
-    formats/maps/robots/test_fuzz.py formats/maps/test_real_maps.py launch plots released ros
+    formats/maps/robots/test_fuzz.py formats/maps/test_real_maps.py launch plots released ros search
     studies/test_study_command.py test_docs.py test_install.py test_warm_up.py
 """.split()  # noqa: SIM905
 

@@ -9,14 +9,11 @@ Under a jerk limit, the only way to keep to a polyline is to stop at every corne
 import math
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from ..airspace.terrain import Terrain
 from ..arrays import Floats
-from ..settings import VehicleSettings
-from .phases import BLINK, NO_PHASES, STEP, norms, ramps, sampled
-from .trajectory import Trajectory
-from .vehicle import Vehicle, top_speeds, vehicle_of, wind_at
+from .phases import BLINK, NO_PHASES, STEP, norms, ramps
+from .vehicle import Vehicle, top_speeds, wind_at
 
 _SAME_POINT = 1e-6  # metres
 _STRAIGHT = 1e-9  # the change of direction that counts as none
@@ -44,15 +41,6 @@ def line_phases(vehicle: Vehicle, terrain: Terrain | None, path: Floats) -> Floa
     along = (table[:, 1:, None] * directions[leg, None, :]).reshape(-1, 12)
     along[:, :3] += corners[leg]
     return np.column_stack([table[:, 0], along])
-
-
-def time_path(path: ArrayLike, max_speed: float, max_acceleration: float) -> Trajectory:
-    """A line timed in still air, with the usual vertical limits."""
-    line = np.array(path, float).reshape(-1, 3)
-    if len(line) < 2 or len(distinct_points(line)) < 2:
-        return Trajectory.from_rows([(0, *point, *[0] * 7) for point in line[:1]])
-    vehicle = vehicle_of(VehicleSettings(max_speed=max_speed, max_acceleration=max_acceleration))
-    return sampled(line_phases(vehicle, None, line), line[-1])
 
 
 def distinct_points(path: Floats) -> Floats:

@@ -1,6 +1,6 @@
 """A timed flight, as samples."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,8 +16,7 @@ class Trajectory:
     positions: Floats
     velocities: Floats
     accelerations: Floats
-    # Radians anticlockwise from east, without jumps at a full turn.
-    yaws: Floats = field(default_factory=lambda: np.empty(0))
+    yaws: Floats  # radians anticlockwise from east, without jumps at a full turn
 
     @classmethod
     def from_rows(cls, rows: ArrayLike) -> "Trajectory":

@@ -150,12 +150,13 @@ class Flown(Answer):
         return [(each.shaping.flight, each.expression) for each in members if each.shaping.flight]
 
     def _next_to_avoid(self) -> set[int]:
-        """The zones of the last island, and those active when a flight first met another."""
+        """The zones of the last island, and the one in a flight's way that stays active longest.
+
+        Zones with the same hours come along with it.
+        """
         avoided, windows = self._avoided[-1], self._itinerary.flyer.timetable.windows
-        if len(self._avoided) < _ISLANDS and self._shapes:
-            for when in (trial.shaping.met for trial in self.trials.all):
-                if when is not None:
-                    active = ((each[:, 0] <= when + 1) & (each[:, 1] >= when) for each in windows)
-                    if more := {n for n, now in enumerate(active) if now.any()} - avoided:
-                        return avoided | more
-        return set()
+        met = {n: end for each in self.trials.all for n, end in each.shaping.met.items()}
+        if len(self._avoided) == _ISLANDS or not (left := sorted(met.keys() - avoided)):
+            return set()
+        hours = windows[max(left, key=met.__getitem__)]
+        return avoided | {n for n, own in enumerate(windows) if np.array_equal(own, hours)}

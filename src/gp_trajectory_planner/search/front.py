@@ -5,7 +5,7 @@ between the objective and the energy.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -13,6 +13,7 @@ import numpy as np
 
 from ..arrays import Floats
 from ..evolution.crew import Crew
+from ..evolution.detours.code import fold
 from ..evolution.detours.trees import DetourTree
 from ..evolution.method import Leg, Method
 from ..evolution.pareto import survivors, undominated
@@ -29,7 +30,8 @@ _HOPELESS = 1e30
 _MEMBERS = 16
 _DISTINCT = 0.002  # two flights are one if no cost differs by this share
 _NEAR_ENOUGH = 0.003  # of the objective, between the flights on either side of a budget
-_MOST_HALVINGS = 12
+_MOST_HALVINGS = 16
+_BRIDGES = (0.06, 0.2, 0.5)  # shares of the way from the safer route to the bolder
 
 
 class _Flown(NamedTuple):
@@ -45,11 +47,14 @@ class Front(Trials):
         self._tastes = Tastes(settings.front or (settings.objective, "energy"), settings.objective)
         self._untried = self._tastes.grid() if settings.front else list(self._tastes.ends)
         self._known: dict[tuple[int, int], list[_Flown]] = {}
+        self._methods: dict[int, Method] = {}  # by leg
+        self._bridged: set[tuple[int, int]] = set()
         self._halvings = 0
 
     def enrol(self, island: int, number: int, leg: Leg, method: Method) -> None:
         super().enrol(island, number, leg, method)
         method.palette = Palette(self._tastes, self._itinerary, leg.course)
+        self._methods.setdefault(number, method)
 
     def members(self) -> list[Trial]:
         """Within the budget, none dominated and no two alike, in the order of their first cost."""
@@ -143,20 +148,53 @@ class Front(Trials):
         if flown and self._untried:
             return [(self._best_to(taste, flown).routes, taste) for taste in self._untried[:count]]
         for within, beyond in pairwise(self._astride() if self._halvings < _MOST_HALVINGS else []):
-            settled = within.shaping.finished and beyond.shaping.finished
+            settled = min(within.shaping.rounds, beyond.shaping.rounds) > 1
             if settled and self.worth(within) > (1 + _NEAR_ENOUGH) * self.worth(beyond):
                 one, other = (self._tastes.shares(t.shaping.taste) for t in (within, beyond))
-                thirds = ((2 * one + other) / 3, (one + 2 * other) / 3)
+                low, high = (_flight(t).plain.energy for t in (within, beyond))
+                aimed = (self._itinerary.vehicle.max_energy - low) / (high - low)
                 trials = (within, beyond) if self._halvings % 4 else (beyond, within)
-                pairs = zip(trials, thirds, strict=True)
-                return [(trial.routes, self._tastes.blend(shares)) for trial, shares in pairs]
+                return [
+                    (trial.routes, self._tastes.blend(one + share * (other - one)))
+                    for trial, share in zip(trials, (aimed, 0.5), strict=True)
+                ]
         return []
 
     def _suggested(self, count: int) -> list[Trial]:
         suggestions = self._suggestions(count)
         self._halvings += 0 if self._untried else len(suggestions)
         del self._untried[: len(suggestions)]
-        return [self._trial(*suggestion) for suggestion in suggestions]
+        return [self._trial(*suggestion) for suggestion in suggestions or self._bridges()]
+
+    def _bridges(self) -> Iterator[tuple[list[Route], Taste]]:
+        """Routes between the two neighbours on the front that differ most in risk.
+
+        No blend of costs prefers a route that cuts part of the way into a soft zone, so each is
+        held at the point where the two are furthest apart.
+        """
+        members = self.members() if "risk" in self._tastes.names else []
+        members.sort(key=lambda trial: _flight(trial).risk)
+        pairs = [(a, b) for a, b in pairwise(members) if (id(a), id(b)) not in self._bridged]
+        if not pairs or len(members) == _MEMBERS:
+            return
+        safer, bolder = max(pairs, key=lambda pair: _flight(pair[1]).risk - _flight(pair[0]).risk)
+        self._bridged.add((id(safer), id(bolder)))
+        marks = [[marks_of(route.path) for route in trial.routes] for trial in (safer, bolder)]
+        apart = np.subtract(marks[1], marks[0])
+        leg, widest = np.unravel_index(np.square(apart).sum(axis=2).argmax(), apart.shape[:2])
+        if not (method := self._methods.get(int(leg))):
+            return
+        for share in _BRIDGES:
+            corners = marks[0][leg] + share * apart[leg]
+            ends = method.leg.course.start, method.leg.course.goal
+            polygon = np.pad(np.vstack([ends[0], corners, ends[1]]), ((0, 0), (0, 1)))
+            tree = method.parse(str(DetourTree.from_flat(*fold(polygon))))
+            if tree.clear:
+                routes = [*safer.routes[:leg], Route(tree.path, tree), *safer.routes[leg + 1 :]]
+                held = np.linalg.norm(tree.path - corners[widest], axis=1).argmin()
+                counts = [len(route.path) for route in routes]
+                hold = float((sum(counts[:leg]) + held) / sum(counts))
+                yield routes, bolder.shaping.taste._replace(hold=hold)
 
 
 def _flight(trial: Trial) -> Flight:

@@ -57,7 +57,8 @@ class Shaping:
         self.flight: Flight | None = None
         self.fault = ""  # of the last flight that failed
         self.score, self.effort, self.rounds, self.finished = math.inf, 0, 0, False
-        self.met: float | None = None  # when the flight, left to itself, would be in an active zone
+        # If hours hinder the flight: when each zone on its way ends being active, by its number.
+        self.met: dict[int, float] = {}
         self._steps, self._caution = 0, 0
         self._work = self._rounds()
 
@@ -90,7 +91,7 @@ class Shaping:
         flyer, problem = self._flyer, self._problem()
         opening, space = flyer.opening, self._itinerary.space
         corners = partial(corners_of, space, flyer.timetable.sky.space, problem.limits)
-        first, *rest = map(corners, self._paths)
+        first, *rest = map(corners, _cut(self._paths, self.taste.hold))
         openings = [first]
         if opening.brake is not None and len(opening.brake):
             braking = sampled(opening.brake, end_of(opening.brake)[0]).positions
@@ -120,7 +121,10 @@ class Shaping:
         times, sky = spline.knots, flyer.timetable.sky
         no_traffic = sky._replace(track_starts=sky.track_starts[:1])
         meeting, zone = flight_conflict(no_traffic, np.column_stack([times, points]))
-        self.met = meeting if zone >= 0 else None
+        for number in self._zones_crossed() if zone >= 0 else ():
+            ends = flyer.timetable.windows[number][:, 1]
+            if ends[-1] >= meeting:
+                self.met[number] = float(ends[ends >= meeting][0])
         rolling = np.linalg.norm(spline.start[1]) / flyer.vehicle.acceleration
         delays = least_delays(sky, times, points, times >= times[0] + rolling, flyer.earliest)
         options = [spline]
@@ -144,12 +148,14 @@ class Shaping:
         """The sky without its traffic, and without the zones that the route goes through."""
         sky = self._flyer.timetable.sky
         windows = sky.windows.copy()
-        for path in self._paths:
-            for a, b in pairwise(map(as_point, path)):
-                for zone in zones_hit(sky.space, a, b):
-                    number = int(sky.space.zones[zone, NUMBER])
-                    windows[slice(*sky.window_starts[number : number + 2])] = _LONG_AGO
+        for number in self._zones_crossed():
+            windows[slice(*sky.window_starts[number : number + 2])] = _LONG_AGO
         return sky._replace(windows=windows, track_starts=sky.track_starts[:1])
+
+    def _zones_crossed(self) -> set[int]:
+        space = self._flyer.timetable.sky.space
+        steps = (step for path in self._paths for step in pairwise(map(as_point, path)))
+        return {int(space.zones[z, NUMBER]) for step in steps for z in zones_hit(space, *step)}
 
     def _mended(
         self, spline: Spline, levels: tuple[float, float], mends: int = _MENDS
@@ -215,3 +221,12 @@ class Shaping:
         if not flight.fault and (score := self._flyer.score(flight, self.taste)) < self.score:
             self.flight, self.score, self.effort = flight, score, self._steps
         return not flight.fault
+
+
+def _cut(paths: Sequence[Floats], share: float) -> list[Floats]:
+    """The paths, with one more joint at the point nearest to a share of all their points."""
+    place, parts = round(share * sum(map(len, paths))), []
+    for path in paths:
+        parts += [path[: place + 1], path[place:]] if 0 < place < len(path) - 1 else [path]
+        place -= len(path)
+    return parts

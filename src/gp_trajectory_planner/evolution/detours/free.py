@@ -135,7 +135,7 @@ class Free(Method):
         most_corners = (self.leg.settings.max_tree_size - 1) // 3
         shape, apexes, polygon, path, fault, fitness, cost = develop(
             self.space,
-            self.palette.course(tree.taste) if self.palette else self.leg.course,
+            self.palette.course(tree.taste) if self.palette and tree.taste else self.leg.course,
             *tree.flat(),
             tree.parents,
             self.rival if self._is_plain(tree) else math.inf,

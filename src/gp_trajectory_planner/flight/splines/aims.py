@@ -32,6 +32,7 @@ class Taste(NamedTuple):
     energy: float = 0.0
     risk: float = 0.0
     toll: float = 1.0  # 1 if soft zones multiply the first three, as they do the objective
+    hold: float = 0.0  # the share of the route's points at which it must stay on it; 0: nowhere
 
     @classmethod
     def of(cls, objective: str) -> "Taste":

@@ -1,0 +1,131 @@
+import math
+from datetime import datetime, timedelta, timezone
+from itertools import combinations
+
+import numpy as np
+import pytest
+
+from gp_trajectory_planner import Airspace, Request, Settings, Status, Traffic, plan, retrace
+from random_flights import Case, faults
+from scenes import START, box, is_safe
+
+NOON = datetime(2027, 5, 1, 12, tzinfo=timezone.utc)
+FAR = (600, 0, 10)
+ALONE = 600 / 15 + 15 / 3 + 3 / 4
+SETTINGS = Settings(
+    objective="time",
+    max_speed=15,
+    max_acceleration=3,
+    max_jerk=4,
+    min_altitude=8,
+    max_altitude=12,
+    separation=10,
+    generations=6,
+    population=6,
+    time_limit=600,
+)
+
+
+def at(seconds):
+    return NOON + timedelta(seconds=seconds)
+
+
+def flown(zones, request, **changes):
+    settings = SETTINGS.updated(changes)
+    result = plan(Airspace(zones), request, settings)
+    assert result.ok, result.message
+    always = Airspace(zone for zone in zones if not zone.hours)
+    assert not faults(Case(always, request, settings), result)
+    return result
+
+
+def least_gap(one, other):
+    times = np.arange(0, max(one[-1, 0], other[-1, 0]) + 1, 0.01)
+    apart = [np.interp(times, one[:, 0], one[:, k]) - np.interp(times, other[:, 0], other[:, k])
+             for k in (1, 2, 3)]  # fmt: skip
+    return np.linalg.norm(apart, axis=0).min()
+
+
+def as_traffic(name, result):
+    return Traffic(name, result.trajectory[:, 0], result.trajectory[:, 1:4])
+
+
+@pytest.mark.parametrize("margin", [0, 3])
+def test_it_reaches_a_long_wall_at_full_speed_as_it_opens(margin):
+    wall = box(300, -5000, 310, 5000, active_until=at(40))
+    result = flown([wall], Request(START, FAR, departure=NOON), time_margin=margin)
+    rows = result.trajectory
+    assert np.interp(299, rows[:, 1], rows[:, 0]) >= 40 + margin
+    assert result.duration == pytest.approx(40 + margin + 301 / 15 + 2.875, rel=0.01)
+
+
+def test_it_goes_round_a_wall_that_closes_before_it_is_there():
+    wall, request = box(300, -80, 310, 90, active_from=at(5)), Request(START, FAR, departure=NOON)
+    result = flown([wall], request)
+    assert is_safe([wall], result.path, 1) and result.duration < 1.05 * ALONE
+    again = retrace(Airspace([wall]), request, SETTINGS, result.expression)
+    assert np.array_equal(again, result.path)
+
+
+def test_it_goes_round_rather_than_wait_long():
+    wall = box(300, -80, 310, 90, active_until=at(600))
+    assert flown([wall], Request(START, FAR, departure=NOON)).duration < 1.05 * ALONE
+
+
+def test_it_slips_through_before_a_wall_closes():
+    wall = box(300, -5000, 310, 5000, active_from=at(24.5))
+    assert flown([wall], Request(START, FAR, departure=NOON)).duration < 1.01 * ALONE
+
+
+def test_it_waits_for_one_wall_and_goes_round_another():
+    opens = box(100, -5000, 110, 5000, active_until=at(20))
+    closes = box(400, -40, 410, 40, active_from=at(30))
+    result = flown([opens, closes], Request(START, FAR, departure=NOON), generations=10)
+    assert is_safe([closes], result.path, 1) and result.duration < 60
+
+
+def test_a_moving_vehicle_slows_down_for_a_wall_to_open():
+    wall = box(100, -5000, 110, 5000, active_until=at(30))
+    rows = flown([wall], Request(START, FAR, departure=NOON, start_velocity=(15, 0, 0))).trajectory
+    assert rows[rows[:, 0] <= 30, 1].max() <= 99 and rows[-1, 0] < 70
+
+
+def test_the_published_method_hovers_until_the_way_is_clear():
+    wall = box(300, -5000, 310, 5000, active_until=at(40))
+    plain = {"method": "paper", "objective": "length", "max_jerk": 0}
+    rows = flown([wall], Request(START, FAR, departure=NOON), **plain).trajectory
+    assert 40 <= np.interp(299, rows[:, 1], rows[:, 0]) < 42
+
+
+def test_head_on_it_gives_way_to_the_right():
+    other = np.array([(0, 700, 0, 10), (60, -200, 0, 10)])
+    result = flown([], Request(START, FAR, traffic=[Traffic("other", other[:, 0], other[:, 1:])]))
+    assert least_gap(result.trajectory, other) >= 10
+    assert result.path[:, 1].min() < -9 and result.duration < 1.01 * ALONE
+
+
+def test_it_arrives_only_once_the_goal_stays_clear():
+    other = np.array([(50, 600, -100, 10), (70, 600, 100, 10)])
+    result = flown([], Request(START, FAR, traffic=[Traffic("other", other[:, 0], other[:, 1:])]))
+    assert least_gap(result.trajectory, other) >= 10 and result.duration < 66
+
+
+def test_a_vehicle_parked_in_the_only_gap_is_named():
+    walls = [box(300, -5000, 310, -5), box(300, 5, 310, 5000)]
+    fence = box(-100, -100, 700, 100)
+    request = Request(START, FAR, traffic=[Traffic("parked", [0], [(305, 0, 10)])])
+    result = plan(Airspace(walls, fence=fence), request, SETTINGS.updated({"generations": 1}))
+    assert result.status is Status.NO_VALID_PATH and "'parked'" in result.message
+
+
+def test_eight_vehicles_cross_one_spot_in_a_thin_band():
+    results = []
+    for number in range(8):
+        angle = number * math.tau / 8
+        start = 300 * math.cos(angle), 300 * math.sin(angle), 10
+        goal = -280 * math.cos(angle), -280 * math.sin(angle), 10
+        traffic = [as_traffic(str(n), earlier) for n, earlier in enumerate(results)]
+        results.append(flown([], Request(start, goal, traffic=traffic)))
+    assert min(least_gap(a.trajectory, b.trajectory) for a, b in combinations(results, 2)) >= 10
+    print("MEAN", np.mean([result.duration for result in results]) / results[0].duration)
+    assert np.mean([result.duration for result in results]) < 1.1 * results[0].duration
