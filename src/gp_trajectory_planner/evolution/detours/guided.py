@@ -17,6 +17,8 @@ from .trees import DetourTree
 _FIRST_ROUTES = 2  # after the very first
 _REROUTES = 3  # parents in each generation that get another route for one stretch
 _WIDER = 1.25  # times the rival: what a route may cost at another end of a front
+_MANY_CORNERS = 100  # tuning one such route can take all the time, so the others wait
+_CLOSING = 2.5e-4  # seconds for each corner, to write out, check and time the answer
 _EARLY = 6  # generations that each get a new route; later every second one does
 
 
@@ -38,10 +40,13 @@ class Guided(Free):
         if route is None:
             return trees + super().first_generation(())
         self.space = self._scout.space
+        winding = len(route) > _MANY_CORNERS
+        if winding:
+            self.crew.reserve(min(_CLOSING * len(route), self.leg.settings.time_limit / 4))
         tastes = self.palette.ends if self.palette else [None]
         trees += self.developed([_tree_of(route, taste) for taste in tastes])
         if math.isfinite(self.rival) and (
-            self.leg.settings.stop_at_first_valid or not self.leg.alone
+            self.leg.settings.stop_at_first_valid or not self.leg.alone or winding
         ):
             return trees
         return trees + self.developed(self._routes(_FIRST_ROUTES))
