@@ -50,7 +50,10 @@ def _cover(footprints: ArrayLike) -> tuple[Floats, Ints]:
     triangle only from side to side, into convex pieces. Each piece is then a fan.
     """
     shapes = np.array(footprints, dtype=object)
-    pieces, owner = shapely.get_parts(shapely.delaunay_triangles(shapes), return_index=True)
+    # GEOS 3.11 may leave out a sliver along the hull, so a frame keeps the hull off the outline.
+    frames = shapely.box(*(shapely.bounds(shapes) + np.array([-1, -1, 1, 1])).T)
+    framed = shapely.geometrycollections(np.column_stack([shapes, frames]))
+    pieces, owner = shapely.get_parts(shapely.delaunay_triangles(framed), return_index=True)
     shapely.prepare(shapes)
     cut = ~shapely.covers(shapes[owner], pieces)
     pieces[cut] = shapely.intersection(shapes[owner[cut]], pieces[cut])

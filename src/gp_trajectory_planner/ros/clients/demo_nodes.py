@@ -99,7 +99,8 @@ def _keep_dds_private() -> None:
 def _child(name: str, remaps: list[str], parameters: Mapping[str, Any]) -> Iterator[_Child]:
     command = [sys.executable, "-m", f"{PACKAGE}.ros.{name}", "--ros-args", *remaps]
     for key, value in parameters.items():
-        command += ["-p", f"{key}:={json.dumps(value, ensure_ascii=False)}"]
+        if value not in ((), []):  # ROS has no empty list
+            command += ["-p", f"{key}:={json.dumps(value, ensure_ascii=False)}"]
     with tempfile.TemporaryFile("a+b") as log:
         process = subprocess.Popen(
             command,
