@@ -3,7 +3,7 @@
     python benchmarks/flight_survey.py
 
 A failure counts as explained if the free airspace, built in Shapely, does not join the request's
-points, or if at some moment all that the vehicle could reach is forbidden.
+points, or if the start is too fast for all of 400 sampled pushes.
 """
 
 import argparse
@@ -24,30 +24,32 @@ from random_flights import Case, faults, random_case
 REACH_SAMPLES = 400
 
 
-def is_doomed(case: Case) -> bool:
-    """Whether at some moment no sampled place within the vehicle's reach is free."""
+def doom(case: Case) -> str:
+    """Why the vehicle cannot stay clear from its start velocity, if that can be shown."""
     airspace, request, settings = case
-    rules = settings.updated({"vertical_legs": False})
+    rules = settings.updated({"vertical_legs": False, "min_turn_radius": 0, "max_climb_angle": 90})
     push, velocity = settings.max_acceleration, np.array(request.start_velocity)
     ramp = push / settings.max_jerk if settings.max_jerk else 1e-9
+    times = np.linspace(0, 2 * np.linalg.norm(velocity) / push + ramp, 60)[:, None, None]
+    radii = push * (times**3 - (times - ramp).clip(0) ** 3) / (6 * ramp)
     ball = np.random.default_rng(0).normal(size=(REACH_SAMPLES, 3))
     ball /= np.linalg.norm(ball, axis=1, keepdims=True)
     ball[::2] *= np.linspace(0, 1, REACH_SAMPLES // 2)[:, None] ** (1 / 3)
-    for time in np.linspace(0, 2 * np.linalg.norm(velocity) / push + ramp, 60)[1:]:
-        radius = push * (time**3 - max(time - ramp, 0) ** 3) / (6 * ramp)
-        moves = velocity * time + radius * ball
-        rises = -settings.max_descent_speed * time, settings.max_climb_speed * time
-        moves[:, 2] = moves[:, 2].clip(*rises)
-        # A vehicle cannot jump a thin zone, but to assume so only widens its reach.
-        if all(check_path(airspace, [request.start + move], rules) for move in moves):
-            return True
-    return False
+    moves = velocity * times + radii * ball  # by time, and by push
+    rises = -settings.max_descent_speed * times[..., 0], settings.max_climb_speed * times[..., 0]
+    moves[..., 2] = moves[..., 2].clip(*rises)
+    places = request.start + moves
+    if any(all(check_path(airspace, [place], rules) for place in now) for now in places):
+        return "too fast: at some moment all within reach is forbidden"
+    if all(check_path(airspace, way, rules) for way in places.swapaxes(0, 1)):
+        return "too fast: every steady push hits something"
+    return ""
 
 
 def explanation(case: Case) -> str:
     airspace, request, settings = case
-    if any(request.start_velocity) and is_doomed(case):
-        return "too fast for any flight"
+    if any(request.start_velocity) and (why := doom(case)):
+        return why
     problem = Problem("", airspace, request, settings)
     legs = pairwise([request.start, *request.via, request.goal])
     joined = all(is_solvable(problem, Request(*leg)) for leg in legs)

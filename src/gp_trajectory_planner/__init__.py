@@ -1,4 +1,4 @@
-"""Safe, short 3D drone paths by genetic programming.
+"""Safe, quick 3D drone flights by genetic programming.
 
 The names below are the public API. They load on first use, so that importing the ROS
 interfaces (`gp_trajectory_planner.msg`) does not import the compiler.
@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from .settings import Settings
     from .traffic import Traffic
 
-__version__ = "1.0.0"
+__version__ = "1.1.0"
 
 __all__ = [
     "Airspace",

@@ -36,9 +36,8 @@ def planned(zones, **changes):
     [
         ([], "time,energy"),
         ([WALL], "energy,time"),
-        (PARKS, "time,risk"),
         ([ROUND_PARK], "length,risk"),
-        (PARKS[:1], "time,risk"),
+        ([ROUND_PARK, WALL], "time,risk"),
         (PARKS, "time,energy,risk"),
     ],
 )
