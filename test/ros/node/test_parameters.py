@@ -48,13 +48,20 @@ def test_a_bad_value_is_refused_by_name_and_changes_nothing(planner, change):
     assert planner.plan(START, GOAL).generations == 3
 
 
-@pytest.mark.parametrize("given", [{"clearence": 30}, {"clearance": -3}])
+@pytest.mark.parametrize("given", [{"clearence": 30}, {"clearance": -3}, {"clearance": []}])
 def test_the_node_does_not_start_with_a_misspelt_or_impossible_limit(given):
     with Rig() as rig:
         node = rig.start("planner_node", **given)
         assert node.popen.wait(60) == 1
         assert "clearance" in node.log
         assert "Traceback" not in node.log
+
+
+def test_the_node_starts_with_an_empty_list_which_ros_gives_no_type():
+    with Rig() as rig:
+        node = rig.start("planner_node", front=[])
+        wait_for(lambda: "warming up" in node.log or node.popen.poll() is not None)
+        assert node.popen.poll() is None, node.log
 
 
 @pytest.mark.parametrize(

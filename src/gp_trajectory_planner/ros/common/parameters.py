@@ -25,11 +25,27 @@ Value = TypeVar("Value")
 _OF_EVERY_NODE = ("use_sim_time", "start_type_description_service", "qos_overrides.")
 
 
+class OpenNode(Node):
+    """Declares whatever it is given, even `[]`, which has no type and which rclpy would refuse."""
+
+    def __init__(self, name: str) -> None:
+        super().__init__(name, automatically_declare_parameters_from_overrides=True)
+
+    def declare_parameters(
+        self, namespace: str, parameters: Any, ignore_override: bool = False
+    ) -> list[Parameter]:
+        parameters = [
+            (one[0], [], ParameterDescriptor(dynamic_typing=True)) if one[1:2] == (None,) else one
+            for one in parameters
+        ]
+        return super().declare_parameters(namespace, parameters, ignore_override)
+
+
 class Parameters(Generic[Value]):
     """`current` is what `build` last made of all the values. Any thread may read it.
 
     `build` refuses a combination by raising PlannerError, and the parameters then stay as they
-    were. The node must be made with `automatically_declare_parameters_from_overrides`.
+    were. The node must be an `OpenNode`.
     """
 
     def __init__(

@@ -45,10 +45,12 @@ def _run(name: str, serve: Callable[["Node"], None], own_signals: bool) -> None:
     from rclpy.executors import ExternalShutdownException
     from rclpy.signals import SignalHandlerOptions
 
+    from .parameters import OpenNode
+
     # A long flight or a large map is a message of 100,000 objects, none of them garbage.
     gc.set_threshold(100_000)
     rclpy.init(signal_handler_options=SignalHandlerOptions.NO if own_signals else None)
-    node = rclpy.create_node(name, automatically_declare_parameters_from_overrides=True)
+    node = OpenNode(name)
     try:
         with suppress(ExternalShutdownException):
             serve(node)
