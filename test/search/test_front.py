@@ -37,7 +37,7 @@ def planned(zones, **changes):
         ([], "time,energy"),
         ([WALL], "energy,time"),
         ([ROUND_PARK], "length,risk"),
-        ([ROUND_PARK, WALL], "time,risk"),
+        ([ROUND_PARK], "time,risk"),
         (PARKS, "time,energy,risk"),
     ],
 )

@@ -76,7 +76,7 @@ class Front(Trials):
         if not flown:
             return []
         ends = [self._best_to(taste, flown) for taste in self._tastes.ends]
-        front = survivors(undominated(flown, self._costs), self._costs, _MEMBERS)
+        front = survivors(undominated(flown, self._hopes), self._hopes, _MEMBERS)
         if not self._itinerary.vehicle.front:
             front = self._astride()
         every = {id(trial): trial for trial in [*ends, *front]}
@@ -130,6 +130,11 @@ class Front(Trials):
         flight = _flight(trial)
         spent = flight.plain._asdict() | {"risk": flight.risk}
         return tuple(spent[name] for name in self._tastes.names)
+
+    def _hopes(self, trial: Trial) -> tuple[float, ...]:
+        """The least that more shaping could make of its costs."""
+        kept = 1 - trial.still_to_gain
+        return tuple(cost * kept for cost in self._costs(trial))
 
     def _best_to(self, taste: Taste, flown: list[Trial]) -> Trial:
         return min(flown, key=lambda trial: self._itinerary.flyer.score(_flight(trial), taste))

@@ -47,6 +47,10 @@ class Trial:
     shaping: Shaping
 
     @property
+    def still_to_gain(self) -> float:
+        return 0.0 if self.shaping.finished else _STILL_TO_GAIN[self.shaping.rounds]
+
+    @property
     def expression(self) -> str:
         lines = [str(route.tree) for route in self.routes]
         return with_flight(lines, self.shaping.effort, self.shaping.taste)
@@ -114,7 +118,7 @@ class Trials:
         """Those that more shaping could make the best, the most hopeful first."""
 
         def hope(trial: Trial) -> float:
-            return trial.shaping.score * (1 - _STILL_TO_GAIN[trial.shaping.rounds])
+            return trial.shaping.score * (1 - trial.still_to_gain)
 
         least = min((trial.shaping.score for trial in self.all), default=math.inf)
         going = (trial for trial in self.all if not trial.shaping.finished)
