@@ -14,7 +14,7 @@ from ..compiled import inner_kernel
 from ..settings import CheckSettings
 from .airspace import Airspace, space_of
 from .collision import CLEAR, blocker, next_zone, zone_blocker
-from .ground import ground_excess
+from .ground import flyable_heights, ground_excess
 from .index import CEILING, COST, FLOOR, NUMBER
 from .limits import limit_faults
 from .reentry import WayBack, way_back
@@ -57,7 +57,9 @@ def check_path(
     blocked = np.zeros(last + 1, np.bool_)
     _mark_blocked(space, points, blocked)
     breaches, cruise = [], np.ones(last + 1, np.bool_)
-    vertical = _vertical_legs(points) if settings.vertical_legs and blocked.any() else ~cruise
+    vertical = (
+        _vertical_legs(space, points) if settings.vertical_legs and blocked.any() else ~cruise
+    )
     escapes: dict[int, int] = {}
     back = None
     if settings.escape_clearance and blocked[0]:
@@ -155,11 +157,16 @@ def gap_to(airspace: Airspace, zone: int, point: Point) -> float:
     return float(max(sideways, floor - point[2], point[2] - ceiling))
 
 
-def _vertical_legs(points: Floats) -> np.ndarray:
-    """The segments of the climb straight up that a path begins with, and of its last descent."""
+def _vertical_legs(space: Space, points: Floats) -> np.ndarray:
+    """The segments of the climb straight up that a path begins with, and of its last descent.
+
+    A vehicle that breaks off a landing sinks a little further before it climbs.
+    """
+    x, y, z = as_point(points[0])
+    landing = z < flyable_heights(space, x, y)[0]
     steps = np.diff(points, axis=0)
     upright = ~steps[:, :2].any(axis=1)
-    take_off = np.logical_and.accumulate(upright & (steps[:, 2] >= 0))
+    take_off = np.logical_and.accumulate(upright & ((steps[:, 2] >= 0) | landing))
     return take_off | np.logical_and.accumulate((upright & (steps[:, 2] <= 0))[::-1])[::-1]
 
 

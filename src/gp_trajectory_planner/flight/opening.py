@@ -19,7 +19,7 @@ from ..request import Request
 from ..settings import VehicleSettings
 from .phases import NO_PHASES, State, change_velocity, driven, end_of, sampled
 from .timing import line_phases
-from .vehicle import Vehicle, wind_at
+from .vehicle import Vehicle, top_speeds, wind_at
 
 _STILL = np.zeros(3)
 _WITHIN = 0.98  # of a limit, for a vehicle that has to come back to it
@@ -117,9 +117,12 @@ class _Opener:
         for across, pace in product((drift, _STILL), _PACES):
             speed = pace * min(vehicle.speed, math.sqrt(2 * vehicle.acceleration * depth))
             wanted = across + inward * max(speed, float(state[1] @ inward))
-            wanted = self._limited(entry, wanted, _WITHIN)
-            if not across[:2].any() and not inward[:2].any():
-                wanted = wanted * (0, 0, 1)  # a wind must not tilt a take-off
+            if across[:2].any() or inward[:2].any():
+                wanted = self._limited(entry, wanted, _WITHIN)
+            else:  # a wind slows a take-off, and must not tilt it
+                wind = wind_at(vehicle, self._airspace.terrain, entry[None])
+                most = _WITHIN * top_speeds(vehicle, inward[None], wind)[0]
+                wanted = wanted.clip(-most, most)
             turned = self._change(state, wanted)
             here = end_of(turned)[0] if len(turned) else state[0]
             left = max(1.001 * depth - float((here - state[0]) @ inward), 0.0)
