@@ -126,6 +126,16 @@ def test_take_off_and_landing_are_vertical():
     assert {tuple(point) for point in path[path[:, 2] < 8, :2]} == {(0, 0), (100, 0)}
 
 
+def test_a_landing_is_broken_off_vertically():
+    path = flown([WALL], Request((0, 0, 4), GOAL, start_velocity=(0, 0, -1)), min_altitude=8).path
+    assert 3 < path[:, 2].min() < 4 and not path[path[:, 2] < 8, :2].any()
+
+
+def test_a_strong_wind_slows_a_take_off():
+    rows = flown([], Request((0, 0, 0), GOAL), min_altitude=8, wind=(14.8, 0)).trajectory
+    assert rows[rows[:, 3] < 8, 6].max() <= math.sqrt(15**2 - 14.8**2)
+
+
 def test_terrain_and_a_fence_are_kept():
     fence = Zone(shapely.box(0, 0, 400, 400).difference(shapely.box(150, -1, 250, 250)))
     airspace = Airspace(terrain=hills(np.random.default_rng(1), height=10), fence=fence)
