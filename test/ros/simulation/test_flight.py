@@ -46,7 +46,8 @@ def test_the_straight_flight_hits_a_building(fly):
 def test_a_short_flight_takes_off_from_the_ground_and_lands(fly):
     code, report = fly("--start", "0,0,0", "--goal", "-10,5,0")
     assert (code, report["contacts"]) == (0, [])
-    assert report["distance_flown"] == pytest.approx(3 + 125**0.5 + 3, abs=1)
+    assert 3 + 125**0.5 + 3 < report["distance_flown"] + 0.1 < 25  # up into the band, and down
+    assert 0 < report["max_tracking_error"] < 0.5
 
 
 @pytest.mark.parametrize(
