@@ -3,7 +3,7 @@
 <package format="3">
   <name>gp_trajectory_planner</name>
   <version>1.1.0</version>
-  <description>Safe, short 3D drone paths by genetic programming, as a ROS 2 action server.</description>
+  <description>Safe, quick 3D drone flights by genetic programming, as a ROS 2 action server.</description>
   <maintainer email="maintainers@example.org">gp_trajectory_planner contributors</maintainer>
   <license>Apache-2.0</license>
   <!-- The demo town, data/helsinki.geojson, is made from OpenStreetMap. -->

@@ -85,7 +85,7 @@ def _root(
         typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version."),
     ] = False,
 ) -> None:
-    """Safe, short 3D drone paths by genetic programming."""
+    """Safe, quick 3D drone flights by genetic programming."""
 
 
 def _explained(error: BaseException) -> tuple[Status, str, int]:
