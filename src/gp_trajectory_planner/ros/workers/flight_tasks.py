@@ -6,6 +6,7 @@ The planner is imported inside the functions: the node names them, but never loa
 import math
 from dataclasses import dataclass, field, replace
 from datetime import datetime
+from time import monotonic
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +14,7 @@ import numpy as np
 from ...arrays import Floats
 from ...errors import Status
 from ...flight.braking import stop_short
+from ...flight.phases import STEP
 from ...flight.splicing import between, left_for
 from ...flight.trajectory import Trajectory
 from ...request import Request
@@ -22,6 +24,10 @@ from ...traffic import Traffic
 from ..common.placement import Placement
 from .airspace_tasks import held_airspace
 from .worker_link import interrupted, send_note
+
+_PER_SAMPLE = 2e-4  # seconds to build, send and read one point of a trajectory
+_UNNOTICED = 0.1  # seconds past the time limit
+_MOST_GIVEN_UP = 0.7  # of the time limit
 
 
 class Fault(NamedTuple):
@@ -115,6 +121,13 @@ def _conflicts(points: Floats, times: Floats, rules: Rules, *, stay: bool) -> li
     return [Fault(segment, time, found.name, found.reason, is_traffic)]
 
 
+def delivery_time(path: Floats, settings: Settings) -> float:
+    """Seconds by which a search ends early, since a long flight's messages take long to build."""
+    length = float(np.linalg.norm(np.diff(path, axis=0), axis=1).sum())
+    seconds = _PER_SAMPLE * length / (settings.max_speed * STEP) - _UNNOTICED
+    return min(seconds, settings.time_limit * _MOST_GIVEN_UP)
+
+
 def search(
     request: Request, settings: Settings, warm_start: Result | None, feedback_rate: float
 ) -> Result:
@@ -122,11 +135,13 @@ def search(
 
     if interrupted():
         return Result(status=Status.CANCELLED)
-    due, had_path = -math.inf, False
+    due, had_path, enough = -math.inf, False, math.inf
 
     def report(progress: Progress) -> None:
-        nonlocal due, had_path
+        nonlocal due, had_path, enough
         has_path = len(progress.path) > 0
+        if (delivery := delivery_time(progress.path, settings)) > 0:
+            enough = monotonic() + settings.time_limit - progress.elapsed - delivery
         if progress.elapsed >= due or has_path > had_path:
             due, had_path = progress.elapsed + 1 / feedback_rate, has_path
             send_note(replace(progress, _timed=no_trajectory))  # the node needs only the line
@@ -135,7 +150,7 @@ def search(
         held_airspace(),
         request,
         settings,
-        cancelled=interrupted,
+        cancelled=lambda: interrupted() or monotonic() > enough,
         on_progress=report,
         warm_start=warm_start,
     )
