@@ -165,7 +165,7 @@ class Search:
         """The search has checked its own part, on the map and the traffic that it knew."""
         if plan.checked_on is self._maps.newest and plan.departure.adds_nothing:
             return plan, Verdict(plan.checked_on)
-        give_up = time.monotonic() + _CHASE
+        give_up = math.inf  # one newer map is always waited for; only a stream is given up on
         while True:
             flight = plan.flight(self._checker.clock.now())
             verdict = await self._checker.check_flight(flight, plan.frame, plan.settings)
@@ -173,6 +173,7 @@ class Search:
                 return plan, verdict
             if verdict.source is self._maps.newest or time.monotonic() > give_up:
                 return replace(plan, checked_on=verdict.source), verdict
+            give_up = min(give_up, time.monotonic() + _CHASE)
 
     async def _salvage(self, plan: Plan) -> Plan:
         """A cancelled search keeps its best path only if that is known, at once, to be safe."""
