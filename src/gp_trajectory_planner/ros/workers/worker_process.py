@@ -64,7 +64,8 @@ class WorkerProcess:
             answer.set_exception(self._loss())
             return answer
         watchdog = self._loop.call_later(patience, self._end, f"hung for {patience:.0f} s")
-        running.add_done_callback(lambda _: self._post(self._settle, running, answer, watchdog))
+        # A callback that held `running` would make a cycle, and keep the result until a collection.
+        running.add_done_callback(lambda done: self._post(self._settle, done, answer, watchdog))
         return answer
 
     def interrupt(self) -> None:
