@@ -22,7 +22,7 @@ from gp_trajectory_planner import Status, Zone
 _TIME_LIMIT = 0.15
 _EVENTS = {"none": 0.48, "cancel": 0.15, "preempt": 0.1, "new map": 0.25, "kill": 0.02}
 _FLAT = 1.1  # the last quarter's memory may be this many times the second's
-_SETTLED = 0.05  # seconds before a result, within which a map may not have reached the node
+_SETTLED = 0.05  # seconds before a path's stamp, within which a map may not have reached the node
 
 
 class Soak:
@@ -43,7 +43,7 @@ class Soak:
     def round(self) -> None:
         event = str(self.rng.choice(list(_EVENTS), p=list(_EVENTS.values())))
         victim = event == "kill" and self.planner.worker(self.rng.choice(WORKERS))
-        sent, maps = [self.send()], [self.zones]
+        sent, earlier, settled = [self.send()], self.zones, 0.0
         time.sleep(self.rng.uniform(0, _TIME_LIMIT))
         self.events[event] += 1
         if event == "cancel":
@@ -55,10 +55,13 @@ class Soak:
             rig.wait_for(lambda: not rig.is_running(victim))
         elif event == "new map":
             self.zones = self.new_map()
-            time.sleep(_SETTLED)
-            maps = [*maps, self.zones] if sent[0][0].done else [self.zones]
+            settled = time.time() + _SETTLED
         for goal, ends in sent:
-            self.judge(goal.result, ends, maps, event)
+            # By the node's own stamp, since a long result can take longer than that to arrive.
+            stamp = goal.result.path.header.stamp
+            is_early = stamp.sec + stamp.nanosec / 1e9 < settled
+            self.judge(goal.result, ends, [self.zones, earlier][: 1 + is_early], event)
+        time.sleep(max(settled - time.time(), 0))
 
     def judge(self, result: Any, ends: list, maps: list[list[Zone]], event: str) -> None:
         status, path = Status(result.error_code), path_points(result.path)
