@@ -10,7 +10,7 @@ pytest.importorskip("rclpy")
 
 from gp_trajectory_planner.msg import PathStatus
 
-from gp_trajectory_planner import Status
+from gp_trajectory_planner import Airspace, Request, Settings, Status, plan
 from gp_trajectory_planner.ros.common.conversions import path_points
 from pilot import Pilot, rows_of
 from rig import wait_for
@@ -114,14 +114,20 @@ def test_a_zone_too_near_to_stop_for_brings_the_hardest_braking(planner, pilot):
 
 
 def test_a_replan_gets_only_the_energy_that_is_left(planner, pilot):
-    planner.set(objective="energy", auto_replan=True)
-    needed = planner.plan(HOME, AWAY).energy
-    planner.set(max_energy=1.03 * needed)
-    assert planner.plan(None, AWAY).error_code == Status.OK
-    wait_for(lambda: pilot.position[0] > 22)  # over 5% of the way, where a detour costs 4% more
-    planner.give_map([box(200, -55, 201, 55)])
-    status = planner.statuses.newest(lambda status: "replanning failed" in status.message)
-    assert "max_energy" in status.message
+    """The whole budget would cover the rest of the way round. A delay only spends more."""
+    goal, screen = (150, 0, 10), box(100, -35, 101, 35)
+    vehicle = Settings(objective="energy", max_acceleration=4.0, time_limit=60, generations=3)
+    straight = plan(Airspace([]), Request(HOME, goal), vehicle).energy
+    detour = plan(Airspace([screen]), Request(HOME, goal), vehicle).energy
+    assert detour > 1.08 * straight
+    budget = (straight + detour) / 2
+    planner.set(objective="energy", auto_replan=True, max_energy=budget)
+    assert planner.plan(None, goal).error_code == Status.OK
+    wait_for(lambda: pilot.position[0] > 20)
+    planner.give_map([screen])
+    failed = wait_for(lambda: [s for s in planner.statuses if f"of {budget:,.0f} J" in s.message])
+    assert failed[0].message.startswith("replanning failed")
+    assert plan(Airspace([screen]), Request((20, 0, 10), goal), vehicle).energy < budget
 
 
 def test_a_zone_behind_changes_nothing(planner, cruising):

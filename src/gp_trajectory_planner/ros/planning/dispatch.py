@@ -66,8 +66,7 @@ class Search:
             if chances and (may_halt or (verdict and (is_late or plan.departure.is_bound))):
                 chances, left = chances - 1, max(left, min(_HASTY_TRY, limit))
             if not verdict and not may_halt and not self._may_yet_succeed(plan, left):
-                message = job.order.as_given(result.message, plan.request, plan.frame)
-                return Outcome(result.status, message, plan)
+                return Outcome(result.status, plan.refusal(job.order), plan)
             if left < _LEAST_TIME:
                 return Outcome(Status.TIMEOUT, _too_late(plan, verdict), plan)
             if not verdict:

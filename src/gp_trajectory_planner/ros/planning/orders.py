@@ -118,12 +118,23 @@ class Plan:
 
     def energy_left(self) -> float:
         """Of `max_energy`, where the search's own flight begins. Raises PlannerError if none is."""
-        budget = self.settings.max_energy
-        spent = self.energy_spent + self.departure.joules(self.settings, self.made_at)
-        if spent >= budget:
-            message = f"about {spent:.0f} J are spent, and max_energy is {budget:g} J"
-            raise PlannerError(Status.NO_VALID_PATH, message)
-        return budget - spent
+        if (left := self.settings.max_energy - self._spent_first) <= 0:
+            raise PlannerError(Status.NO_VALID_PATH, f"max_energy is used up: {self._spending}")
+        return left
+
+    def refusal(self, order: Order) -> str:
+        """Why the search failed, in the client's terms: its frames, and its whole budget."""
+        message = order.as_given(self.result.message, self.request, self.frame)
+        is_short = self.result.status is Status.NO_VALID_PATH and self.settings.max_energy
+        return f"{message}; {self._spending}" if is_short and self._spent_first else message
+
+    @property
+    def _spent_first(self) -> float:
+        return self.energy_spent + self.departure.joules(self.settings, self.made_at)
+
+    @property
+    def _spending(self) -> str:
+        return f"about {self._spent_first:,.0f} of {self.settings.max_energy:,.0f} J are spent"
 
     def flight(self, now: float) -> Trajectory:
         """On the node's clock, if it is published now."""
