@@ -16,6 +16,7 @@ from .arrays import Floats
 from .errors import PlannerError, Status
 from .evolution.crew import Crew
 from .evolution.methods import method_for
+from .polylines import length_of
 from .request import Request
 from .result import Progress, Result
 from .search.expressions import STRAIGHT, parts_of
@@ -112,7 +113,7 @@ def _success(flight: Flight, expression: str) -> Result:
     return Result(
         status=Status.OK,
         path=flight.path,
-        length=float(np.linalg.norm(np.diff(flight.path, axis=0), axis=1).sum()),
+        length=length_of(flight.path),
         cost=flight.cost,
         trajectory=flight.trajectory.rows,
         duration=flight.plain.time,

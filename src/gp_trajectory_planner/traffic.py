@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from .arrays import MAX_COORDINATE, Floats
 from .errors import PlannerError, Status
+from .polylines import interpolated
 
 MAX_SECONDS = 1e8  # three years, so that a Unix time is never taken for seconds after departure
 
@@ -51,4 +52,4 @@ class Traffic:
 
     def place(self, time: float) -> Floats:
         """Where it is, that many seconds after our departure."""
-        return np.array([np.interp(time, self.times, column) for column in self.positions.T])
+        return interpolated(time, self.times, self.positions)

@@ -79,5 +79,5 @@ def test_cutting_and_joining_leave_the_motion_as_it_was():
     whole = joined(coasting((-10, 0, 10), (10, 0, 0), 0.0, 1), stop)
     rest, times = since(whole, 2.33), np.linspace(2.33, 9, 50)
     assert rest.times[0] == 2.33
-    for time, row in zip(times, resampled(rest, times).rows, strict=True):
-        np.testing.assert_allclose(row[1:10], np.concatenate(stop.at(time - 1)), atol=1e-9)
+    after, before = resampled(rest, times).rows, resampled(stop, times - 1).rows
+    np.testing.assert_allclose(after[:, 1:10], before[:, 1:10], atol=1e-9)

@@ -5,6 +5,7 @@ import pytest
 
 from gp_trajectory_planner import Settings
 from gp_trajectory_planner.flight.phases import MAX_STEPS, sampled
+from gp_trajectory_planner.flight.splicing import resampled
 from gp_trajectory_planner.flight.timing import line_phases
 from gp_trajectory_planner.flight.vehicle import vehicle_of
 
@@ -158,8 +159,7 @@ def test_repeated_points_cause_no_stop():
 
 def test_setpoints_between_samples_follow_the_motion_and_hold_at_the_ends():
     trajectory = time_path([(0, 0, 0), (100, 0, 0)], 5, 2)
-    np.testing.assert_allclose(
-        trajectory.at(1.1), [(1.21, 0, 0), (2.2, 0, 0), (2, 0, 0)], atol=0.02
-    )
-    np.testing.assert_allclose(trajectory.at(-1)[:2], np.zeros((2, 3)))
-    np.testing.assert_allclose(trajectory.at(1e6), [(100, 0, 0), (0, 0, 0), (0, 0, 0)])
+    during, before, after = resampled(trajectory, [1.1, -1, 1e6]).rows[:, 1:10].reshape(3, 3, 3)
+    np.testing.assert_allclose(during, [(1.21, 0, 0), (2.2, 0, 0), (2, 0, 0)], atol=0.02)
+    np.testing.assert_allclose(before[:2], np.zeros((2, 3)))
+    np.testing.assert_allclose(after, [(100, 0, 0), (0, 0, 0), (0, 0, 0)])

@@ -8,10 +8,9 @@ from ..compiled import inner_kernel
 from .collision import CLEAR, next_zone, zone_blocker
 from .index import NUMBER
 from .space import Space
-from .vectors import between, dot, minus, moved
+from .vectors import between, dot, minus, moved, scaled
 
 _HALVINGS = 24  # of a segment, to find when it first breaches a zone
-_STILL = (0.0, 0.0, 0.0)
 
 
 class Sky(NamedTuple):
@@ -82,13 +81,13 @@ def vehicle_conflict(sky: Sky, vehicle: int, a: Point, b: Point, t0: float, t1: 
     while high - row > 1:
         middle = (row + high) // 2
         row, high = (middle, high) if tracks[middle, 0] < t0 - margin else (row, middle)
-    ours = moved(_STILL, minus(b, a), 1 / (t1 - t0) if t1 > t0 else 0.0)
+    ours = scaled(minus(b, a), 1 / (t1 - t0) if t1 > t0 else 0.0)
     first = math.inf
     while row < last and tracks[row, 0] <= min(t1, first) + margin:
         p = tracks[row, 1], tracks[row, 2], tracks[row, 3]
         q = tracks[row + 1, 1], tracks[row + 1, 2], tracks[row + 1, 3]
         span = tracks[row + 1, 0] - tracks[row, 0]
-        theirs, lead = moved(_STILL, minus(q, p), 1 / span), t0 - tracks[row, 0]
+        theirs, lead = scaled(minus(q, p), 1 / span), t0 - tracks[row, 0]
         lags = lead - margin, lead + margin
         after = _first_approach(minus(a, p), ours, theirs, t1 - t0, span, lags, sky.separation)
         first = min(first, t0 + after)

@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 from ..arrays import Floats, Point
 from ..errors import PlannerError, Status
 from ..moments import parse_moment
+from ..polylines import interpolated
 from ..request import Request
 from ..settings import CheckSettings
 from ..traffic import MAX_SECONDS, Traffic
@@ -144,7 +145,8 @@ class Timetable:
             time, who = flight_conflict(traffic_alone, np.array([(end, *goal), (_FOREVER, *goal)]))
         if who < 0:
             return None
-        return Conflict(time, as_point(_at(rows[:, 0], rows[:, 1:], time)), *self._culprit(who))
+        place = interpolated(time, rows[:, 0], rows[:, 1:])
+        return Conflict(time, as_point(place), *self._culprit(who))
 
     def free_times(self, point: Point) -> Floats:
         """Rows of from and until, in order: strictly between them a vehicle may hover there."""
@@ -200,13 +202,9 @@ def _without(airspace: Airspace, numbers: set[int]) -> Airspace:
     return known[1]
 
 
-def _at(times: Floats, positions: Floats, time: float) -> Floats:
-    return np.array([np.interp(time, times, column) for column in positions.T])
-
-
 def _rows(times: Floats, positions: Floats, first: float, last: float) -> Floats:
     """The flight as rows of t, x, y, z, from exactly one time to another."""
-    ends = [(time, *_at(times, positions, time)) for time in (first, last)]
+    ends = [(time, *interpolated(time, times, positions)) for time in (first, last)]
     inner = np.column_stack([times, positions])[(times > first) & (times < last)]
     return np.vstack([ends[0], inner, ends[1]])
 

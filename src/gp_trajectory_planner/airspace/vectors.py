@@ -5,6 +5,8 @@ import math
 from ..arrays import Floats, Point
 from ..compiled import inner_kernel
 
+NOTHING = (0.0, 0.0, 0.0)
+
 
 @inner_kernel
 def row(table: Floats, index: int) -> Point:
@@ -28,6 +30,11 @@ def moved(point: Point, direction: Point, amount: float) -> Point:
 
 
 @inner_kernel
+def scaled(vector: Point, factor: float) -> Point:
+    return moved(NOTHING, vector, factor)
+
+
+@inner_kernel
 def between(a: Point, b: Point, share: float) -> Point:
     return moved(a, minus(b, a), share)
 
@@ -44,6 +51,18 @@ def distance(a: Point, b: Point) -> float:
 
 
 @inner_kernel
+def nearest_share(point: Point, start: Point, step: Point) -> float:
+    """How much of a step, from 0 to 1, leads nearest to a point."""
+    return min(max(dot(minus(point, start), step) / max(dot(step, step), 1e-18), 0.0), 1.0)
+
+
+@inner_kernel
+def distance_to_segment(point: Point, a: Point, b: Point) -> float:
+    step = minus(b, a)
+    return distance(point, moved(a, step, nearest_share(point, a, step)))
+
+
+@inner_kernel
 def flat_length(step: Point) -> float:
     return math.sqrt(step[0] * step[0] + step[1] * step[1])
 
@@ -52,4 +71,4 @@ def flat_length(step: Point) -> float:
 def unit(step: Point) -> Point:
     """The direction of a step; zero for no step."""
     size = math.sqrt(dot(step, step))
-    return moved((0.0, 0.0, 0.0), step, 1.0 / size if size > 0 else 0.0)
+    return scaled(step, 1.0 / size if size > 0 else 0.0)

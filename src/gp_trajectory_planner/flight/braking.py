@@ -6,10 +6,11 @@ from itertools import islice, product
 
 import numpy as np
 
+from ..polylines import distances
 from ..settings import VehicleSettings
 from .audit import audit
 from .slowing import Slowing, eased_to_rest, filled, forced_to_rest, jerk_of
-from .splicing import between, distances, resampled
+from .splicing import between, resampled
 from .trajectory import Trajectory
 from .vehicle import vehicle_of
 

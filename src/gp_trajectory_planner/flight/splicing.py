@@ -76,16 +76,3 @@ def coasting(position: ArrayLike, velocity: ArrayLike, yaw: float, seconds: floa
     velocities: Floats = np.tile(np.asarray(velocity, float), (len(times), 1))
     positions = np.asarray(position, float) + times[:, None] * velocities
     return Trajectory(times, positions, velocities, 0 * velocities, np.full(len(times), yaw))
-
-
-def distances(points: Floats) -> Floats:
-    """Metres along the line to each of its points."""
-    return np.append(0, np.cumsum(np.linalg.norm(np.diff(points, axis=0), axis=1)))
-
-
-def gaps_to_line(point: Floats, line: Floats) -> Floats:
-    """Metres from a point to each segment of a line, or to its only point."""
-    starts, steps = line[: max(len(line) - 1, 1)], np.diff(line, axis=0, append=line[-1:])
-    steps = steps[: len(starts)]
-    shares = ((point - starts) * steps).sum(axis=1) / np.maximum((steps**2).sum(axis=1), 1e-30)
-    return np.linalg.norm(point - starts - shares.clip(0, 1)[:, None] * steps, axis=1)

@@ -29,23 +29,3 @@ class Trajectory:
         return np.column_stack(
             [self.times, self.positions, self.velocities, self.accelerations, self.yaws]
         )
-
-    def at(self, time: float) -> tuple[Floats, Floats, Floats]:
-        """Position, velocity and acceleration, held beyond the ends.
-
-        Between two samples, the position is on the cubic that meets both of their velocities.
-        """
-        after = min(int(np.searchsorted(self.times, time)), len(self.times) - 1)
-        before = max(after - 1, 0)
-        step = self.times[after] - self.times[before]
-        share = np.interp(time, self.times[[before, after]], (0, 1))
-        position, velocity, acceleration = (
-            (1 - share) * rows[before] + share * rows[after]
-            for rows in (self.positions, self.velocities, self.accelerations)
-        )
-        if step:
-            mean = (self.positions[after] - self.positions[before]) / step
-            early, late = self.velocities[before] - mean, self.velocities[after] - mean
-            position += step * share * (1 - share) * ((1 - share) * early - share * late)
-            velocity -= 3 * share * (1 - share) * (early + late)
-        return position, velocity, acceleration

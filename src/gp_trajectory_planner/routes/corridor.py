@@ -8,6 +8,7 @@ import math
 import numpy as np
 
 from ..arrays import Floats
+from ..polylines import distances, interpolated
 from . import bends
 from .graph import furthest_route
 from .region import Region
@@ -52,11 +53,11 @@ def route_along(
 def _stations(region: Region, corners: Floats) -> tuple[Floats, float]:
     """The stations, and the metres by which a route may have to stray from them."""
     legs, course = np.diff(corners, axis=0), region.course
-    flown = np.append(0, np.cumsum(np.linalg.norm(legs, axis=1)))
-    distances = np.union1d(flown, np.linspace(0, flown[-1], _STATIONS))
+    flown = distances(corners)
+    along = np.union1d(flown, np.linspace(0, flown[-1], _STATIONS))
     run_up = np.abs(legs[:, 2]) / course.climb_sine - np.diff(flown)  # what a steep leg lacks
     room = max(course.turn_radius, run_up.max() / 2, region.space.reach)
-    return np.column_stack([np.interp(distances, flown, axis) for axis in corners.T]), room
+    return interpolated(along, flown, corners), room
 
 
 def _scattered(
@@ -72,7 +73,7 @@ def _scattered(
     places = numbers[slice(*among)].repeat(density)
     drawn = np.arange(len(places)) % density > 0
     places += drawn * rng.uniform(-1, 1, len(places)) ** 3
-    points = np.column_stack([np.interp(places, numbers, axis) for axis in stations.T])
+    points = interpolated(places, numbers, stations)
     offsets = rng.normal(size=points.shape) * room * 10 ** rng.uniform(*_SPREAD, (len(points), 1))
     climbing = (rng.random(len(points)) < 0.5) & bool(np.ptp(stations[:, 2]))
     offsets[:, 2] *= min(region.course.climb_sine, 0.5) * climbing

@@ -21,9 +21,10 @@ from ..evolution.method import Leg
 from ..flight.ends import cruise_points
 from ..flight.joints import heading_through, joined
 from ..flight.opening import opening_of
-from ..flight.phases import MAX_STEPS, STEP, norms
+from ..flight.phases import MAX_STEPS, STEP
 from ..flight.prices import pace_of
 from ..flight.vehicle import beaten_by_wind, vehicle_of
+from ..polylines import length_of
 from ..request import Request
 from ..routes.scout import Scout
 from ..settings import SearchSettings, Settings, VehicleSettings, part_of
@@ -116,7 +117,7 @@ class Itinerary:
 
     def closing_time(self, paths: Sequence[Floats]) -> float:
         """About the seconds that it takes to sample and check a flight along these paths."""
-        length = sum(float(norms(np.diff(path, axis=0)).sum()) for path in paths)
+        length = sum(map(length_of, paths))
         samples = min(length / (self.vehicle.max_speed * STEP), MAX_STEPS)
         seconds = _PER_SAMPLE * samples + _PER_POINT * sum(map(len, paths))
         return min(seconds * (3 if self.is_flown else 1), self.legs[0].settings.time_limit / 3)

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from functools import partial
+from functools import cached_property, partial
 from itertools import pairwise
 
 import numpy as np
@@ -121,7 +121,7 @@ class Shaping:
         times, sky = spline.knots, flyer.timetable.sky
         no_traffic = sky._replace(track_starts=sky.track_starts[:1])
         meeting, zone = flight_conflict(no_traffic, np.column_stack([times, points]))
-        for number in self._zones_crossed() if zone >= 0 else ():
+        for number in self._zones_crossed if zone >= 0 else ():
             ends = flyer.timetable.windows[number][:, 1]
             if ends[-1] >= meeting:
                 self.met[number] = float(ends[ends >= meeting][0])
@@ -148,10 +148,11 @@ class Shaping:
         """The sky without its traffic, and without the zones that the route goes through."""
         sky = self._flyer.timetable.sky
         windows = sky.windows.copy()
-        for number in self._zones_crossed():
+        for number in self._zones_crossed:
             windows[slice(*sky.window_starts[number : number + 2])] = _LONG_AGO
         return sky._replace(windows=windows, track_starts=sky.track_starts[:1])
 
+    @cached_property
     def _zones_crossed(self) -> set[int]:
         space = self._flyer.timetable.sky.space
         steps = (step for path in self._paths for step in pairwise(map(as_point, path)))

@@ -18,9 +18,9 @@ from ..arrays import Floats
 from ..evolution.crew import Crew
 from ..evolution.detours.trees import DetourTree
 from ..evolution.method import Leg, Method
-from ..flight.phases import norms
 from ..flight.splines.aims import Taste
 from ..flight.vehicle import cruise_of
+from ..polylines import distances, interpolated
 from .expressions import STRAIGHT, with_flight
 from .itinerary import Itinerary
 from .shaping import Shaping
@@ -229,5 +229,5 @@ def _nearest(relatives: list[_Relative], marks: Floats) -> tuple[float, float]:
 
 def marks_of(path: Floats) -> Floats:
     """Points at even shares of a path's length."""
-    gone = np.append(0, np.cumsum(norms(np.diff(path, axis=0))))
-    return np.column_stack([np.interp(_MARKS * gone[-1], gone, axis) for axis in path.T])
+    gone = distances(path)
+    return interpolated(_MARKS * gone[-1], gone, path)

@@ -6,7 +6,14 @@ the cost goes on as a parabola, so a spline that starts beyond a limit is pushed
 
 import math
 
-from ...airspace.vectors import dot, flat_length, moved, row
+from ...airspace.vectors import (
+    NOTHING,
+    dot,
+    flat_length,
+    moved,
+    row,
+    scaled,
+)
 from ...arrays import Floats, Point
 from ...compiled import inner_kernel
 from .jets import (
@@ -34,7 +41,6 @@ from .spending import load_air
 # A barrier's weight, and the slack below which it is a parabola.
 Barrier = tuple[float, float]
 
-_NOTHING = (0.0, 0.0, 0.0)
 _SHAPE_SAMPLES = 4  # moments in a piece at which its turn and its slope are held
 _CRAWL = 1e-4  # of the top speed: slower motion has no direction
 _WALL_SHARE = 0.25  # of a plane's barrier, for each of the four Bezier points
@@ -65,7 +71,7 @@ def _ball(jets: Floats, at: int, limit: float, barrier: Barrier, sums: Floats, w
     values, scale = vector(jets, at), 2 / (limit * limit)
     value, slope, curve = _cost(1 - dot(values, values) * scale / 2, barrier)
     if width > 1:
-        lean(jets, at, moved(_NOTHING, values, -scale), 0.0)
+        lean(jets, at, scaled(values, -scale), 0.0)
         pull(jets, TERM, slope, curve, sums)
         for axis in range(3):
             pull(jets, at + axis, 0.0, -slope * scale, sums)
@@ -96,9 +102,9 @@ def _turn(
     along = dot(a, v) / square
     across = moved(a, v, -along)
     size = math.sqrt(dot(across, across))
-    inward = moved(_NOTHING, across, 1 / size) if size > 1e-12 else _NOTHING
-    ratio, by_push = radius * size / square, moved(_NOTHING, inward, radius / square)
-    by_velocity = moved(moved(_NOTHING, by_push, -along), v, -2 * ratio / square)
+    inward = scaled(across, 1 / size) if size > 1e-12 else NOTHING
+    ratio, by_push = radius * size / square, scaled(inward, radius / square)
+    by_velocity = moved(scaled(by_push, -along), v, -2 * ratio / square)
     return _ratio(jets, ratio, by_velocity, by_push, barrier, sums, width)
 
 
@@ -113,7 +119,7 @@ def _shape(jets: Floats, limits: Limits, barrier: Barrier, sums: Floats, width: 
         if speed > crawl and limits.climb_sine < 1:
             scale = 1 / (limits.climb_sine * speed)
             by_velocity = moved((0.0, 0.0, scale), v, -v[2] * scale / (speed * speed))
-            total += _ratio(jets, v[2] * scale, by_velocity, _NOTHING, barrier, sums, width)
+            total += _ratio(jets, v[2] * scale, by_velocity, NOTHING, barrier, sums, width)
         if flat_length(v) > crawl and limits.turn_radius:
             total += _turn(jets, v, a, limits.turn_radius, barrier, sums, width)
             v, a = (v[0], v[1], 0.0), (a[0], a[1], 0.0)
@@ -174,7 +180,7 @@ def room_cost(
                 lean(jets, B0 + 3 * point, normal, 0.0)
             else:
                 for n, part in enumerate(bernstein(share)):
-                    lean(jets, B0 + 3 * n, moved(_NOTHING, normal, part), 1.0 * (n > 0))
+                    lean(jets, B0 + 3 * n, scaled(normal, part), 1.0 * (n > 0))
             for column in range(WIDTH if planes[plane, RATE] else 0):
                 time = jets[BEGIN, column] + share * jets[DURATION, column]
                 jets[TERM, column] += planes[plane, RATE] * time

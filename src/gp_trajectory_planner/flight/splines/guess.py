@@ -9,7 +9,12 @@ from ...airspace.collision import CLEAR, blocker
 from ...airspace.exposure import toll
 from ...airspace.space import Space
 from ...airspace.terrain import Terrain
-from ...airspace.vectors import distance, dot, minus, moved, row
+from ...airspace.vectors import (
+    distance,
+    distance_to_segment,
+    minus,
+    row,
+)
 from ...arrays import Floats
 from ...compiled import inner_kernel
 from ..opening import Opening
@@ -51,9 +56,7 @@ def _mark_corners(
         fee = toll(space, row(path, last - 1), b, math.inf)
         step, stray, paid = minus(b, a), 0.0, paid + fee
         for n in range(first + 1, last):
-            offset = minus(row(path, n), a)
-            share = min(max(dot(offset, step) / max(dot(step, step), 1e-18), 0.0), 1.0)
-            stray = max(stray, distance(moved(a, step, share), row(path, n)))
+            stray = max(stray, distance_to_segment(row(path, n), a, b))
         free = not limits.turn_radius and abs(step[2]) <= limits.climb_sine * distance(a, b)
         free = free and blocker(timed, a, b, False) == CLEAR
         fits = stray <= tolerance or (free and blocker(space, a, b, False) == CLEAR)

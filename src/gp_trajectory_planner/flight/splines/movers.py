@@ -5,14 +5,23 @@ import math
 from ...airspace.collision import CLEAR, next_zone, zone_blocker
 from ...airspace.conflicts import Sky
 from ...airspace.index import NUMBER
-from ...airspace.vectors import between, dot, flat_length, minus, moved, unit
+from ...airspace.vectors import (
+    NOTHING,
+    between,
+    dot,
+    flat_length,
+    minus,
+    moved,
+    nearest_share,
+    scaled,
+    unit,
+)
 from ...arrays import Floats, Point
 from ...compiled import inner_kernel
 from .jets import B0, B3, BEGIN, DURATION, vector
 from .problem import EVERYWHERE, Problem
 from .walls import Anchor, add_plane, zone_planes
 
-_NOTHING = (0.0, 0.0, 0.0)
 _LOOK_AHEAD = 10.0  # seconds of flight within which a window or a vehicle gets a plane
 _KEEP_RIGHT = 0.05  # of the separation: head-on, both vehicles give way to their right
 _PUNCTUAL = 1e-3  # seconds kept from a window
@@ -45,7 +54,7 @@ def hours_planes(
             else:
                 rate, time = (speed, opens) if spare == begin - opens else (-speed, closes)
                 gap = spare * speed
-                count = add_plane(planes, count, _NOTHING, rate, rate * time, EVERYWHERE, gap)
+                count = add_plane(planes, count, NOTHING, rate, rate * time, EVERYWHERE, gap)
         if walled:
             grown = space.reach + problem.margin
             count = zone_planes(space, zone, grown, anchor, sight, planes, count)
@@ -92,12 +101,11 @@ def traffic_planes(
     for vehicle in range(len(sky.track_starts) - 1):
         first = _whereabouts(sky, vehicle, begin)[1]
         last = _whereabouts(sky, vehicle, begin + seconds)[1]
-        velocity = moved(_NOTHING, minus(last, first), 1 / seconds)
+        velocity = scaled(minus(last, first), 1 / seconds)
         step = minus(minus(head, last), minus(tail, first))
         offset, lag = minus(tail, first), 0.0
         for _ in range(4 if sky.margin else 0):  # the worst moment within the time margin
-            shifted = moved(offset, velocity, -lag)
-            share = min(max(-dot(shifted, step) / max(dot(step, step), 1e-12), 0.0), 1.0)
+            share = nearest_share(NOTHING, moved(offset, velocity, -lag), step)
             lag = dot(moved(offset, step, share), velocity) / max(dot(velocity, velocity), 1e-12)
             lag = min(max(lag, -sky.margin), sky.margin)
         normal = _way_round(moved(offset, velocity, -lag), step, separation, flat)

@@ -10,7 +10,15 @@ import numpy as np
 
 from ...airspace.conflicts import Sky
 from ...airspace.space import Space
-from ...airspace.vectors import distance, dot, minus, moved, put, row
+from ...airspace.vectors import (
+    NOTHING,
+    distance,
+    dot,
+    minus,
+    moved,
+    put,
+    row,
+)
 from ...arrays import Floats, Point
 from ...compiled import inner_kernel, kernel
 from .barriers import limits_cost, room_cost
@@ -32,7 +40,6 @@ from .problem import (
 from .rooms import furnish, note_holds, stay_free, triple
 from .spending import spending
 
-_NOTHING = (0.0, 0.0, 0.0)
 _BAND = 21  # from the time of a piece's first node to that of its last
 _PIN = 1e5  # cost of a squared metre, in the step's model: pinned points stay where they are
 _LIMIT_KNEE, _WALL_KNEE = 0.15, 0.04  # of the barriers' level: as a slack, and in beats at speed
@@ -158,7 +165,7 @@ def _longest(nodes: Floats, pieces: Floats, step: Floats) -> float:
     for k in range(len(pieces)):
         at, seconds = 4 * (k + 2), nodes[k + 3, TIME] - nodes[k + 2, TIME]
         reach = (pieces[max(k - 1, 0), RANGE] + pieces[k, RANGE]) / 2
-        move = distance((step[at], step[at + 1], step[at + 2]), _NOTHING)
+        move = distance((step[at], step[at + 1], step[at + 2]), NOTHING)
         lost = step[at + TIME] - step[at + 4 + TIME]
         share = min(share, reach / max(move, 1e-12), _SHRINK * seconds / max(lost, 1e-12))
     return share

@@ -7,7 +7,14 @@ from ...airspace.conflicts import Sky
 from ...airspace.ground import ground_at
 from ...airspace.index import COST
 from ...airspace.space import Space
-from ...airspace.vectors import distance, dot, minus, moved
+from ...airspace.vectors import (
+    NOTHING,
+    distance,
+    distance_to_segment,
+    dot,
+    minus,
+    moved,
+)
 from ...arrays import Floats, Point
 from ...compiled import inner_kernel
 from .barriers import plane_gap
@@ -29,7 +36,6 @@ from .problem import (
 )
 from .walls import Anchor, add_plane, ground_planes, map_planes
 
-_NOTHING = (0.0, 0.0, 0.0)
 _GRAZE = 0.3  # of the clearance: a piece no deeper than this into it still shows the right way
 _NEAR, _FAR = 0.08, 1.0  # the least and the usual most range, in beats at the top speed
 _RUN_UP = 0.03  # of the turn radius: the straight on a heading, before any turn
@@ -54,11 +60,9 @@ def _is_free(space: Space, a: Point, b: Point) -> bool:
 @inner_kernel
 def _stray(jets: Floats, anchor: Anchor) -> float:
     """How far the piece may be from its anchor."""
-    step, most = minus(anchor[1], anchor[0]), 0.0
+    most = 0.0
     for point in range(4):
-        offset = minus(vector(jets, B0 + 3 * point), anchor[0])
-        share = min(max(dot(offset, step) / max(dot(step, step), 1e-12), 0.0), 1.0)
-        most = max(most, distance(offset, moved(_NOTHING, step, share)))
+        most = max(most, distance_to_segment(vector(jets, B0 + 3 * point), *anchor))
     return most
 
 
@@ -72,7 +76,7 @@ def note_holds(
     """
     for k in range(len(pieces)):
         load(jets, nodes, k, 1)
-        room, least, pushed, squeezed = planes[k], 0.0, _NOTHING, False
+        room, least, pushed, squeezed = planes[k], 0.0, NOTHING, False
         for plane in range(int(pieces[k, PLANES])):
             if room[plane, WHERE] == EVERYWHERE and not room[plane, RATE]:
                 gap = min(plane_gap(jets, room, plane, 0)[0], plane_gap(jets, room, plane, 3)[0])
@@ -123,16 +127,14 @@ def furnish(
         flat = space.high[2] - space.low[2] < sky.separation * 2
         count = traffic_planes(sky, problem, jets, flat, room, count)
         run_up = _RUN_UP * problem.limits.turn_radius
-        if k == 0 and problem.depart != _NOTHING:
+        if k == 0 and problem.depart != NOTHING:
             offset = dot(problem.depart, tail) + run_up
             count = add_plane(room, count, problem.depart, 0.0, offset, 1.0, -math.inf)
-        if k == last and problem.arrive != _NOTHING:
-            back = minus(_NOTHING, problem.arrive)
+        if k == last and problem.arrive != NOTHING:
+            back = minus(NOTHING, problem.arrive)
             count = add_plane(room, count, back, 0.0, dot(back, head) + run_up, 0.0, -math.inf)
         if k == last and problem.earliest:
             speed = problem.limits.speed
-            count = add_plane(
-                room, count, _NOTHING, speed, speed * problem.earliest, 1.0, -math.inf
-            )
+            count = add_plane(room, count, NOTHING, speed, speed * problem.earliest, 1.0, -math.inf)
         pieces[k, PLANES], pieces[k, RANGE] = count, reach
         pieces[k, WEIGHT] = (jets[DURATION, 0] + problem.beat) / 2

@@ -3,7 +3,14 @@
 import math
 
 from ...airspace.space import Space
-from ...airspace.vectors import distance, dot, flat_length, moved
+from ...airspace.vectors import (
+    NOTHING,
+    distance,
+    dot,
+    flat_length,
+    moved,
+    scaled,
+)
 from ...arrays import Floats, Point
 from ...compiled import inner_kernel
 from ...curves.cost import toll_rate
@@ -86,7 +93,7 @@ def _speed(jets: Floats, blur: float, weight: float, sums: Floats, width: int) -
     velocity = vector(jets, VELOCITY)
     speed = math.sqrt(dot(velocity, velocity) + blur * blur)
     if width > 1:
-        lean(jets, VELOCITY, moved((0.0, 0.0, 0.0), velocity, 1 / speed), 0.0)
+        lean(jets, VELOCITY, scaled(velocity, 1 / speed), 0.0)
         pull(jets, TERM, weight, -weight / speed, sums)
         for axis in range(3):
             pull(jets, VELOCITY + axis, 0.0, weight / speed, sums)
@@ -106,7 +113,7 @@ def _climb(jets: Floats, blur: float, weight: float, sums: Floats, width: int) -
 @inner_kernel
 def _toll_slope(space: Space, end: Point, other: Point, probe: float, forwards: bool) -> Point:
     """How the mean cost of the soft zones along a chord changes as one of its ends moves."""
-    slope = (0.0, 0.0, 0.0)
+    slope = NOTHING
     for axis in ((1.0, 0.0, 0.0), (0.0, 1.0, 0.0), (0.0, 0.0, 1.0)):
         for sign in (1.0, -1.0):
             there = moved(end, axis, sign * probe)

@@ -1,10 +1,12 @@
 """A spline's tables from Python: making one through timed points, refining it, and its phases."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from ...arrays import Floats
+from ...polylines import interpolated
 from ..phases import State, advanced
 from .problem import ENDS, HEAD, PIECE_COLUMNS, PINNED, TAIL, TIME, VIA
 
@@ -26,10 +28,7 @@ class Spline:
 
         From the start's own velocity, it eases onto their motion with about this acceleration.
         """
-
-        def at(when: Floats) -> Floats:
-            return np.column_stack([np.interp(when, times, axis) for axis in points.T])
-
+        at = partial(interpolated, keys=times, rows=points)
         corners, pieces = at(knots), np.zeros((len(knots) - 1, PIECE_COLUMNS))
         pieces[:, TAIL : TAIL + 3] = pieces[:, VIA : VIA + 3] = corners[:-1]
         pieces[:, HEAD : HEAD + 3] = corners[1:]

@@ -18,7 +18,19 @@ from ...airspace.index import (
     WEST,
 )
 from ...airspace.space import Space
-from ...airspace.vectors import between, distance, dot, flat_length, minus, moved, put, row, unit
+from ...airspace.vectors import (
+    NOTHING,
+    between,
+    distance,
+    dot,
+    flat_length,
+    minus,
+    moved,
+    put,
+    row,
+    scaled,
+    unit,
+)
 from ...arrays import Floats, Point
 from ...compiled import inner_kernel
 from .jets import B0, B3, point_at, vector
@@ -28,7 +40,7 @@ Anchor = tuple[Point, Point]
 Slab = tuple[float, float, float]  # a zone's floor and ceiling, and the metres by which it is grown
 Box = tuple[float, float, float, float]
 
-_NOTHING, _UP, _DOWN = (0.0, 0.0, 0.0), (0.0, 0.0, 1.0), (0.0, 0.0, -1.0)
+_UP, _DOWN = (0.0, 0.0, 1.0), (0.0, 0.0, -1.0)
 _HALVINGS = 12  # of an anchor, to find its nearest point to a wall
 _GROUND_PARTS = 4  # of a piece, in each of which its lowest and highest point is held
 _GROUND_SAMPLES = 64  # in a part, at most
@@ -102,7 +114,7 @@ def _away(wall: Box, slab: Slab, point: Point) -> Point:
     over, under = point[2] - ceiling - grown, floor - grown - point[2]
     beside, beyond, upright = size - grown, max(over, under), _UP if over > under else _DOWN
     if beside > 0 and beyond > 0:
-        return unit(moved(moved(_NOTHING, side, beside), upright, beyond))
+        return unit(moved(scaled(side, beside), upright, beyond))
     return side if beside > beyond else upright
 
 
@@ -124,7 +136,7 @@ def _separator(wall: Box, slab: Slab, anchor: Anchor) -> Point:
         else:
             high, late = middle, normal
     # At an edge the direction jumps. The blend that is square to the anchor is the right one.
-    return unit(moved(moved(_NOTHING, early, dot(late, step)), late, -dot(early, step)))
+    return unit(moved(scaled(early, dot(late, step)), late, -dot(early, step)))
 
 
 @inner_kernel
@@ -155,7 +167,7 @@ def zone_planes(
                 if _shut_out(planes, count, wall, False, slab):
                     continue
                 normal = _separator(wall, slab, anchor)
-                if normal != _NOTHING:
+                if normal != NOTHING:
                     x, y = normal[0], normal[1]
                     flat = max(x * wall[0] + y * wall[1], x * wall[2] + y * wall[3])
                     offset = _extent(normal, flat, slab)
@@ -172,7 +184,7 @@ def map_planes(
     count = 0
     for axis, normal in enumerate(((1.0, 0.0, 0.0), (0.0, 1.0, 0.0), _UP)):
         count = fence_off(planes, count, anchor, normal, space.low[axis], sight)
-        count = fence_off(planes, count, anchor, minus(_NOTHING, normal), -space.high[axis], sight)
+        count = fence_off(planes, count, anchor, minus(NOTHING, normal), -space.high[axis], sight)
     # The near zones first, since their planes shut out most of the others.
     for within in (sight / 8, sight):
         node = 0

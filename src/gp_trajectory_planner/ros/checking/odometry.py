@@ -11,8 +11,9 @@ from rclpy.qos import QoSProfile, ReliabilityPolicy
 
 from ...arrays import Floats
 from ...errors import PlannerError, Status
-from ...flight.splicing import coasting, delayed, gaps_to_line, resampled
+from ...flight.splicing import coasting, delayed, resampled
 from ...flight.trajectory import Trajectory
+from ...polylines import gaps_to_line
 from ..common.clock import Clock
 from ..common.conversions import frame_of, xyz
 from ..common.options import Options

@@ -7,8 +7,9 @@ from gp_trajectory_planner.msg import PathStatus
 
 from ...errors import Status
 from ...flight.braking import stop_short, stopping_time
-from ...flight.splicing import between, gaps_to_line
+from ...flight.splicing import between
 from ...flight.trajectory import Trajectory
+from ...polylines import gaps_to_line
 from ..checking.checker import Checker, Verdict
 from ..checking.odometry import Fix
 from ..maps.map_store import MapStore

@@ -7,7 +7,8 @@ import numpy as np
 
 from ...arrays import Point
 from ...errors import Status
-from ...flight.splicing import between, coasting, distances, gaps_to_line
+from ...flight.splicing import between, coasting
+from ...polylines import distances, gaps_to_line
 from ...request import Request
 from ...result import Result
 from ..checking.fleet import Fleet

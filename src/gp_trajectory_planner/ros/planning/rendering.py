@@ -7,8 +7,9 @@ from nav_msgs.msg import Path
 from trajectory_msgs.msg import MultiDOFJointTrajectory
 
 from ...arrays import Floats
-from ...flight.splicing import distances, since
+from ...flight.splicing import since
 from ...flight.trajectory import Trajectory
+from ...polylines import distances
 from ..common.clock import Clock
 from ..common.conversions import facing, path_message, timed_message, trajectory_points
 from .departure import lead_in_joules

@@ -5,7 +5,7 @@ import asyncio
 import numpy as np
 
 from ...flight.braking import hardest_stop
-from ...flight.splicing import gaps_to_line
+from ...polylines import gaps_to_line
 from ..checking.fleet import Fleet
 from ..checking.odometry import Fix, Odometer
 from ..common.options import Options
