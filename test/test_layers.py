@@ -31,10 +31,10 @@ NEIGHBOURS = {
     "formats/maps": "",
     "formats/maps/cells": "frames heights",
     "formats/maps/frames": "",
-    "formats/maps/heights": "frames readers",
+    "formats/maps/heights": "frames",
     "formats/maps/readers": "frames heights robots",
     "formats/maps/readers/osm": "",
-    "formats/maps/robots": "cells frames heights readers",
+    "formats/maps/robots": "cells frames",
     "ros/checking": "common maps workers",
     "ros/clients": "common",
     "ros/common": "",
@@ -93,6 +93,16 @@ def test_a_folder_imports_only_the_neighbours_that_it_is_meant_to():
 def test_no_modules_import_each_other_in_a_ring():
     graph = {module: set(own_imports(module, lambda tree: tree.body)) for module in MODULES}
     assert len([*TopologicalSorter(graph).static_order()]) >= len(MODULES)
+
+
+def test_the_folders_and_files_that_read_maps_import_one_way():
+    home, graph = Path("formats/maps"), {}
+    for module in (module for module in MODULES if module.is_relative_to(home)):
+        inner = [t for t in [module, *own_imports(module, ast.walk)] if t.is_relative_to(home)]
+        own, *others = (target.relative_to(home).parts[0] for target in inner)
+        graph.setdefault(own, set()).update(set(others) - {own})
+    order = [*TopologicalSorter(graph).static_order()]
+    assert order.index("heights") < order.index("robots") < order.index("readers")
 
 
 def test_only_the_ros_folder_imports_ros():

@@ -15,7 +15,7 @@ from ..errors import MapWarning, PlannerError, Status
 from ..moments import parse_moment
 from ..traffic import Traffic
 from .maps import Frame, LoadedMap
-from .maps.heights.lengths import parse_number
+from .maps.lengths import parse_number
 from .saved_result import MAX_BYTES, Run, load_run
 from .text import read_text
 

@@ -1,7 +1,7 @@
 """Map files in, an airspace out.
 
-`loading` tells the whole story. A reader for each format yields features; `systems` picks the
-frame; `footprints` brings outlines into it; `heights` and `ground` settle floors and ceilings.
+`loading` tells the whole story. `readers` yield features, and `robots` yield `cells`; `frames`
+brings their outlines into one plane; `heights` settles their floors and ceilings.
 """
 
 from .frames.frame import Frame

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from ...errors import PlannerError, Status
-from .heights.lengths import UNITS
+from .lengths import UNITS
 
 File = str | os.PathLike[str]
 

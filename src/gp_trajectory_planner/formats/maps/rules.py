@@ -8,8 +8,8 @@ from typing import Any
 from ...errors import PlannerError, Status
 from ..settings_file import plain_key, read_yaml
 from .features import Limit, field_key
-from .heights.lengths import parse_length, parse_number
 from .heights.limits import parse_ceiling
+from .lengths import parse_length, parse_number
 from .options import File
 
 _ANY = "*"

@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
 from ..features import NO_CEILING, NO_FLOOR, RESPELT, Limit, Reference
-from .lengths import FOOT, parse_number
+from ..lengths import FOOT, parse_number
 from .limits import (
     DOWN,
     PRESSURE_MARGIN,

@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 
 from ..features import NO_CEILING, NO_FLOOR, RESPELT, Feature, Heights, Limit, Reference
-from ..readers import drone_zones
 from ..report import Report
 from ..schedules import HOURS_FIELDS
+from . import drone_zones
 from .bands import ROW_FIELDS, Band, band_of
 from .tags import (
     TAG_FIELDS,

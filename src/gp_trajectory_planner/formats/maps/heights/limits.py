@@ -4,7 +4,7 @@ import re
 from typing import Any
 
 from ..features import NO_CEILING, NO_FLOOR, Limit, Reference
-from .lengths import parse_number
+from ..lengths import parse_number
 from .units import FLIGHT_LEVEL, REFERENCED, REFERENCES, Unit
 
 UP, DOWN = 1, -1

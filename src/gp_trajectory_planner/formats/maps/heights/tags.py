@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any, TypeVar
 
-from .lengths import parse_number
+from ..lengths import parse_number
 from .units import Given, Unit, UnknownUnitError, given, is_bare
 
 LEVEL_HEIGHT = 3.0  # metres

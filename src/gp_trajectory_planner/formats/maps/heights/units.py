@@ -8,7 +8,7 @@ from itertools import product
 from typing import Any, NamedTuple
 
 from ..features import Reference
-from .lengths import FOOT, parse_length, unit_of
+from ..lengths import FOOT, parse_length, unit_of
 
 REFERENCES = {
     **dict.fromkeys(("agl", "sfc", "asfc", "gnd", "ground", "surface"), Reference.GROUND),

@@ -14,12 +14,12 @@ from ..features import LONLAT, Feature, Heights, Reference, invalid
 from ..frames import footprints
 from ..frames.frame import LOCAL, Frame, transform
 from ..frames.systems import Placed, is_in_feet, vertical_unit
+from ..lengths import UNITS, parse_number
 from ..options import MapOptions
-from ..readers import drone_zones
 from ..report import Report
 from ..schedules import hours_of
+from . import drone_zones
 from .fields import HeightRules, Span
-from .lengths import UNITS, parse_number
 from .radii import radius_of
 
 _SIMPLE = (0, 1, 2, 3)  # Shapely's type ids of a point, a line, a ring and a polygon

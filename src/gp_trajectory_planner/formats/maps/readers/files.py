@@ -18,6 +18,7 @@ from ....errors import PlannerError
 from ...text import decode, is_unicode
 from ..features import Layer, check_count, invalid, refusing
 from ..heights.fields import is_known_field
+from ..local_files import first_bytes
 from ..options import File, MapOptions
 from ..report import Report
 from ..robots import kinds
@@ -25,7 +26,6 @@ from ..robots.reading import Reading
 from .archives import COMPRESSED, FORMATS, SHAPEFILE_PARTS, check_size, decompress, unzip
 from .geojson import json_documents, read_json
 from .kml import read_kml
-from .local_files import first_bytes
 from .osm.extract import Extract
 from .osm.outlines import layer_of
 from .osm.text import read_overpass_json, read_xml

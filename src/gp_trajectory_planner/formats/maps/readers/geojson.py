@@ -22,8 +22,9 @@ from ..features import (
     name_of,
     tidy_fields,
 )
+from ..heights import drone_zones
 from ..report import Report
-from . import drone_zones
+from .ed269 import is_ed269, read_ed269
 from .json_shapes import Shape, members, shapes
 
 # A barrier map that we write carries its version in this member.
@@ -44,9 +45,9 @@ def read_json(documents: list[Any], source: str, report: Report) -> Layer:
         fields = tidy_fields(_properties(entry).items())
         name = name_of(fields, entry.get("id", f"feature {number}"))
         try:
-            if drone_zones.is_ed269(entry):
+            if is_ed269(entry):
                 layer.format, layer.crs = "ED-269", LONLAT
-                layer.features += drone_zones.read_ed269(entry, report)
+                layer.features += read_ed269(entry, report)
                 continue
             geometry = entry.get("geometry") if "geometry" in entry else _bare(entry)
             found = list(shapes(geometry))

@@ -18,11 +18,11 @@ from ..features import invalid, tidy_fields
 from ..frames.frame import LOCAL, Frame, system, transform
 from ..frames.systems import describe, is_in_feet, is_same, vertical_unit
 from ..heights.datums import Ground
-from ..heights.lengths import UNITS
 from ..heights.units import unit_for
+from ..lengths import UNITS
+from ..local_files import first_bytes, linked
 from ..options import File
 from ..report import Report
-from .local_files import first_bytes, linked
 
 MAX_RASTER_CELLS = 2_000_000_000
 MAX_CELLS_USED = 16_000_000

@@ -8,8 +8,8 @@ import shapely
 
 from ....arrays import Floats
 from ..features import MAX_NESTING, tidy_fields
-from ..heights.lengths import parse_number
 from ..heights.units import unit_for
+from ..lengths import parse_number
 
 
 class Shape(NamedTuple):

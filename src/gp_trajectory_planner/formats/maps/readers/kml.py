@@ -23,7 +23,7 @@ from ..features import (
     name_of,
     tidy_fields,
 )
-from ..heights.lengths import parse_number
+from ..lengths import parse_number
 from ..report import Report
 from .json_shapes import line, polygon
 from .xml_text import local_name, parse

@@ -18,8 +18,8 @@ import shapely
 
 from ....airspace.airspace import MAX_ZONES
 from ..features import Feature, Layer, field_key, invalid, name_of, tidy_fields
+from ..local_files import linked
 from ..report import Report
-from .local_files import linked
 
 Wanted = Callable[[str], bool]  # picks fields by their key
 

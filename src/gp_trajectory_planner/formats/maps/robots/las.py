@@ -12,7 +12,7 @@ from ..cells.points import BATCH
 from ..features import Layer, Reference, invalid
 from ..frames.frame import LOCAL, system
 from ..frames.systems import vertical_unit
-from ..heights.lengths import UNITS
+from ..lengths import UNITS
 from .clouds import cloud_layer
 from .reading import Reading, library, library_errors
 from .records import check_point_count

@@ -13,7 +13,7 @@ from ...text import read_text
 from ..cells.occupancy import check_grid_size, grid_lattice, grid_solids
 from ..features import Layer, invalid
 from ..frames.frame import LOCAL
-from ..readers.local_files import first_bytes
+from ..local_files import first_bytes
 from .reading import Reading
 
 _IMAGE_FORMATS = ("PPM", "PNG", "BMP", "JPEG", "TIFF", "GIF")

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import shapely
 
 from ...features import LONLAT, Feature, Layer, name_of
-from ...heights.lengths import unit_of
 from ...heights.tags import is_building
+from ...lengths import unit_of
 from ...report import Report
 from ..json_shapes import line, polygon
 from .extract import Corner, Element, Extract, is_obstacle

@@ -1,6 +1,6 @@
 import pytest
 
-from gp_trajectory_planner.formats.maps.heights.lengths import FOOT, parse_length
+from gp_trajectory_planner.formats.maps.lengths import FOOT, parse_length
 
 
 @pytest.mark.parametrize(

@@ -1,4 +1,4 @@
-"""Authorities' drone zones: EUROCAE ED-269 and ED-318, and FAA UAS facility maps."""
+"""The limits of authorities' drone zones: EUROCAE ED-269 and ED-318, and FAA UAS facility maps."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -6,18 +6,15 @@ from typing import Any
 from ..features import (
     NO_CEILING,
     NO_FLOOR,
-    Feature,
     Heights,
     Limit,
     Reference,
     field_key,
-    name_of,
     tidy_fields,
 )
-from ..heights.lengths import FOOT, parse_length
-from ..heights.units import unit_for
+from ..lengths import FOOT, parse_length
 from ..report import Report
-from .json_shapes import members, point, shapes
+from .units import unit_for
 
 _UNLIMITED = 99999  # in any unit
 _GEOID = 110.0  # metres: sea level is never further than this from the WGS84 ellipsoid
@@ -33,10 +30,6 @@ FAA_FIELDS = frozenset(("map_eff", "arpt_count", "airspace_1")) | {
 ZONE_FIELDS = frozenset((*_ED269_KEYS, *_ED318_KEYS, "uomdimensions", "restriction", "type"))
 
 
-def is_ed269(entry: Mapping[str, Any]) -> bool:
-    return isinstance(entry.get("geometry"), list) and "properties" not in entry
-
-
 def is_ed318(fields: Mapping[str, Any]) -> bool:
     return {"identifier", "country", "variant"} <= fields.keys() and "ceiling" not in fields
 
@@ -47,33 +40,6 @@ def is_unrestricted(fields: Mapping[str, Any]) -> bool:
     return isinstance(kind, str) and field_key(kind) == "no_restriction"
 
 
-def read_ed269(zone: Mapping[str, Any], report: Report) -> list[Feature]:
-    """A feature for each of the zone's volumes."""
-    fields = tidy_fields(pair for pair in zone.items() if pair[0] != "geometry")
-    name, features = name_of(fields, "unnamed zone"), []
-    for volume in map(members, zone["geometry"]):
-        heights = _ed269_heights(volume, name, report)
-        outline = members(volume.get("horizontalprojection"))
-        if str(outline.get("type")).strip().lower() == "circle":
-            own = _unit(outline, "radius", 0)
-            unit = own or _unit(volume, "radius")
-            if unit != 1 and not own:
-                report.warn(
-                    "a circle's radius was read in feet, like its limits"
-                    if unit == FOOT
-                    else "a circle's radius was read in the unit of its limits",
-                    name,
-                )
-            radius = _length("radius", outline.get("radius"), unit)
-            centre = point(outline.get("center"))
-            features.append(Feature(name, centre, fields, heights=heights, radius=radius))
-        else:
-            features += [
-                Feature(name, s.geometry, fields, heights=heights) for s in shapes(outline)
-            ]
-    return features or [Feature(name, None, fields)]
-
-
 def ed318_heights(layer: Mapping[str, Any], name: str, report: Report) -> Heights:
     limits = _limits(layer, _ED318_KEYS, name, report)
     return Heights(*limits, "from ED-318 layers")
@@ -82,17 +48,17 @@ def ed318_heights(layer: Mapping[str, Any], name: str, report: Report) -> Height
 def heights_in_fields(fields: Mapping[str, Any], name: str, report: Report) -> Heights | None:
     """The limits of an FAA cell, or of a drone zone saved as a table row, in any format."""
     if "upperlimit" in fields and "upperverticalreference" in fields:
-        return _ed269_heights(fields, name, report)
+        return ed269_heights(fields, name, report)
     if "upper" in fields and "upperreference" in fields:
         return ed318_heights(fields, name, report)
     if FAA_FIELDS.isdisjoint(fields):
         return None
-    allowed = _length("CEILING", fields.get("ceiling") or 0, FOOT)
+    allowed = length_of("CEILING", fields.get("ceiling") or 0, FOOT)
     floor = Limit(allowed, Reference.GROUND) if allowed > 0 else NO_FLOOR
     return Heights(floor, NO_CEILING, "above the ceiling of an FAA facility map cell")
 
 
-def _ed269_heights(volume: Mapping[str, Any], name: str, report: Report) -> Heights:
+def ed269_heights(volume: Mapping[str, Any], name: str, report: Report) -> Heights:
     limits = _limits(volume, _ED269_KEYS, name, report)
     return Heights(*limits, "from ED-269 limits")
 
@@ -107,8 +73,8 @@ def _limits(
     def limit(value: Any, word: Any, unbounded: Limit, outwards: int) -> Limit:
         if value is None:
             return unbounded
-        unit = _unit(volume, "ceiling" if outwards > 0 else "floor")
-        metres = _length("limit", value, unit)
+        unit = unit_in(volume, "ceiling" if outwards > 0 else "floor")
+        metres = length_of("limit", value, unit)
         if (metres >= _UNLIMITED * unit) if outwards > 0 else (metres <= 0):
             return unbounded
         word = str(word).lower()
@@ -125,14 +91,14 @@ def _limits(
     return limit(lower, lower_word, NO_FLOOR, -1), limit(upper, upper_word, NO_CEILING, 1)
 
 
-def _length(what: str, value: Any, unit: float) -> float:
+def length_of(what: str, value: Any, unit: float) -> float:
     try:
         return parse_length(value, unit)
     except ValueError as error:
         raise ValueError(f"its {what} {value!r:.40} is unclear: {error}") from None
 
 
-def _unit(volume: Mapping[str, Any], quantity: str, default: float = 1.0) -> float:
+def unit_in(volume: Mapping[str, Any], quantity: str, default: float = 1.0) -> float:
     fields = tidy_fields(pair for pair in volume.items() if "ref" not in pair[0])
     unit = unit_for(fields, quantity, default)
     if unit.fault or unit.pressure:

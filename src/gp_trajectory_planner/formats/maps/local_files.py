@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 
-from ..features import invalid
+from .features import invalid
 
 
 def first_bytes(file: Path, source: str) -> bytes:
