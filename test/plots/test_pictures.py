@@ -1,4 +1,5 @@
 import math
+import tracemalloc
 
 import numpy as np
 import pytest
@@ -8,7 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 from PIL import Image, ImageSequence
 
-from gp_trajectory_planner import Progress, Request, Result, Settings, Status, Zone
+from gp_trajectory_planner import Progress, Request, Result, Settings, Status, Traffic, Zone
 from gp_trajectory_planner.airspace.airspace import Airspace
 from gp_trajectory_planner.plots import style
 from gp_trajectory_planner.plots.animation import draw_evolution
@@ -16,6 +17,7 @@ from gp_trajectory_planner.plots.layers import Scene, draw_scene
 from gp_trajectory_planner.plots.motion import draw_motion
 from gp_trajectory_planner.plots.plan_view import draw_plan
 from gp_trajectory_planner.plots.profile import draw_profile
+from gp_trajectory_planner.plots.traffic import draw_traffic
 from gp_trajectory_planner.plots.tree import MOST_BOXES, draw_tree, parse
 from gp_trajectory_planner.plots.view_3d import draw_3d
 from scenes import box, hills
@@ -78,14 +80,54 @@ def test_the_profile_shows_each_stretch_over_a_zone_at_its_heights():
 def test_the_motion_shows_airspeed_climb_acceleration_and_jerk_against_their_limits():
     rows = np.zeros((3, 11))
     rows[:, 0], rows[:, 4], rows[:, 6], rows[:, 7] = (0, 1, 2), (1, 5, 0), (0, -3, 0), (0, 1, 2)
-    panels = Figure().subplots(4)
-    draw_motion(panels, rows, Settings(wind=(1, 0), max_speed=7, max_jerk=4), None)
-    assert [[list(line.get_ydata()) for line in axes.lines] for axes in panels] == [
+    figure, settings = Figure(), Settings(wind=(1, 0), max_speed=7, max_jerk=4)
+    traffic = [Traffic("a", [0, 2], [(20, 0, 0), (0, 40, 0)]), Traffic("b", [0], [(0, 0, 30)])]
+    draw_motion(figure, figure.add_gridspec()[0], rows, settings, None, traffic)
+    assert [[list(line.get_ydata()) for line in axes.lines] for axes in figure.axes] == [
         [[1, pytest.approx(34**0.5), 0], [0, 5, 1], [7, 7]],
         [[0, -3, 0], [2.5, 2.5], [-1.5, -1.5]],
         [[0, 1, 2], [2, 2]],
         [[1, 1, 1], [4, 4]],
+        [[20, pytest.approx(500**0.5), 30], [10, 10]],
     ]
+
+
+def test_another_vehicle_is_marked_where_it_is_nearest():
+    rows = np.zeros((11, 11))
+    rows[:, 0], rows[:, 1] = range(11), range(0, 110, 10)
+    axes = Figure().subplots()
+    draw_traffic(axes, [Traffic("survey", [0, 10], [(80, 20, 0), (-20, 20, 0)])], rows)
+    assert [(text.get_text(), text.xy) for text in axes.texts] == [("survey at 4 s", (40, 20))]
+
+
+def test_a_zone_with_hours_does_not_look_like_a_wall():
+    fair = Zone(YARD.footprint, id="fair", active_until="2027-05-01T12:00Z")
+    scene, (above, side) = Scene.of(Airspace([fair]), WINDOW), Figure().subplots(2)
+    assert [handle.get_label() for handle in draw_scene(above, scene)] == ["has hours"]
+    assert above.texts[0].get_text() == "fair\nuntil 2027-05-01T12:00:00+00:00"
+    draw_profile(side, scene, np.array([(50, 110, 40), (250, 110, 40)], float), None)
+    assert side.patches[-1].get_hatch() == ".."
+
+
+def test_one_long_outline_takes_no_more_memory_in_3d_than_its_corners_need(tmp_path):
+    teeth = [(50 + x / 5, 100 + 50 * (x % 2)) for x in range(1500)]
+    comb = Airspace([Zone.from_outline([*teeth, (350, 50), (50, 50)], ceiling=30)])
+    draw_3d(Airspace(), PATH, tmp_path / "a.png")  # loads the fonts
+    tracemalloc.start()
+    draw_3d(comb, PATH, tmp_path / "a.png")
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 1500 * 1500 * 24  # what padding every wall to the roof's corners would take
+
+
+def test_in_3d_a_tower_under_the_start_is_drawn_there(tmp_path):
+    draw_3d(Airspace([box(10, 190, 30, 210, ceiling=30)]), PATH, tmp_path / "a.png")
+    with Image.open(tmp_path / "a.png") as image:
+        red, green, blue = np.asarray(image.convert("RGB"), int)[:-100].T  # less the legend
+    greenness = green - np.maximum(red, blue)
+    tower, start = (np.argwhere(lead > 40) for lead in (blue - red, greenness))
+    assert np.median(tower[:, 0]) == pytest.approx(np.median(start[:, 0]), abs=10)
+    assert 0 < np.median(tower[:, 1]) - np.median(start[:, 1]) < 100
 
 
 def test_an_expression_is_parsed_into_its_tree():

@@ -19,6 +19,7 @@ from ..result import Progress, Result
 from . import style
 from .layers import Scene, draw_scene, window_round
 from .plan_view import draw_stops
+from .traffic import draw_traffic
 
 _FRAME_TIME, _LAST_FRAME_TIME = 140, 2500  # milliseconds
 
@@ -45,6 +46,7 @@ def draw_evolution(
         above = figure.add_axes((0.11, 0.3, 0.77, 0.64))
         below = figure.add_axes((0.11, 0.07, 0.77, 0.145))
         draw_scene(above, Scene.of(airspace, window), result.path)
+        draw_traffic(above, request.traffic, result.trajectory)
         _draw_costs(below, result)
         title = above.set_title("Evolution", fontweight="bold", animated=True)
         rivals = LineCollection([], colors=style.INK, linewidths=0.9, alpha=0.45, animated=True)

@@ -12,10 +12,12 @@ from matplotlib.axes import Axes
 from ..airspace.airspace import Airspace
 from ..arrays import Point
 from ..result import Result
+from ..traffic import Traffic
 from . import style
 from .layers import Scene, draw_scene, window_round
 from .plan_view import draw_stops
 from .profile import track_distances
+from .traffic import draw_traffic
 
 _COSTS = {  # the field of a result, its label, and its unit in those of the field
     "length": ("length", "length (m)", 1),
@@ -33,6 +35,7 @@ def draw_front(
     file: str | os.PathLike[str],
     *,
     via: Sequence[Point] = (),
+    traffic: Sequence[Traffic] = (),
     title: str = "",
 ) -> None:
     """A flight has one colour throughout, and the number that `export --member` takes."""
@@ -50,6 +53,7 @@ def draw_front(
         above = figure.add_subplot(grid[:-1, 0])
         side, speeds = figure.add_subplot(grid[-1, 0]), figure.add_subplot(grid[-1, 1])
         legend = draw_scene(above, scene, result.path)
+        legend += draw_traffic(above, traffic, result.trajectory)
         for member, colour in zip(front, colours, strict=True):
             path, rows = member.path, member.trajectory
             above.plot(*path[:, :2].T, color=colour, linewidth=1.5, zorder=6)
@@ -58,7 +62,7 @@ def draw_front(
         stops = np.reshape(via, (-1, 3))[:, :2]
         legend = draw_stops(above, result.path[0, :2], stops, result.path[-1, :2]) + legend
         for number, pair in enumerate(pairs):
-            ring = draw_costs(figure.add_subplot(grid[number, 1]), result, pair, colours)
+            ring = _draw_costs(figure.add_subplot(grid[number, 1]), result, pair, colours)
         above.set_title(style.caption(title, 50) or "Trade-offs", fontweight="bold")
         above.set_title(f"{len(front)} on the front", loc="right", color=style.MUTED, fontsize=9.5)
         side.set(xlabel="distance over the ground (m)", ylabel="altitude (m)")
@@ -66,7 +70,7 @@ def draw_front(
         style.legend_below(figure, [ring, *legend])
 
 
-def draw_costs(axes: Axes, result: Result, pair: Sequence[str], colours: Any) -> Any:
+def _draw_costs(axes: Axes, result: Result, pair: Sequence[str], colours: Any) -> Any:
     """The front in two of its costs. Returns the ring that marks the answer."""
 
     def place(flight: Result) -> list[float]:

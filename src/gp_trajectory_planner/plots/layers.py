@@ -15,7 +15,6 @@ from matplotlib.colors import LightSource, LinearSegmentedColormap, Normalize, t
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.path import Path
-from matplotlib.patheffects import withStroke
 
 from ..airspace.airspace import Airspace
 from ..airspace.terrain import Terrain
@@ -27,6 +26,7 @@ Window = tuple[float, float, float, float]  # west, south, east, north
 
 _CEILINGS = LinearSegmentedColormap.from_list("ceilings", ["#cfdde9", "#7fa3c4", "#41689a"])
 RELIEF = LinearSegmentedColormap.from_list("relief", ["#e3eedb", "#f1ecd4", "#d9c3a0"])
+_SOFT, _HOURS = "///", ".."
 _MOST_NAMED = 14  # with more zones in view, names are clutter
 
 
@@ -56,8 +56,14 @@ class Scene:
         if zone.cost:
             return to_rgba(style.SOFT, 0.3)
         if self.ceilings is None or math.isinf(zone.ceiling):
-            return to_rgba(style.BANNED, 0.3 if floats(zone) else 0.6)
-        return self.ceilings.to_rgba(np.array(zone.ceiling), 0.55 if floats(zone) else 0.95)
+            return to_rgba(style.BANNED, 0.3 if floats(zone) or zone.hours else 0.6)
+        alpha = 0.3 if zone.hours else 0.55 if floats(zone) else 0.95
+        return self.ceilings.to_rgba(np.array(zone.ceiling), alpha)
+
+
+def hatch_of(zone: Zone) -> str | None:
+    """Marks the zones that a safe path may cross."""
+    return _SOFT if zone.cost else _HOURS if zone.hours else None
 
 
 def floats(zone: Zone) -> bool:
@@ -112,22 +118,26 @@ def _fill(axes: Axes, footprints: Sequence[shapely.Geometry], **looks: Any) -> N
 def _draw_zones(axes: Axes, scene: Scene) -> list[Artist]:
     hard = sorted((zone for zone in scene.zones if not zone.cost), key=lambda zone: zone.ceiling)
     soft = [zone for zone in scene.zones if zone.cost]
-    standing = [zone for zone in hard if not floats(zone)]
-    floating = [zone for zone in hard if floats(zone)]
+    standing = [zone for zone in hard if not floats(zone) and not zone.hours]
+    floating = [zone for zone in hard if floats(zone) and not zone.hours]
+    timed = [zone for zone in hard if zone.hours]
     layers: list[tuple[list[Zone], dict[str, Any]]] = [
-        (soft, {"edgecolor": style.SOFT, "linewidth": 0.8, "hatch": "///"}),
-        (standing, {"edgecolor": "#41566b", "linewidth": 0.3 if len(hard) > 50 else 0.7}),
-        (floating, {"edgecolor": "#41566b", "linewidth": 0.6, "linestyle": "--"}),
+        (soft, {"edgecolor": style.SOFT, "linewidth": 0.8, "hatch": _SOFT}),
+        (standing, {"edgecolor": style.OUTLINE, "linewidth": 0.3 if len(hard) > 50 else 0.7}),
+        (floating, {"edgecolor": style.OUTLINE, "linewidth": 0.6, "linestyle": "--"}),
+        (timed, {"edgecolor": style.OUTLINE, "linewidth": 0.6, "hatch": _HOURS}),
     ]
     for zones, looks in layers:
         colours = [scene.colour(zone) for zone in zones]
         _fill(axes, [zone.footprint for zone in zones], facecolors=colours, zorder=2, **looks)
 
     legend: list[Artist] = []
-    if any(math.isinf(zone.ceiling) for zone in hard):
+    if any(math.isinf(zone.ceiling) for zone in standing + floating):
         legend.append(Patch(facecolor=style.BANNED, alpha=0.6, label="no ceiling"))
     if floating:
         legend.append(Patch(facecolor="none", label="raised floor", **layers[2][1]))
+    if timed:
+        legend.append(Patch(facecolor="none", label="has hours", **layers[3][1]))
     if soft:
         legend.append(Patch(facecolor=scene.colour(soft[0]), label="soft zone", **layers[0][1]))
     return legend
@@ -186,10 +196,7 @@ def _name_zones(axes: Axes, scene: Scene, path: Floats | None) -> None:
             f"{style.caption(zone.id)}\n{_limits(zone)}".strip(),
             horizontalalignment="center",
             verticalalignment="center",
-            fontsize=7.5,
-            path_effects=[withStroke(linewidth=2.2, foreground="white", alpha=0.85)],
-            clip_on=True,
-            zorder=4,
+            **style.NAME,
         )
 
 
@@ -201,4 +208,5 @@ def _limits(zone: Zone) -> str:
         words.append(f"to {zone.ceiling:.0f} m")
     if zone.cost:
         words.append(f"cost {zone.cost:g}/m")
-    return " ".join(words)
+    hours = style.caption("; ".join(map(str, zone.hours)), 64)
+    return "\n".join(filter(None, [" ".join(words), hours]))

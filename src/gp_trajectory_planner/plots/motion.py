@@ -1,10 +1,11 @@
-"""A flight's speeds and acceleration over time, each against its limit."""
+"""A flight's speeds, acceleration and distance from traffic over time, each against its limit."""
 
 from collections.abc import Sequence
 
 import numpy as np
 from matplotlib.artist import Artist
-from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.gridspec import SubplotSpec
 from matplotlib.lines import Line2D
 
 from ..airspace.terrain import Terrain
@@ -12,33 +13,41 @@ from ..arrays import Floats
 from ..flight.trajectory import Trajectory
 from ..flight.vehicle import vehicle_of, wind_at
 from ..settings import VehicleSettings
+from ..traffic import Traffic
 from . import style
-
-
-def panel_count(settings: VehicleSettings) -> int:
-    return 4 if settings.max_jerk else 3
+from .traffic import gaps_to
 
 
 def draw_motion(
-    panels: Sequence[Axes], rows: Floats, settings: VehicleSettings, terrain: Terrain | None
+    figure: Figure,
+    row: SubplotSpec,
+    rows: Floats,
+    settings: VehicleSettings,
+    terrain: Terrain | None,
+    traffic: Sequence[Traffic] = (),
 ) -> list[Artist]:
-    """Speed, climb, acceleration and, if there is a panel for it, jerk. Returns the legend."""
+    """Fills a row of the figure's grid with a panel for each limit. Returns the legend."""
     flight = Trajectory.from_rows(rows)
     times, velocities = flight.times, flight.velocities
     air = velocities - wind_at(vehicle_of(settings), terrain, flight.positions)
-    jerks = np.gradient(flight.accelerations, times, axis=0)
     speed = "airspeed" if any(settings.wind) else "speed"
     curves = [
         (f"{speed} (m/s)", _lengths(air), [settings.max_speed]),
         ("climb (m/s)", velocities[:, 2], [settings.max_climb_speed, -settings.max_descent_speed]),
         ("acceleration (m/s²)", _lengths(flight.accelerations), [settings.max_acceleration]),
-        ("jerk (m/s³)", _lengths(jerks), [settings.max_jerk]),
     ]
+    if settings.max_jerk:
+        jerks = np.gradient(flight.accelerations, times, axis=0)
+        curves.append(("jerk (m/s³)", _lengths(jerks), [settings.max_jerk]))
+    if traffic:
+        gaps = np.min([gaps_to(vehicle, rows) for vehicle in traffic], axis=0)
+        curves.append(("nearest vehicle (m)", gaps, [settings.separation]))
+    panels = [figure.add_subplot(cell) for cell in row.subgridspec(1, len(curves))]
     legend: list[Artist] = [Line2D([], [], label="limit", **style.LIMIT)]
     if any(settings.wind):
         ground = _lengths(velocities)
         legend += panels[0].plot(times, ground, ":", color=style.INK, lw=1, label="ground speed")
-    for axes, (name, values, limits) in zip(panels, curves, strict=False):
+    for axes, (name, values, limits) in zip(panels, curves, strict=True):
         axes.plot(times, values, color=style.PATH, linewidth=1.4)
         for limit in limits:
             axes.axhline(limit, **style.LIMIT)
@@ -47,6 +56,8 @@ def draw_motion(
         axes.set_title(name, color=style.MUTED, fontsize=9)
         axes.set_xlabel("time (s)")
         axes.locator_params(nbins=4)
+    if traffic:  # what matters is how near it gets
+        panels[-1].set_ylim(0, 4 * max(settings.separation, gaps.min(), 1))
     return legend
 
 

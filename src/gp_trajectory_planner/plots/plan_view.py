@@ -10,11 +10,14 @@ from matplotlib.patheffects import withStroke
 
 from ..airspace.airspace import Airspace
 from ..arrays import Floats, Point
+from ..polylines import length_of
 from ..settings import Settings
+from ..traffic import Traffic
 from . import style
 from .layers import Scene, draw_scene, window_round
-from .motion import draw_motion, panel_count
+from .motion import draw_motion
 from .profile import draw_profile, track_distances
+from .traffic import draw_traffic
 
 
 def draw_plan(
@@ -26,6 +29,7 @@ def draw_plan(
     settings: Settings | None = None,
     title: str = "",
     trajectory: Floats | None = None,
+    traffic: Sequence[Traffic] = (),
 ) -> None:
     """Saves a PNG, SVG or PDF. With `settings`, the profile shows the altitude limits.
 
@@ -36,13 +40,13 @@ def draw_plan(
     aspect = float(np.clip(width / height, 1.25, 2.2))
     scene = Scene.of(airspace, window_round(path, aspect))
     stops = nearest_indices(path, via)
-    length = np.linalg.norm(np.diff(path, axis=0), axis=1).sum()
+    length = length_of(path)
     rows = np.empty(0) if trajectory is None or settings is None else trajectory
     heights = [8.75 / aspect, 1.7, 1.7][: 3 if len(rows) else 2]
     with style.picture(file, 10, sum(heights) + 0.5 * len(heights) + 0.6) as figure:
         grid = figure.add_gridspec(len(heights), height_ratios=heights)
         above, side = figure.add_subplot(grid[0]), figure.add_subplot(grid[1])
-        legend = draw_scene(above, scene, path)
+        legend = draw_scene(above, scene, path) + draw_traffic(above, traffic, rows)
         legend = draw_route(above, path[:, :2], stops) + legend
         draw_profile(side, scene, path, settings)
         draw_route(side, np.column_stack([track_distances(path), path[:, 2]]), stops)
@@ -51,12 +55,10 @@ def draw_plan(
             f"{length:,.1f} m long, altitude {path[:, 2].min():.0f} to {path[:, 2].max():.0f} m"
         )
         if settings and len(rows):
-            cells = grid[2].subgridspec(1, panel_count(settings))
-            panels = [figure.add_subplot(cells[n]) for n in range(cells.ncols)]
-            legend += draw_motion(panels, rows, settings, airspace.terrain)
+            legend += draw_motion(figure, grid[2], rows, settings, airspace.terrain, traffic)
             summary += f", {rows[-1, 0]:,.1f} s"
         above.set_title(summary, loc="right", color=style.MUTED, fontsize=9.5)
-        style.legend_below(figure, legend)
+        style.legend_below(figure, legend, columns=len(legend) if len(legend) <= 8 else 6)
 
 
 def nearest_indices(path: Floats, points: Sequence[Point]) -> list[int]:

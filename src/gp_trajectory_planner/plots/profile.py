@@ -11,14 +11,15 @@ from matplotlib.patches import Rectangle
 from ..airspace.terrain import Terrain
 from ..airspace.zone import Zone
 from ..arrays import Floats
+from ..polylines import distances, interpolated
 from ..settings import Settings
 from . import style
-from .layers import Scene
+from .layers import Scene, hatch_of
 
 
 def track_distances(path: Floats) -> Floats:
     """Metres over the ground from the start to each point."""
-    return np.concatenate([[0.0], np.linalg.norm(np.diff(path[:, :2], axis=0), axis=1).cumsum()])
+    return distances(path[:, :2])
 
 
 def draw_profile(axes: Axes, scene: Scene, path: Floats, settings: Settings | None) -> None:
@@ -37,8 +38,8 @@ def draw_profile(axes: Axes, scene: Scene, path: Floats, settings: Settings | No
         floor, ceiling = max(zone.floor, bottom - span), min(zone.ceiling, top + span)
         if floor < ceiling:
             block = Rectangle((enter, floor), leave - enter, ceiling - floor, linewidth=0.5)
-            block.set(facecolor=scene.colour(zone), hatch="///" if zone.cost else None)
-            block.set(edgecolor=style.SOFT if zone.cost else "#41566b", zorder=1)
+            block.set(facecolor=scene.colour(zone), hatch=hatch_of(zone))
+            block.set(edgecolor=style.SOFT if zone.cost else style.OUTLINE, zorder=1)
             axes.add_patch(block)
     limits = {}
     if settings is not None:
@@ -87,7 +88,7 @@ def _draw_ground(
 ) -> float:
     """Returns the lowest ground under the path."""
     steps = np.linspace(0, along[-1], 800)
-    ground = terrain.height_at(np.column_stack([np.interp(steps, along, v) for v in path.T]))
+    ground = terrain.height_at(interpolated(steps, along, path))
     if np.isnan(ground).all():
         return math.inf
     lowest = float(np.nanmin(ground))

@@ -11,6 +11,7 @@ from typing import Any
 import matplotlib
 from matplotlib.artist import Artist
 from matplotlib.figure import Figure, FigureBase
+from matplotlib.patheffects import withStroke
 
 from ..formats.atomic import replacing
 
@@ -23,8 +24,16 @@ GOAL = "#22303c"
 BANNED = "#b0475f"
 SOFT = "#d99a06"
 FENCE = "#7b3fb8"
+TRAFFIC = "#0b8a9c"
+OUTLINE = "#41566b"
 GROUND = "#cdbf9f"
 LIMIT: dict[str, Any] = {"color": MUTED, "linewidth": 0.8, "linestyle": (0, (5, 4)), "zorder": 3}
+NAME: dict[str, Any] = {  # of a thing on the map
+    "fontsize": 7.5,
+    "path_effects": [withStroke(linewidth=2.2, foreground="white", alpha=0.85)],
+    "clip_on": True,
+    "zorder": 4,
+}
 
 _STYLE: dict[Any, Any] = {
     "text.parse_math": False,  # a name with dollar signs is a name

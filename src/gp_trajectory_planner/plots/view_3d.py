@@ -8,8 +8,9 @@ from typing import Any
 
 import numpy as np
 import shapely
+from matplotlib.collections import PolyCollection
 from matplotlib.colors import LightSource
-from mpl_toolkits.mplot3d.art3d import Poly3DCollection
+from mpl_toolkits.mplot3d.proj3d import proj_transform
 
 from ..airspace.airspace import Airspace
 from ..airspace.zone import Zone
@@ -100,12 +101,36 @@ def _draw_zones(axes: Any, scene: Scene, path: Floats, bottom: float, top: float
             faces.append(face)
             colours.append((red * light, green * light, blue * light, min(alpha, 0.7)))
     if faces:
-        axes.add_collection3d(Poly3DCollection(faces, facecolors=colours, linewidths=0, zorder=2))
+        axes.add_collection(_Faces(faces, np.array(colours)), autolim=False)
     if (fence := scene.airspace.fence) is not None:
         for line in shapely.get_parts(fence.footprint.boundary.intersection(window)):
             corners = shapely.get_coordinates(line.segmentize(window.length / 400))
             heights = _ground(scene, corners, bottom)
             axes.plot(*corners.T, heights, "-.", color=style.FENCE, lw=1.4, zorder=3)
+
+
+class _Faces(PolyCollection):
+    """Polygons in space, painted from the back.
+
+    Matplotlib's own Poly3DCollection pads every face to the longest, with uninitialised memory:
+    one long roof then takes gigabytes, and a stray NaN in the padding stops the drawing.
+    """
+
+    def __init__(self, faces: Sequence[Floats], colours: Floats) -> None:
+        super().__init__([], linewidths=0, zorder=2)
+        self._corners, self._colours = np.vstack(faces), colours
+        self._counts = np.array([*map(len, faces)])
+
+    def do_3d_projection(self) -> float:
+        """3D axes call this before they draw."""
+        axes: Any = self.axes
+        x, y, depth = proj_transform(*self._corners.T, axes.M)
+        starts = np.cumsum(self._counts) - self._counts
+        order = np.argsort(-np.add.reduceat(depth, starts) / self._counts)
+        flat = np.split(np.column_stack([x, y]), starts[1:])
+        self.set_verts([flat[index] for index in order])
+        self.set_facecolor(self._colours[order].tolist())
+        return float(depth.min())
 
 
 def _faces(
