@@ -169,6 +169,14 @@ def test_one_output_that_fails_does_not_lose_the_others(answer):
     assert sorted(os.listdir()) == ["a.csv", "wall.geojson"]
 
 
+def test_a_writer_that_crashes_loses_neither_the_path_nor_the_other_files(answer, monkeypatch):
+    monkeypatch.setattr("gp_trajectory_planner.formats.path_files.write_wkt", lambda *_: 1 / 0)
+    found = answer(*LOCAL, "--out=a.wkt", "--out=a.csv")
+    assert found["status"] == "UNKNOWN"
+    assert found["message"] == "cannot write a.wkt: ZeroDivisionError: division by zero"
+    assert len(rows("a.csv")) - 1 == len(found["path"]) > 2
+
+
 def test_a_route_in_degrees_and_its_mission_keep_a_wide_clearance_in_utm(answer):
     # On a zone's central meridian, 50 true metres measure 2 cm less.
     tower = box(499_950, 5_249_900, 500_050, 5_250_060)

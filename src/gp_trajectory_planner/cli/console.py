@@ -2,10 +2,11 @@
 
 import re
 import sys
+import traceback
 
 import typer
 
-from ..errors import Status
+from ..errors import PlannerError, Status
 
 # A zone's name must not be able to move the cursor or recolour the terminal.
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
@@ -25,6 +26,15 @@ def warn(text: str) -> None:
 
 def fail(status: Status, text: str) -> None:
     _report(f"{status.name}: ", "red", text)
+
+
+def explained(error: BaseException) -> PlannerError:
+    """Any exception as a status and a message."""
+    if isinstance(error, PlannerError):
+        return error
+    if not isinstance(error, OSError | MemoryError):
+        traceback.print_exception(error)  # a fault of ours: keep what a bug report needs
+    return PlannerError(Status.UNKNOWN, f"{type(error).__name__}: {error}")
 
 
 def _report(label: str, colour: str, text: str) -> None:

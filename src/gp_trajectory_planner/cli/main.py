@@ -5,7 +5,6 @@ import gc
 import os
 import pkgutil
 import sys
-import traceback
 import warnings
 from collections.abc import Sequence
 from importlib import import_module
@@ -14,7 +13,7 @@ from typing import Annotated, Any
 import typer
 
 from .. import __version__
-from ..errors import PlannerError, Status
+from ..errors import Status
 from . import commands, console
 
 FAILED, MISUSED, INTERRUPTED = 1, 2, 130
@@ -89,8 +88,6 @@ def _root(
 
 
 def _explained(error: BaseException) -> tuple[Status, str, int]:
-    if isinstance(error, PlannerError):
-        return error.status, error.message, FAILED
     if isinstance(error, KeyboardInterrupt | typer.Abort):
         return Status.CANCELLED, "interrupted", INTERRUPTED
     if isinstance(error, _UsageError):
@@ -98,6 +95,5 @@ def _explained(error: BaseException) -> tuple[Status, str, int]:
         # A group called without a command has just shown its help, and has nothing to add.
         cause = error.format_message().strip()
         return Status.INVALID_REQUEST, cause and f"{cause}\nSee `{command} --help`.", MISUSED
-    if not isinstance(error, OSError | MemoryError):
-        traceback.print_exception(error)  # a fault of ours: keep what a bug report needs
-    return Status.UNKNOWN, f"{type(error).__name__}: {error}", FAILED
+    failure = console.explained(error)
+    return failure.status, failure.message, FAILED

@@ -46,17 +46,18 @@ class Exporter:
             if self.run.result.ok or (kind in NEED_NO_PATH and self.run.result.log):
                 try:
                     self._write(file, kind)
-                except PlannerError as error:
-                    named = str(file) in error.message
-                    message = error.message if named else f"cannot write {file}: {error}"
-                    failures.append(PlannerError(error.status, message))
+                except Exception as error:  # whatever it is, the path and the other files stand
+                    cause = console.explained(error)
+                    named = str(file) in cause.message
+                    message = cause.message if named else f"cannot write {file}: {cause}"
+                    failures.append(PlannerError(cause.status, message))
                 else:
                     console.note(f"Wrote {file}: {self._described(kind)}")
         return failures
 
     def _write(self, file: Path, kind: Kind) -> None:
         run, result, frame = self.run, self.run.result, self.loaded.frame
-        airspace, via = self.loaded.airspace, run.request.via
+        airspace, via, traffic = self.loaded.airspace, run.request.via, run.request.traffic
         title = " + ".join(Path(name).stem for name in run.map_files)
         match kind:
             case Kind.CSV:
@@ -92,7 +93,8 @@ class Exporter:
             case Kind.PLAN_VIEW if result.front:
                 from ..plots.front_view import draw_front
 
-                draw_front(airspace, result, run.settings.front, file, via=via, title=title)
+                costs = run.settings.front
+                draw_front(airspace, result, costs, file, via=via, traffic=traffic, title=title)
             case Kind.PLAN_VIEW:
                 from ..plots.plan_view import draw_plan
 
@@ -104,6 +106,7 @@ class Exporter:
                     settings=run.settings,
                     title=title,
                     trajectory=result.trajectory,
+                    traffic=traffic,
                 )
             case Kind.VIEW_3D:
                 from ..plots.view_3d import draw_3d
