@@ -3,6 +3,7 @@ import math
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from gp_trajectory_planner import PlannerError
@@ -23,6 +24,36 @@ def test_saving_and_loading_changes_nothing(tmp_path):
     for name in ("map_files", "map_options", "stops", "request"):
         assert getattr(again, name) == getattr(run, name)
     assert again.settings == run.settings.resolved()
+
+
+def with_a_front(file, rows):
+    """Saves one member whose path is its samples, and one with a path of its own."""
+    run, flight = load_run(VERSION_1), np.random.default_rng(0).random((rows, 11)).cumsum(axis=0)
+    front = tuple(
+        replace(run.result, path=path, trajectory=flight, energy=7.5)
+        for path in (flight[:, 1:4], run.result.path)
+    )
+    save_run(file, replace(run, result=replace(run.result, front=front)))
+    return front
+
+
+def test_a_front_is_kept_to_the_last_bit_in_little_more_room_than_its_numbers(tmp_path):
+    front = with_a_front(tmp_path / "a.json", 5000)
+    assert (tmp_path / "a.json").stat().st_size < 1.4 * 2 * 5000 * 11 * 8
+    for saved, read in zip(front, load_run(tmp_path / "a.json").result.front, strict=True):
+        assert read.path.tolist() == saved.path.tolist()
+        assert read.trajectory.tolist() == saved.trajectory.tolist()
+        assert (read.energy, read.expression) == (7.5, saved.expression)
+
+
+@pytest.mark.parametrize("tables", [[], *([{"trajectory": t}] * 2 for t in ("", "AAAA", "?", 5))])
+def test_a_damaged_front_is_refused(tmp_path, tables):
+    with_a_front(tmp_path / "a.json", 5)
+    saved = json.loads((tmp_path / "a.json").read_text())
+    saved["local"]["front"] = tables
+    (tmp_path / "a.json").write_text(json.dumps(saved))
+    with pytest.raises(PlannerError, match="is damaged"):
+        load_run(tmp_path / "a.json")
 
 
 @pytest.mark.parametrize(

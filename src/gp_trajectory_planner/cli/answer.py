@@ -5,10 +5,11 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 
+import numpy as np
 import typer
 
 from ..errors import PlannerError
-from ..formats.front_json import member_fields
+from ..formats.saved_flights import member_costs
 from ..result import Result
 from . import console
 
@@ -18,7 +19,7 @@ def report(
 ) -> None:
     """Ends the command with exit code 1, unless there is a path and every file was written."""
     if result.ok and not as_json:
-        console.say(_summary(result) + _front_table(result.front))
+        console.say(_summary(result) + _front_table(result))
     if failures:
         # The path stays in the answer: it is safe, and it may have taken long to find.
         messages = [result.message] * (not result.ok) + [error.message for error in failures]
@@ -44,7 +45,7 @@ def print_json(result: Result, map_time: float = 0.0) -> None:
         "duration": result.duration,
         "energy": result.energy,
         "risk": result.risk,
-        "front": [*map(member_fields, result.front)],
+        "front": [member_costs(one) | _tables(one) for one in result.front],
         "planning_time": result.planning_time,
         "map_time": map_time,
         "generations": result.generations,
@@ -53,6 +54,10 @@ def print_json(result: Result, map_time: float = 0.0) -> None:
         "expression": result.expression,
     }
     print(json.dumps(answer, allow_nan=False), flush=True)
+
+
+def _tables(flight: Result) -> dict[str, list[list[float]]]:
+    return {"path": flight.path.tolist(), "trajectory": flight.trajectory.tolist()}
 
 
 def _summary(result: Result) -> str:
@@ -70,10 +75,11 @@ def _summary(result: Result) -> str:
     )
 
 
-def _front_table(front: Sequence[Result]) -> str:
-    rows = [
-        f"\n{n:6} {one.length:11,.1f} {one.duration:9,.1f} "
-        f"{one.energy / 1000:12,.2f} {one.risk:9,.1f}"
-        for n, one in enumerate(front, 1)
-    ]
-    return "\nMember   length, m   time, s   energy, kJ      risk" * bool(rows) + "".join(rows)
+def _front_table(result: Result) -> str:
+    table = "\nMember   length, m   time, s   energy, kJ      risk" * bool(result.front)
+    for number, one in enumerate(result.front, 1):
+        table += f"\n{number:6} {one.length:11,.1f} {one.duration:9,.1f} "
+        table += f"{one.energy / 1000:12,.2f} {one.risk:9,.1f}"
+        if np.array_equal(one.trajectory, result.trajectory):
+            table += "  (the answer)"
+    return table

@@ -66,6 +66,7 @@ def _add_zone(folder: Element, zone: Zone, frame: Frame, mode: str, open_top: fl
         f"{name}: {f'{height:g} m' if math.isfinite(height) else 'none'}"
         for name, height in (("Floor", zone.floor), ("Ceiling", zone.ceiling))
     ]
+    limits += [f"Active {period}" for period in zone.hours]
     style = "#soft" if zone.cost else "#zone"
     mark = _add(folder, "Placemark", name=zone.id, description=". ".join(limits), styleUrl=style)
     solid = _add(mark, "MultiGeometry")

@@ -12,16 +12,16 @@ import numpy as np
 
 from .. import __version__
 from ..airspace.hours import iso
-from ..arrays import TRAJECTORY_COLUMNS, Floats, Point
+from ..arrays import Floats, Point
 from ..errors import PlannerError, Status
 from ..request import Request
 from ..result import Generation, Result, no_trajectory
 from ..settings import Settings
 from ..traffic import Traffic
 from .atomic import write_text
-from .front_json import OF_A_MEMBER, member_fields
 from .maps import Frame
 from .maps.options import MapOptions
+from .saved_flights import OF_A_MEMBER, member_costs, packed, points_of, trajectory_of, unpacked
 from .text import read_text
 
 FORMAT = "gp_trajectory_planner result"
@@ -65,7 +65,7 @@ class Run:
     path: Floats = field(default_factory=lambda: np.empty((0, 3)))
     trajectory: Floats = field(default_factory=no_trajectory)
     frame: Frame | None = None  # which ties the two together
-    front: tuple[Result, ...] = ()
+    front: tuple[Result, ...] = ()  # not saved, since it follows from that of `result`
 
     @property
     def answer(self) -> Result:
@@ -92,13 +92,13 @@ def save_run(file: str | os.PathLike[str], run: Run) -> None:
         "stops": run.stops,
         "path": run.path.tolist(),
         "trajectory": run.trajectory.tolist(),
-        "front": [*map(member_fields, run.front)],
+        "front": [*map(member_costs, run.result.front)],
         "settings": asdict(run.settings.resolved()),
         "local": {
             "request": _request_fields(run.request),
             "path": run.result.path.tolist(),
             "trajectory": run.result.trajectory.tolist(),
-            "front": [*map(member_fields, run.result.front)],
+            "front": [*map(packed, run.result.front)],
         },
         "log": {name: [v if math.isfinite(v) else None for v in log[name]] for name in _LOG},
     }
@@ -142,21 +142,21 @@ def _run(content: dict[str, Any], folder: Path) -> Run:
         k: tuple(v) if isinstance(v, list) else v for k, v in content["map"]["options"].items()
     }
     MapOptions(**options)  # refuses what load_map would not know
+    members = zip(content.get("front", ()), content["local"].get("front", ()), strict=True)
     return Run(
         map_files=[*map(located, content["map"]["files"])],
         map_options={k: located(v) if k in _FILE_OPTIONS else v for k, v in options.items()},
-        stops=[(x, y, z) for x, y, z in _points(content["stops"]).tolist()],
-        path=_points(content["path"]),
-        trajectory=_flight(content["trajectory"]),
+        stops=[(x, y, z) for x, y, z in points_of(content["stops"]).tolist()],
+        path=points_of(content["path"]),
+        trajectory=trajectory_of(content["trajectory"]),
         frame=_frame(content["frame"]) if content.get("frame") else None,
-        front=tuple(map(_member, content.get("front", ()))),
         settings=Settings().updated(content["settings"]),
         request=_request(content["local"]["request"]),
         result=Result(
             status=Status.OK,
-            path=_points(content["local"]["path"]),
-            trajectory=_flight(content["local"]["trajectory"]),
-            front=tuple(map(_member, content["local"].get("front", ()))),
+            path=points_of(content["local"]["path"]),
+            trajectory=trajectory_of(content["local"]["trajectory"]),
+            front=tuple(_member(*pair) for pair in members),
             log=tuple(log),
             **{name: kind(content[name]) for name, kind in _SUMMARY.items()},
         ),
@@ -181,31 +181,9 @@ def _request(fields: dict[str, Any]) -> Request:
     return Request(**fields, traffic=traffic)
 
 
-def _points(rows: Any) -> Floats:
-    points = np.array(rows, float)
-    if points.ndim != 2 or points.shape[1] != 3 or not np.isfinite(points).all():
-        raise ValueError("a list of points must hold three finite numbers for each")
-    return points
-
-
-def _member(fields: dict[str, Any]) -> Result:
-    if not fields["trajectory"]:
-        raise ValueError("a flight of the front has no trajectory")
-    return Result(
-        status=Status.OK,
-        path=_points(fields["path"]),
-        trajectory=_flight(fields["trajectory"]),
-        **{name: _SUMMARY[name](fields[name]) for name in OF_A_MEMBER},
-    )
-
-
-def _flight(rows: Any) -> Floats:
-    table = np.array(rows, float) if rows != [] else no_trajectory()
-    if table.shape[1:] != (len(TRAJECTORY_COLUMNS),) or not np.isfinite(table).all():
-        raise ValueError(f"each row of a trajectory must hold {', '.join(TRAJECTORY_COLUMNS)}")
-    if len(table) == 1 or (np.diff(table[:, 0]) <= 0).any():
-        raise ValueError("the times of a trajectory must rise")
-    return table
+def _member(costs: dict[str, Any], tables: dict[str, str]) -> Result:
+    fields = {name: _SUMMARY[name](costs[name]) for name in OF_A_MEMBER} | unpacked(tables)
+    return Result(status=Status.OK, **fields)
 
 
 def _refusal(message: str) -> PlannerError:

@@ -70,7 +70,7 @@ def export(
 
 
 def _chosen(result: "Result", member: int | None) -> "Result":
-    from ...formats.front_json import OF_A_MEMBER
+    from ...formats.saved_flights import OF_A_MEMBER
 
     if member is None:
         return result
