@@ -6,6 +6,7 @@ from datetime import datetime, time
 from typing import TypeVar
 
 _UTC = re.compile(r"\s*(z|utc|gmt)$", re.I)
+_OFFSET = re.compile(r" ?([+-]\d\d:?\d\d|Z)(?:\[[\w/+-]+\])?$")  # Java adds the zone's name
 _LONGEST = 64  # characters
 
 When = TypeVar("When", datetime, time)
@@ -39,4 +40,5 @@ def _zoned(value: object, kind: type[When], parse: Callable[[str], When], exampl
 def _tidied(value: object) -> str:
     if not isinstance(value, str) or len(value) > _LONGEST:
         raise ValueError
-    return _UTC.sub("Z", value.strip())
+    text = re.sub(r"^(\d{4})/(\d\d)/", r"\1-\2-", value.strip())  # as GDAL and QGIS write it
+    return _UTC.sub("Z", _OFFSET.sub(r"\1", text))

@@ -83,7 +83,8 @@ class Period:
             yield -math.inf, math.inf
             return
         opens = _after_utc_midnight(self.daily_from)
-        length = (_after_utc_midnight(self.daily_until) - opens) % _DAY or _DAY
+        length = _after_utc_midnight(self.daily_until) - opens
+        length = max(length, length % _DAY or _DAY)  # over a day, if the time zones differ enough
         # Schedules write 23:59 or 23:59:59 for the end of the day, which is no gap to fly in.
         if (self.daily_until.hour, self.daily_until.minute) == (23, 59):
             length += 60 - self.daily_until.second - self.daily_until.microsecond / 1e6

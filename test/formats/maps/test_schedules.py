@@ -86,6 +86,8 @@ def test_faulty_hours_are_refused_when_they_would_count(tmp_path, fields, words)
     [
         ([DATES | {"permanent": "NO", "schedule": [EVENINGS]}], [WEEKENDS]),
         ([DATES | {"dailyPeriod": EVENINGS}], [WEEKENDS]),
+        ([DATES | {"schedule": [EVENINGS | {"day": "Sat-Sun"}]}], [WEEKENDS]),
+        ([DATES | {"schedule": [EVENINGS | {"day": "Saturday, Sunday"}]}], [WEEKENDS]),
         ([DATES, {"endDateTime": UNTIL}], [Period(*DATES.values()), Period(None, UNTIL)]),
         (
             [{"schedule": [{"day": ["ANY"], "startTime": "22:00+02:00", "endTime": "06:00Z"}]}],
@@ -119,6 +121,36 @@ def test_a_schedule_that_cannot_be_read_is_always_active(tmp_path, period):
     loaded = load(ed269(tmp_path, [DATES, period]), timed=True)
     assert hours(loaded) == [()]
     assert said(loaded, "schedule cannot be read")
+
+
+@pytest.mark.parametrize(
+    "text", ["2027/05/01 14:00:00+02", "2027-05-01 14:00 +0200", "2027-05-01T12:00Z[Europe/Paris]"]
+)
+def test_a_time_is_read_as_programs_write_it(tmp_path, text):
+    loaded = load(in_format(tmp_path, ".geojson", {"active_from": text}), timed=True)
+    assert hours(loaded) == [(Period(FROM),)]
+
+
+@pytest.mark.parametrize(
+    ("begin", "end", "blank"),
+    [
+        (FROM, FROM, True),
+        (None, "1970-01-01T00:00:00Z", True),
+        (None, "1899-12-30T00:00:00Z", True),
+        ("9999-12-31T00:00:00Z", None, True),
+        (None, "1970-01-01T00:02:00Z", False),  # by a simulator's clock
+    ],
+)
+def test_a_databases_blank_time_does_not_switch_a_zone_off(tmp_path, begin, end, blank):
+    fields = {"active_from": begin, "active_until": end}
+    loaded = load(in_format(tmp_path, ".geojson", fields), timed=True)
+    assert hours(loaded) == [() if blank else (Period(begin, end),)]
+    assert said(loaded, "always active") == blank
+
+
+def test_daily_hours_in_two_time_zones_may_last_over_a_day():
+    period = Period(daily_from="01:00+12:00", daily_until="23:00-10:00", days=["THU"])
+    assert list(period.windows(0, 1)) == [(-11 * 3600, 33 * 3600)]
 
 
 def test_a_prepared_map_keeps_hours_and_merges_only_zones_that_share_them(tmp_path):

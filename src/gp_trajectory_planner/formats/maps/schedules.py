@@ -1,7 +1,9 @@
 """A feature's hours: our own two fields, and the periods of ED-269 and ED-318."""
 
 import json
+import re
 from collections.abc import Iterator, Mapping, Sequence
+from datetime import MAXYEAR, datetime
 from typing import Any
 
 from ...airspace.hours import DAYS, Period, iso
@@ -14,6 +16,7 @@ _UNTIL = ("active_until", "activeuntil", "active_unt", "activeunti")
 _PERIODS = ("applicability", "limitedapplicability", "applicabil", "limitedapp")
 HOURS_FIELDS = frozenset((*_FROM, *_UNTIL, *_PERIODS))
 
+_EPOCH = datetime(1970, 1, 1)
 _DAY_NAMES = ("MONDAY", "TUESDAY", "WEDNESDAY", "THURSDAY", "FRIDAY", "SATURDAY", "SUNDAY")
 _DAYS = dict(zip(DAYS + _DAY_NAMES, DAYS * 2, strict=True))
 
@@ -40,6 +43,12 @@ def hours_of(feature: Feature, report: Report, *, timed: bool) -> tuple[Period, 
         return ()
     if not periods or Period() in periods:
         return ()
+    if any(map(_is_never, periods)):
+        report.warn(
+            "zones whose hours last no time, or look like blanks, count as always active",
+            feature.name,
+        )
+        return ()
     if not timed:
         report.warn(
             "zones with time windows count as always active without a departure", feature.name
@@ -58,6 +67,14 @@ def hours_as_fields(periods: Sequence[Period]) -> dict[str, Any]:
             entry["schedule"] = [{"day": list(period.days)} | daily]
         entries.append(entry)
     return {"limitedApplicability": entries} if entries else {}
+
+
+def _is_never(period: Period) -> bool:
+    """Databases write a missing time as the year 1, 1899, 1970 or 9999, or repeat the other end."""
+    begin, end = period.active_from, period.active_until
+    if isinstance(end, datetime) and (end == begin or end.replace(tzinfo=None) <= _EPOCH):
+        return True
+    return isinstance(begin, datetime) and begin.year == MAXYEAR
 
 
 def _filled(**times: Any) -> dict[str, Any]:
@@ -96,5 +113,13 @@ def _periods(entry: Mapping[str, Any]) -> Iterator[Period]:
 
 
 def _days(value: Any) -> Sequence[str]:
-    words = [str(day).strip().upper() for day in (value if isinstance(value, list) else [value])]
-    return DAYS if not value or "ANY" in words else [_DAYS.get(word, word) for word in words]
+    """From a list, or from text such as `SAT, SUN` or `Mon-Fri`."""
+    text = ",".join(map(str, value)) if isinstance(value, list) else str(value or "")
+    days: list[str] = []
+    for part in re.split(r"[,;]", text.upper().replace(" ", "")):
+        if part in ("", "ANY"):
+            return DAYS
+        first, dash, last = (_DAYS.get(word, word) for word in part.partition("-"))
+        begin = DAYS.index(first)
+        days += (DAYS * 2)[begin : (DAYS * 2).index(last if dash else first, begin) + 1]
+    return days
