@@ -3,7 +3,7 @@
 import math
 import re
 
-FOOT = 0.3048
+FOOT, SURVEY_FOOT = 0.3048, 1200 / 3937
 UNITS = {
     **dict.fromkeys(("m", "meter", "meters", "metre", "metres"), 1.0),
     **dict.fromkeys(("ft", "foot", "feet", "'"), FOOT),
@@ -14,14 +14,14 @@ _UNIT_NAMES = {
     0.01: "cm centimeter centimetre",
     0.1: "dm decimeter decimetre",
     1.0: "m mtr meter metre metro",
-    1e3: "km kilometer kilometre",
+    1e3: "km kmt kilometer kilometre",
     0.0254: "inch inche",
-    FOOT: "ft foot feet ' internationalfoot internationalfeet footinternational",
-    1200
-    / 3937: "ftus usft usfoot usfeet footus feetus ussurveyfoot ussurveyfeet surveyfoot surveyfeet",
+    FOOT: "ft fot foot feet ' internationalfoot internationalfeet footinternational",
+    SURVEY_FOOT: "ftus usft usfoot usfeet footus feetus "
+    "ussurveyfoot ussurveyfeet surveyfoot surveyfeet",
     0.9144: "yd yard",
-    1609.344: "mi sm mile statutemile",
-    1852.0: "nm nmi nauticalmile",
+    1609.344: "mi sm smi mile statutemile",
+    1852.0: "nm nmi nauticalmile nautmile",
 }
 _ALL_UNITS = {name: metres for metres, names in _UNIT_NAMES.items() for name in names.split()}
 _LOOKALIKES = str.maketrans(
@@ -37,6 +37,7 @@ _FEET_AND_INCHES = re.compile(r"(\d+) ?(?:'|ft) ?(\d+(?:\.\d+)?) ?(?:\"|''|in)?"
 _WITH_UNIT = re.compile(r"(.*[\d.]) ?([a-z'][a-z' ]*)\.?")
 _ONE_COMMA_THEN_THREE_DIGITS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
 _GROUPED = re.compile(r"([+-]?[1-9]\d{0,2}([,. '])\d{3}(?:\2\d{3})*)(?:(?!\2)[.,](\d+))?")
+_MAYBE_THOUSANDS = re.compile(r"[1-9]\d?\.\d[05]0 ?(m|ft|feet|met[er]{2}s?)\.?", re.I)
 _LONGEST = 80  # characters
 
 
@@ -65,6 +66,12 @@ def parse_length(value: object, unit: float = 1.0) -> float:
     if (match := _WITH_UNIT.fullmatch(text)) and (own := unit_of(match[2])):
         return parse_number(match[1]) * own
     return parse_number(text) * unit
+
+
+def check_point_is_decimal(value: object) -> None:
+    """Much of Europe writes 1,500 ft as `1.500 ft`, and nobody states a zone to the millimetre."""
+    if isinstance(value, str) and _MAYBE_THOUSANDS.fullmatch(value.strip()):
+        raise ValueError("its point may mark decimals or thousands")
 
 
 def unit_of(word: str) -> float | None:

@@ -90,6 +90,7 @@ def test_the_default_height_lowers_nothing_that_says_more(read, fields, band):
         ({"floor": 12, "building": "yes"}, None, inf),
         ({"Floor": 12}, None, inf),
         ({"Floor": 12}, 36, 36),
+        ({"floor": 12, "ceiling": 2.7, "height": 36}, None, 36),
     ],
 )
 def test_a_floor_that_may_count_storeys_stands_on_the_ground(read, fields, z, top):
@@ -122,12 +123,45 @@ def test_a_floor_that_is_plainly_a_height_stays_one(read):
         ({"ceiling": "30 m AMSL"}, 410, 440),
         ({"ceiling": 30, "ceiling_reference": "AGL"}, 410, 440),
         ({"ceiling": 30, "unit": "m AGL"}, 410, 440),
+        ({"ceilingAGL": 500}, 410, 910),
+        ({"ceiling": 500, "alt_type": "AGL"}, 410, 910),
+        ({"ceiling": "500 m above ground level"}, 410, 910),
     ],
 )
 def test_over_terrain_a_top_is_never_the_ground_under_it(read, terrain, fields, z, top):
     loaded = read(fields, shapely.force_3d(PLOT, z), terrain=terrain)
     assert bands(loaded) == [(-inf, top)]
     assert stops_a_crossing(loaded, 420)
+
+
+def test_a_ceiling_is_above_ground_like_its_floor(read, terrain):
+    loaded = read({"floor": "100 m AGL", "ceiling": 600}, terrain=terrain)
+    assert bands(loaded) == [(510, 1010)]
+    assert said(loaded, "like its floor")
+
+
+@pytest.mark.parametrize("floor", [0, "0 m AMSL"])
+def test_a_floor_of_0_leaves_no_gap_over_land_below_sea_level(tmp_path, read, floor):
+    shore = write_geotiff(
+        tmp_path / "t.tif", np.full((9, 9), -60.0), 7.99, 47.01, 0.002, "EPSG:4326"
+    )
+    loaded = read({"floor": floor, "ceiling": "100 m AMSL"}, terrain=shore)
+    assert bands(loaded) == [(-inf, 100)]
+
+
+@pytest.mark.parametrize(
+    ("fields", "band", "words"),
+    [
+        ({"height": 3, "building:levels": 50}, (-inf, 150), "far too low"),
+        ({"building:levels": 2, "building:min_level": 5}, (-inf, 21), "were added"),
+        ({"height": "100 ft", "min_height": 50}, (15.24, 30.48), "in feet, like its height"),
+        ({"ceiling": 100, "airspace_1": "D"}, (-inf, inf), "closed at every height"),
+    ],
+)
+def test_of_tags_at_odds_the_larger_zone_is_taken(tmp_path, fields, band, words):
+    loaded = load(in_format(tmp_path, ".geojson", fields))
+    assert bands(loaded) == [band]
+    assert said(loaded, words)
 
 
 def test_without_terrain_a_z_far_above_the_height_may_be_the_base(read):
@@ -167,6 +201,14 @@ def test_a_prepared_map_keeps_what_was_settled(tmp_path, terrain):
         ({"floor_ft": 100, "ceiling_ft": 400}, (30.48, 121.92)),
         ({"height": 100, "height_unit": "yards", "unit": "m"}, (-inf, 91.44)),
         ({"height_m": 70}, (-inf, 70)),
+        ({"Height (m)": 70}, (-inf, 70)),
+        ({"ceiling": "F095"}, (-inf, FL95)),
+        ({"ceiling": 95, "level_unit": "FL"}, (-inf, FL95)),
+        ({"ceiling": 2, "zUnits": "km"}, (-inf, 2000)),
+        ({"ceiling": 2, "unitCode": "KMT"}, (-inf, 2000)),
+        ({"ceiling": 2, "maxAltUnit": "km"}, (-inf, 2000)),
+        ({"height": 70, "width_unit": "ft", "addr_unit": "FL", "ref": "FL"}, (-inf, 70)),
+        ({"height": 70, "unit": "m", "area_unit": "km"}, (-inf, 70)),
         ({"height": 70, "unit": "4B", "units": 12}, (-inf, 70)),
         ({"ceiling": "70 m", "unit": "3rd Battalion"}, (-inf, 70)),
     ],
@@ -185,6 +227,10 @@ def test_a_stated_unit_is_followed(read, fields, band):
         ({"ceiling": 95, "unit": "m", "uom": "ft"}, "disagree"),
         ({"height": 95, "uom": "FL"}, "flight level"),
         ({"ceiling": 95, "ceiling_ref": "ellipsoid"}, "neither AGL nor AMSL"),
+        ({"ceiling": 95, "upper_unit": 6}, "upper_unit '?6'? is not a known unit"),
+        ({"ceiling": 95, "alt_type": "FL"}, "alt_type 'FL' may be the unit of its ceiling"),
+        ({"ceiling": 2, "elev_units": "km"}, "may be the unit of its ceiling; add ceiling_unit"),
+        ({"floor": 100, "ceiling": "90 m", "zone_uom": "ft"}, "may be the unit of its floor"),
     ],
 )
 def test_a_unit_that_cannot_be_followed_is_refused_whatever_the_default(read, fields, words):
@@ -209,6 +255,20 @@ def test_a_radius_is_in_its_stated_unit(read, fields, metres):
     loaded = read(fields, MAST, radius=1)
     assert all(covered(loaded, ring_round((8, 47), metres, 50)))
     assert not any(covered(loaded, ring_round((8, 47), metres * 1.01, 50)))
+
+
+@pytest.mark.parametrize(
+    ("fields", "words"),
+    [
+        ({"radius": "1.500 m"}, "decimals or thousands"),
+        ({"radius": 9, "ceiling": "2.500 ft"}, "decimals or thousands"),
+        ({"radius": 3, "buffer_unit": "km"}, "may be the unit of its radius"),
+        ({"radius": 3, "units": ["km"]}, "not a known unit"),
+    ],
+)
+def test_a_length_that_may_be_a_thousand_times_more_is_refused(tmp_path, fields, words):
+    with pytest.raises(PlannerError, match=words):
+        load(in_format(tmp_path, ".geojson", fields, MAST))
 
 
 def test_a_unit_that_may_be_the_radiuss_lifts_no_floor(read):
@@ -236,6 +296,7 @@ def test_less_of_an_faa_cell_is_still_pointed_out(read):
         {"floor": 0, "ceiling": "0 m AGL"},
         {"ceiling": -9999},
         {"ceiling": -1},
+        {"ceiling": "-5 m AGL"},
         {"lower": 0, "upper": 0, "upperReference": "WGS84", "uom": "m"},
     ],
 )

@@ -182,3 +182,9 @@ def test_an_faa_cell_forbids_what_lies_above_its_ceiling(tmp_path, file):
         tmp_path / "faa.shp", [PLOT] * 2, "EPSG:4269", CEILING=ceilings, APT1_ICAO=["KLGA"] * 2
     )
     assert bands(load(table)) == expected
+
+
+def test_a_lone_volume_and_words_for_no_limit_are_read(file):
+    lone = zone() | {"geometry": volume(("GND", "AGL"), (120, "AGL"))}
+    loaded = ed269(file, lone, zone(volume((50, "AGL"), ("UNL", "AMSL"))))
+    assert bands(loaded) == [(-inf, 120), (50, inf)]

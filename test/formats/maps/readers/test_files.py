@@ -154,3 +154,10 @@ def test_too_many_corners_are_refused(tmp_path, monkeypatch):
     monkeypatch.setattr(loading, "MAX_CORNERS", 9)
     with pytest.raises(PlannerError, match="10 corners; 9 are allowed"):
         load(write_table(tmp_path / "m.gpkg", [SQUARE] * 2))
+
+
+def test_a_map_in_an_archive_is_never_passed_over_in_silence(tmp_path):
+    with zipfile.ZipFile(tmp_path / "maps.zip", "w") as archive:
+        archive.write(write_table(tmp_path / "a.gpkg", [SQUARE]), "a.gpkg")
+        archive.writestr("more.gml", "<gml/>")
+    assert "'more.gml'" in load(tmp_path / "maps.zip").report.warnings[0]

@@ -121,7 +121,8 @@ def test_the_walls_of_a_solid_are_kept(file):
         (polygon([[0, 0], [1, float("nan")], [2, 0]]), "not a finite"),
         (polygon([[0, 0], [1, "x"], [2, 0]]), "'x' is not a number"),
         (polygon(*OUTLINE), "not lists of x, y"),
-        ({"type": "Circle", "coordinates": [0, 0]}, "not a geometry"),
+        ({"type": "Circle", "coordinates": [0, 0]}, "radius None is unclear"),
+        ({"type": "Ellipse", "coordinates": [0, 0]}, "not a geometry"),
         ({"rings": [OUTLINE]}, "Esri JSON"),
         ("POLYGON ((0 0, 1 0, 1 1))", "not a JSON object"),
     ],
@@ -139,7 +140,9 @@ def test_a_faulty_geometry_refuses_the_map_and_names_the_zone(file, geometry, ca
         ("", "empty"),
         ("[]", "holds no features"),
         ('{"type": "FeatureCollection", "features": [', "not valid JSON"),
-        ('{"error": {"code": 400}}', "not GeoJSON"),
+        ('{"error": {"code": 400}}', "a server's error.*400"),
+        ('{"features": [{"geometry": null}], "features": []}', "the key 'features' twice"),
+        ('{"geometry": null, "place": {"type": "Prism"}}', "JSON-FG"),
         ('{"type": "Topology", "objects": {}}', "not GeoJSON"),
         ("[" * 100_000, "nested too deeply"),
         ('{"type": "GeometryCollection", "geometries": [' * 40 + "]}" * 40, "nested more than"),
@@ -160,6 +163,51 @@ def test_an_empty_collection_is_open_sky_with_a_warning(file):
     assert loaded.frame.to_local([(8, 47, 10)])[0] == pytest.approx([0, 0, 10])
 
 
-def test_a_download_that_the_server_cut_short_is_pointed_out(file):
-    write_geojson(file, feature(COURT), properties={"exceededTransferLimit": True})
-    assert said(load(file, crs="local"), "incomplete download")
+@pytest.mark.parametrize(
+    ("members", "cut"),
+    [
+        ({"properties": {"exceededTransferLimit": True}}, True),
+        ({"numberMatched": 5000, "numberReturned": 1}, True),
+        ({"totalFeatures": 2}, True),
+        ({"links": [{"rel": "self"}, {"rel": "next"}]}, True),
+        ({"totalFeatures": 1, "numberMatched": "unknown"}, False),
+    ],
+)
+def test_a_download_that_the_server_cut_short_is_pointed_out(file, members, cut):
+    write_geojson(file, feature(COURT), **members)
+    assert said(load(file, crs="local"), "incomplete download") == cut
+
+
+def test_a_field_given_twice_is_not_settled_by_its_order(file):
+    text = json.dumps(feature(COURT, ceiling=90, again=9)).replace("again", "ceiling")
+    file.write_text(text)
+    with pytest.raises(PlannerError, match=r"ceiling \(90, 9\) is unclear"):
+        load(file, crs="local")
+
+
+@pytest.mark.parametrize(
+    "circle",
+    [
+        {"type": "Circle", "center": [0, 0], "radius": 50},
+        {"type": "Point", "coordinates": [0, 0], "radius": 0.05, "radius_units": "km"},
+    ],
+)
+def test_a_radius_may_stand_in_the_geometry(file, circle):
+    loaded = load(write_geojson(file, feature(circle)), crs="local", radius=1)
+    assert covered(loaded, [(49.9, 0), (51, 0)]) == [True, False]
+
+
+def test_a_closed_line_is_an_area_unless_it_has_a_radius(file):
+    write_geojson(file, feature(shapely.LineString([(0, 0), (9, 0), (9, 9), (0, 0)]), ceiling=30))
+    loaded = load(file, crs="local")
+    assert (covered(loaded, [(6, 3)]), bands(loaded)) == ([True], [(-inf, 30)])
+    assert said(loaded, "closed lines")
+    assert covered(load(file, crs="local", radius=1), [(6, 3), (9.9, 3)]) == [False, True]
+
+
+@pytest.mark.parametrize("members", [{"units": "ft"}, {"metadata": {"altitude_unit": "Feet"}}])
+def test_a_collections_unit_is_not_passed_over(file, members):
+    write_geojson(file, feature(COURT, floor=100, ceiling=400), **members)
+    with pytest.raises(PlannerError, match="may be the unit of its floor"):
+        load(file, crs="local")
+    assert bands(load(file, crs="local", height_unit="ft")) == [(30.48, 121.92)]

@@ -144,3 +144,16 @@ def test_what_exporters_get_wrong_in_xml_loses_no_zone(file, change):
     assert change[0] in text
     file.write_text(text.replace(*change))
     assert [zone.id for zone in load(file).airspace.zones] == ["yard"]
+
+
+def test_a_polygon_is_found_under_any_wrapper_or_reported(file):
+    wrapped = placemark(f"<GeometryCollection>{polygon()}</GeometryCollection>")
+    loaded = read(file, wrapped + polygon())
+    assert bands(loaded) == [(-inf, inf)]
+    assert said(loaded, "outside any placemark")
+
+
+@pytest.mark.parametrize("data", ['<Data name="height">500</Data>', "<my:height>500</my:height>"])
+def test_extended_data_may_be_in_the_writers_own_form(file, data):
+    content = f"<ExtendedData>{data}</ExtendedData>{polygon()}"
+    assert bands(read(file, placemark(content))) == [(-inf, 500)]

@@ -51,6 +51,21 @@ def test_buildings_and_their_parts_are_zones_and_lawns_are_not(extract):
     assert [zone.id for zone in loaded.airspace.zones] == ['the "Ark"', "way/2"]
 
 
+def test_whatever_is_tall_is_a_zone(extract):
+    file = extract(
+        (OUTER, {"historic": "monument", "height": "60"}),
+        (OUTER, {"man_made": "Tower;mast"}),
+        (OUTER, {"leisure": "garden", "height": "2"}),
+    )
+    assert bands(load(file)) == [(-inf, 60), (-inf, inf)]
+
+
+def test_a_buildings_flats_and_price_are_not_read_as_ours(extract):
+    tags = {"building": "yes", "height": "30", "units": "flats", "cost": "5"}
+    (zone,) = load(extract((OUTER, tags))).airspace.zones
+    assert (zone.ceiling, zone.cost) == (30, 0)
+
+
 def test_a_multipolygon_keeps_its_court(extract):
     loaded = load(extract((OUTER, {}), (INNER, {}), relation=COURT))
     assert bands(loaded) == [(-inf, 12.192)]

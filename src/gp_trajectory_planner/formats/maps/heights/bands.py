@@ -1,29 +1,19 @@
 """A feature's own `floor` and `ceiling` fields. Of two readings, the larger zone is taken."""
 
-import re
 from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
 from ..features import NO_CEILING, NO_FLOOR, RESPELT, Limit, Reference
 from ..lengths import FOOT, parse_number
-from .limits import (
-    DOWN,
-    PRESSURE_MARGIN,
-    UP,
-    is_by_pressure,
-    number_in,
-    parse_ceiling,
-    parse_floor,
-)
+from .limits import DOWN, PRESSURE_MARGIN, UP, is_by_pressure, parse_ceiling, parse_floor
 from .tags import is_building, parsed
-from .units import Given, given, is_bare
+from .units import Given, given, is_bare, split_reference
 
 ROW_FIELDS = frozenset(("objectid", "objectid_1", "globalid", "fid", "last_edit"))  # ArcGIS adds
 
 _FAA_CEILINGS = range(0, 401, 50)  # feet
 _FAA_DOUBT = "a CEILING may be that of an FAA facility map cell, which forbids what is above it"
 _FAA_HINT = "; keep the field MAP_EFF if so, and give a floor if not"
-_IN_FEET = re.compile(r"(?<![a-z])(ft|feet)(?![a-z])|'", re.I)
 
 
 class Band(NamedTuple):
@@ -56,6 +46,10 @@ def band_of(
     if outwards and plain and ceiling and ceiling.reference is Reference.SEA:
         warn("a floor with no reference was taken above sea level, like its ceiling")
         floor = floor._replace(reference=Reference.SEA)
+    plain_top = ceiling and ceiling != NO_CEILING and ceiling.reference is Reference.MAP
+    if outwards and ceiling and plain_top and floor.reference is Reference.GROUND:
+        warn("a ceiling with no reference was taken above ground, like its floor")
+        ceiling = ceiling._replace(reference=Reference.GROUND)
     return Band(
         floor, ceiling, plain and all(is_bare(v) and u.scope != "floor" for _, v, u in floors)
     )
@@ -72,21 +66,21 @@ def _lowest_reading(
     floor: Given, fields: Mapping[str, Any], ceilings: list[Given], warn: Callable[[str], None]
 ) -> Given:
     unit = floor.unit
-    if not is_bare(number := number_in(floor.value)) or parse_number(number) <= 0:
+    if not is_bare(number := split_reference(floor.value)[0]) or parse_number(number) <= 0:
         return floor
     if unit.scope == "" and unit.metres > 1 and not unit.pressure and fields.get("radius"):
         warn("a unit may be only the radius's, so the floor was read in metres")
         return floor._replace(unit=unit._replace(metres=1.0))
-    if unit.scope is None and unit.metres > FOOT and any(map(_is_in_feet, ceilings)):
+    if (
+        unit.scope is None
+        and unit.metres > FOOT
+        and any(
+            ceiling.in_feet or is_by_pressure(ceiling.value, ceiling.unit) for ceiling in ceilings
+        )
+    ):
         warn("a floor with no unit was read in feet, like its ceiling")
         return floor._replace(unit=unit._replace(metres=FOOT))
     return floor
-
-
-def _is_in_feet(limit: Given) -> bool:
-    number = number_in(limit.value)
-    in_feet = limit.unit.metres == FOOT if is_bare(number) else _IN_FEET.search(str(number))
-    return bool(in_feet) or is_by_pressure(limit.value, limit.unit)
 
 
 def _may_be_faa(fields: Mapping[str, Any], ceiling: Given) -> bool:

@@ -11,7 +11,7 @@ import shapely
 from ....airspace.terrain import Terrain
 from ....airspace.zone import Zone
 from ....arrays import Floats
-from ..features import NO_CEILING, Limit, Reference, invalid
+from ..features import NO_CEILING, NO_FLOOR, Limit, Reference, invalid
 from ..report import Report
 from .fields import FROM_Z
 from .tags import is_building
@@ -61,7 +61,7 @@ class Ground:
 
     def zones(self, volume: Volume) -> Iterator[Zone]:
         """The volume as zones, each as tall as the ground beneath it demands."""
-        floor, ceiling = volume.heights.floor, self._unburied(volume)
+        floor, ceiling = self._grounded(volume), self._unburied(volume)
         above_ground = [limit.metres for limit in (floor, ceiling) if _is_above_ground(limit)]
         pieces = [(volume.footprint, 0.0, 0.0)]
         above_ground += [ceiling.height] if ceiling.height else []
@@ -107,6 +107,17 @@ class Ground:
             raise invalid(f"the fence leaves no room between {floor:g} m and {ceiling:g} m")
         footprint = shapely.union_all([volume.footprint for volume in volumes])
         return Zone(footprint, floor=floor, ceiling=ceiling, id=volumes[0].name)
+
+    def _grounded(self, volume: Volume) -> Limit:
+        """Its floor. Files write 0 for the ground, even where that is below sea level."""
+        floor = volume.heights.floor
+        if floor.metres or floor.reference is Reference.GROUND:
+            return floor
+        low = self._relief(volume.footprint, known_only=True)[0]
+        if not -math.inf < low < self._z(floor, 0):
+            return floor
+        self.report.warn("a floor of 0 over land below sea level reaches the ground", volume.name)
+        return NO_FLOOR
 
     def _unburied(self, volume: Volume) -> Limit:
         """Its ceiling. One that stops nothing is most likely measured from another level."""

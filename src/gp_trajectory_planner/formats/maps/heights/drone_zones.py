@@ -14,6 +14,7 @@ from ..features import (
 )
 from ..lengths import FOOT, parse_length
 from ..report import Report
+from .limits import is_open
 from .units import unit_for
 
 _UNLIMITED = 99999  # in any unit
@@ -53,7 +54,14 @@ def heights_in_fields(fields: Mapping[str, Any], name: str, report: Report) -> H
         return ed318_heights(fields, name, report)
     if FAA_FIELDS.isdisjoint(fields):
         return None
-    allowed = length_of("CEILING", fields.get("ceiling") or 0, FOOT)
+    if fields.keys() & FAA_FIELDS == {"airspace_1"}:  # any table of airspace may have that
+        report.warn(
+            "a ceiling may be the top of a zone or, as in an FAA facility map, its bottom, so it "
+            "is closed at every height; keep the field MAP_EFF, or rename airspace_1",
+            name,
+        )
+        return Heights(NO_FLOOR, NO_CEILING, "with limits that can be read two ways")
+    allowed = _length("CEILING", fields.get("ceiling") or 0, FOOT)
     floor = Limit(allowed, Reference.GROUND) if allowed > 0 else NO_FLOOR
     return Heights(floor, NO_CEILING, "above the ceiling of an FAA facility map cell")
 
@@ -71,10 +79,10 @@ def _limits(
     )
 
     def limit(value: Any, word: Any, unbounded: Limit, outwards: int) -> Limit:
-        if value is None:
+        if value is None or is_open(value):
             return unbounded
         unit = unit_in(volume, "ceiling" if outwards > 0 else "floor")
-        metres = length_of("limit", value, unit)
+        metres = _length("limit", value, unit)
         if (metres >= _UNLIMITED * unit) if outwards > 0 else (metres <= 0):
             return unbounded
         word = str(word).lower()
@@ -91,7 +99,7 @@ def _limits(
     return limit(lower, lower_word, NO_FLOOR, -1), limit(upper, upper_word, NO_CEILING, 1)
 
 
-def length_of(what: str, value: Any, unit: float) -> float:
+def _length(what: str, value: Any, unit: float) -> float:
     try:
         return parse_length(value, unit)
     except ValueError as error:

@@ -2,14 +2,16 @@
 
 import math
 import re
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from functools import lru_cache, partial
 
 from ..features import NO_CEILING, NO_FLOOR, RESPELT, Feature, Heights, Limit, Reference
 from ..report import Report
 from ..schedules import HOURS_FIELDS
 from . import drone_zones
 from .bands import ROW_FIELDS, Band, band_of
+from .field_names import is_unit_field
 from .tags import (
     TAG_FIELDS,
     UnreadableError,
@@ -18,7 +20,7 @@ from .tags import (
     tagged_base,
     tagged_height,
 )
-from .units import is_unit_field
+from .units import unit_for
 
 NO_HEIGHT_GIVEN = "with no ceiling given"
 FROM_Z = "from the geometry's Z"
@@ -73,10 +75,13 @@ class HeightRules:
             heights = fixed or self._heights(feature, span)
         except UnreadableError as error:
             heights = self._despite(error, feature, span)
-        if self.outwards and _is_no_data(heights.ceiling.metres, heights.floor):
+        if self.outwards and _is_no_data(heights.ceiling, heights.floor):
             self.report.warn("a ceiling of 0 or -9999 would stop nothing, so it is unbounded", name)
             return heights._replace(floor=NO_FLOOR, ceiling=NO_CEILING)
         return heights
+
+    def _warner(self, feature: Feature) -> Callable[[str], None]:
+        return partial(self.report.warn, name=feature.name)
 
     def _despite(self, error: UnreadableError, feature: Feature, span: Span) -> Heights:
         if self.default_height is None:
@@ -90,17 +95,16 @@ class HeightRules:
         return Heights(NO_FLOOR, ceiling.reaching(self.default_height), source)
 
     def _heights(self, feature: Feature, span: Span) -> Heights:
-        def warn(text: str) -> None:
-            self.report.warn(text, feature.name)
-
+        warn = self._warner(feature)
         fields, top = feature.fields, span[1] * self.z_unit
         band = band_of(fields, self.unit, warn, outwards=self.outwards)
         if band.ceiling is not None:
-            ceiling, height = band.ceiling, self._height_besides(feature)
-            if height > ceiling.metres + 0.01:
+            floor, ceiling, height = band.floor, band.ceiling, self._height_besides(feature)
+            if height and height > ceiling.metres + 0.01:
                 warn("the height is more than the ceiling, and was taken for the top")
-            return Heights(band.floor, ceiling.reaching(height), "from floor and ceiling fields")
-        if top == 0 or (self.outwards and _is_no_data(top, band.floor)):
+                floor = self._floor(feature, band, True)  # both may be those of a room
+            return Heights(floor, ceiling.reaching(height), "from floor and ceiling fields")
+        if top == 0 or (self.outwards and _is_no_data(Limit(top, feature.z_reference), band.floor)):
             warn("a Z of 0 was not taken for a height" if top == 0 else "a Z means no data")
         elif not math.isnan(top) and "ceiling" in fields:
             warn("a blank ceiling field was not filled in from Z")
@@ -108,7 +112,7 @@ class HeightRules:
             height = self._height_besides(feature)
             ceiling = self._roof(feature, span[0] * self.z_unit, top, height)
             return Heights(self._floor(feature, band, bool(height)), ceiling, FROM_Z)
-        if tagged := tagged_height(fields, self.unit):
+        if tagged := tagged_height(fields, self.unit, warn):
             too_high = band.floor.metres >= tagged[0]  # no reading fits, so it will be refused
             floor = band.floor if too_high else self._floor(feature, band, True)
             return self._building(feature, floor, *tagged)
@@ -116,10 +120,11 @@ class HeightRules:
 
     def _height_besides(self, feature: Feature) -> float:
         """The tagged height of a feature that has another top, or 0."""
+        warn = self._warner(feature)
         try:
-            tagged = tagged_height(feature.fields, self.unit) if self.outwards else None
+            tagged = tagged_height(feature.fields, self.unit, warn) if self.outwards else None
         except UnreadableError:
-            self.report.warn("a height cannot be read, and was left aside", feature.name)
+            warn("a height cannot be read, and was left aside")
             return 0.0
         return tagged[0] if tagged else 0.0
 
@@ -127,7 +132,9 @@ class HeightRules:
         """A Z may be a building's roof, or the ground that it stands on."""
         reference = feature.z_reference
         if not height:
-            return Limit(top, reference)
+            stated = unit_for(feature.fields, "ceiling", 1.0).reference
+            on_ground = self.outwards and reference is Reference.MAP and stated is Reference.GROUND
+            return Limit(top, Reference.GROUND if on_ground else reference)
         if height > top + 0.01:
             self.report.warn("tags say more than the geometry's Z, and were followed", feature.name)
         may_be_base = self.on_earth or is_building(feature.fields)
@@ -167,7 +174,7 @@ class HeightRules:
         return band.floor
 
     def _building(self, feature: Feature, floor: Limit, height: float, source: str) -> Heights:
-        base = tagged_base(feature.fields, self.unit)
+        base = tagged_base(feature.fields, self.unit, self._warner(feature))
         if base >= height:
             self.report.warn(
                 "min_height is not below the height, so the zone runs from the ground to their sum",
@@ -202,6 +209,7 @@ class HeightRules:
         return not (self.default_is_for_buildings or our_floor or any(map(_is_of_airspace, fields)))
 
 
-def _is_no_data(top: float, floor: Limit) -> bool:
+def _is_no_data(ceiling: Limit, floor: Limit) -> bool:
     """Whether a top is a figure that files write for none. With a floor beneath it, it is real."""
-    return (top in (0, -1) or top <= _NO_DATA) and not -math.inf < floor.metres < top
+    top, lowest = ceiling.metres, 0 if ceiling.reference is Reference.GROUND else _NO_DATA
+    return (top in (0, -1) or top <= lowest) and not -math.inf < floor.metres < top

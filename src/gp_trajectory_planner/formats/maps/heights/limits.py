@@ -4,8 +4,8 @@ import re
 from typing import Any
 
 from ..features import NO_CEILING, NO_FLOOR, Limit, Reference
-from ..lengths import parse_number
-from .units import FLIGHT_LEVEL, REFERENCED, REFERENCES, Unit
+from ..lengths import check_point_is_decimal
+from .units import FLIGHT_LEVEL, Unit, split_reference
 
 UP, DOWN = 1, -1
 # Metres, and a share of itself, by which a pressure altitude may lie above or below its figure:
@@ -16,9 +16,9 @@ PRESSURE_MARGIN = (
     "or {:g} m and {:.0%} lower, whichever is safe".format(*_WEATHER[UP], *_WEATHER[DOWN])
 )
 
-_FLIGHT_LEVEL = re.compile(r"(?:fl|flight level)[ .-]?(\d+)(?: std)?|(\d+) ?fl")
+_FLIGHT_LEVEL = re.compile(r"(?:fl?|flight level)[ .-]?(\d+)|(\d+) ?fl")
 _OPEN_FLOOR = re.compile(r"(?:(?:gnd|sfc|gl|msl|ground(?: level)?|surface)/?)+")
-_OPEN_CEILINGS = ("unl", "unlim", "unltd", "unlimited")
+_OPEN_CEILINGS = ("unl", "unlim", "unltd", "unlimited", "no limit")
 _METRES = Unit()
 
 
@@ -37,27 +37,30 @@ def parse_floor(value: Any, unit: Unit, safe: int = DOWN) -> Limit:
 
 
 def is_by_pressure(value: Any, unit: Unit) -> bool:
-    return _level(value) is not None or (unit.pressure and number_in(value) == value)
+    return _reading(value, unit)[1].pressure
 
 
-def number_in(value: Any) -> Any:
-    """The limit without its reference."""
-    match = REFERENCED.fullmatch(value) if isinstance(value, str) else None
-    return match[1] if match else value
+def is_open(value: Any) -> bool:
+    """Whether it is a word for no limit, such as `GND` or `UNL`."""
+    word = str(value).lower()
+    return word in _OPEN_CEILINGS or bool(_OPEN_FLOOR.fullmatch(word))
 
 
-def _level(value: Any) -> float | None:
-    match = _FLIGHT_LEVEL.fullmatch(value.lower()) if isinstance(value, str) else None
-    return parse_number(match[1] or match[2]) if match else None
+def _reading(value: Any, unit: Unit) -> tuple[Any, Unit]:
+    """The length in a limit, and the unit as the limit's own words amend it."""
+    length, level = split_reference(value)
+    if isinstance(length, str) and (match := _FLIGHT_LEVEL.fullmatch(length.lower())):
+        return match[1] or match[2], FLIGHT_LEVEL
+    if level and unit.reference is None:
+        unit = unit._replace(fault="")
+    return length, unit.measured_from(level) if level else unit
 
 
 def _limit(value: Any, unit: Unit, safe: int) -> Limit:
-    if (level := _level(value)) is not None:
-        value, unit = level, FLIGHT_LEVEL
-    if isinstance(value, str) and (match := REFERENCED.fullmatch(value)):
-        number = f"{match[1]} m" if match[2].lower() == "masl" else match[1]
-        return Limit(unit.length(number), REFERENCES[match[2].lower()])
-    metres = unit.length(value)
+    length, unit = _reading(value, unit)
+    check_point_is_decimal(length)
+    metres = unit.length(length)
+    assert unit.reference is not None  # or it would have had no length
     if unit.pressure and metres > 0:
         margin, share = _WEATHER[safe]
         metres += safe * (margin + share * metres)

@@ -2,9 +2,10 @@
 
 from ..features import Feature
 from ..frames.frame import REACH
+from ..lengths import check_point_is_decimal
 from ..report import Report
 from .tags import parsed
-from .units import Given, given, is_bare
+from .units import Given, Unit, given, is_bare
 
 _HEIGHTS = ("floor", "ceiling", "height")
 
@@ -15,11 +16,16 @@ def radius_of(feature: Feature, report: Report, outwards: bool) -> float | None:
     if radius is None:
         values = given(feature.fields, "radius", ("radius",), 1.0)
         readings = [_safe_reading(value, feature, report, outwards) for value in values]
-        radii = parsed(readings, lambda value, unit: unit.length(value))
+        radii = parsed(readings, _radius)
         radius = (max if outwards else min)(radii) if radii else None
     if radius is not None and not 0 < radius <= REACH:
         raise ValueError(f"its radius is {radius:g} m; it must be from 0 to {REACH:,.0f}")
     return radius
+
+
+def _radius(value: object, unit: Unit) -> float:
+    check_point_is_decimal(value)
+    return unit.length(value)
 
 
 def _safe_reading(radius: Given, feature: Feature, report: Report, outwards: bool) -> Given:

@@ -4,53 +4,44 @@ import math
 import re
 from collections.abc import Iterator, Mapping
 from functools import lru_cache
-from itertools import product
 from typing import Any, NamedTuple
 
 from ..features import Reference
 from ..lengths import FOOT, parse_length, unit_of
+from .field_names import is_unit_field, length_in, may_state_unit, topic_of
 
-REFERENCES = {
-    **dict.fromkeys(("agl", "sfc", "asfc", "gnd", "ground", "surface"), Reference.GROUND),
-    **dict.fromkeys(("amsl", "msl", "masl", "asl", "qnh", "sea level"), Reference.SEA),
-}
-REFERENCED = re.compile(rf"(.*?)(?:above )?\(?({'|'.join(REFERENCES)})\)?", re.I | re.S)
-
-# How a field's name says which lengths it is about. "" is all of them.
-_SCOPES = {
-    "ceiling": ("ceiling", "ceil", "upper", "upper_limit", "top", "max_alt", "max_altitude"),
-    "floor": ("floor", "lower", "lower_limit", "bottom", "min_alt", "min_altitude"),
-    "vertical": ("height", "heights", "alt", "altitude", "vertical", "vert", "limit", "limits"),
-    "radius": ("radius", "rad", "distance", "dist", "horizontal", "range"),
-    "": ("", "length", "measure", "measurement", "dimensions"),
-}
-_SUBJECTS = {
-    "unit": ("unit", "units", "uom", "unit_of_measure", "unit_of_measurement", "unit_name"),
-    "reference": ("ref", "reference", "datum"),
-}
-_SHAPEFILE_NAME = 10  # characters
-_IN_ITS_NAME = re.compile(
-    r"(floor|ceiling|height|radius)_?[(\[]?(?:in_)?(m|ft|km|nm|fl|feet|meters|metres)[)\]]?"
-    r"(?:_?(agl|amsl|msl))?"
+_GROUND = r"a\.?g\.?l|a?sfc|gnd|(?:ground|surface|terrain)(?:[ _]?level)?"
+_SEA = (
+    r"a\.?m\.?s\.?l|m\.?s\.?l|(?:m\.? ?)?a\.?s\.?l|qnh|(?:mean[ _]?)?sea[ _]?level|alt|absolute"
+    r"|orthometric|geoid|(?:egm|navd|ngvd|evrf)[ _-]?\d+"
+)
+_REFERENCED = re.compile(
+    rf"(.*?)[ _,/]*[(\[]?(?:above[ _]?|relative[ _]?to[ _]?)?"
+    rf"(?:({_GROUND})|({_SEA})|(std|qne))\.?[)\]]?",
+    re.I | re.S,
 )
 _FLIGHT_LEVELS = ("fl", "flight level", "flight levels", "flightlevel", "flight_level")
-_PRESSURE = ("std", "qne")
-_WORD = re.compile(r"[^\W\d]{2}|^[fm']$")  # unlike `4B` or `12`: a flat's number, or their count
+_WORD = re.compile(r"[^\W\d]{2}|^[fm']$|\w\.[^\W\d]")  # unlike a flat's `4B`, or a count
+_IN_FEET = re.compile(r"(?<![a-z])(ft|feet)(?![a-z])|'", re.I)
+_LONGEST = 80  # characters
 
 
 class Unit(NamedTuple):
     """How to read a number that says no more itself."""
 
     metres: float = 1.0
-    reference: Reference = Reference.MAP
+    reference: Reference | None = Reference.MAP  # None if it is stated, and unknown
     pressure: bool = False  # whether it is read off an altimeter at the standard setting
     scope: str | None = None  # of the field that states it, if one does
     fault: str = ""  # why a bare number cannot be read
 
     def length(self, value: Any) -> float:
-        if self.fault and is_bare(value):
+        if self.fault and (self.reference is None or is_bare(value)):
             raise UnknownUnitError(self.fault)
         return parse_length(value, self.metres)
+
+    def measured_from(self, level: "Unit") -> "Unit":
+        return self._replace(reference=level.reference, pressure=level.pressure)
 
 
 FLIGHT_LEVEL = Unit(100 * FOOT, Reference.SEA, pressure=True)
@@ -65,6 +56,11 @@ class Given(NamedTuple):
     value: Any
     unit: Unit
 
+    @property
+    def in_feet(self) -> bool:
+        length = split_reference(self.value)[0]
+        return self.unit.metres == FOOT if is_bare(length) else bool(_IN_FEET.search(str(length)))
+
 
 def is_bare(value: Any) -> bool:
     """Whether it is a number that states no unit."""
@@ -74,9 +70,14 @@ def is_bare(value: Any) -> bool:
         return False
 
 
-@lru_cache(maxsize=4096)
-def is_unit_field(key: str) -> bool:
-    return bool(_meaning(key) or _IN_ITS_NAME.fullmatch(key))
+def split_reference(value: Any) -> tuple[Any, Unit | None]:
+    """`400 ft AGL` as `400 ft`, and a unit that says only what it is measured from."""
+    match = isinstance(value, str) and len(value) <= _LONGEST and _REFERENCED.fullmatch(value)
+    if not match:
+        return value, None
+    rest = match[1] + " m" * bool(re.fullmatch(r"m\.? ?a\.?s\.?l", match[3] or "", re.I))
+    level = Reference.GROUND if match[2] else Reference.SEA
+    return rest.strip(), Unit(reference=level, pressure=bool(match[4]))
 
 
 @lru_cache(maxsize=4096)
@@ -94,78 +95,95 @@ def given(
             yield Given(
                 key, value, unit_for(fields, quantity, default) if stating else Unit(default)
             )
-    for key in filter(is_unit_field, fields) if stating else ():
-        match = _IN_ITS_NAME.fullmatch(key)
-        if match and match[1] == quantity and fields[key] is not None:
-            unit = _unit(key, match[2] + (match[3] or ""))._replace(scope=quantity)
-            yield Given(key, fields[key], _referenced(unit, fields, quantity))
+    for key, value in fields.items() if stating else ():
+        if (named := length_in(key)) and named.quantity == quantity and value is not None:
+            if named.unit:
+                unit = _referenced(
+                    _unit(key, named.unit)._replace(scope=quantity), fields, quantity
+                )
+            else:
+                unit = unit_for(fields, quantity, default)
+            level = split_reference(named.reference)[1]
+            yield Given(key, value, unit.measured_from(level) if level else unit)
 
 
 def unit_for(fields: Mapping[str, Any], quantity: str, default: float) -> Unit:
     """The most specific statement holds: `ceiling_unit`, then `height_unit`, then `unit`."""
     unit = Unit(default)
     for scope, stated in _statements(fields, quantity, "unit"):
-        units = {_unit(k, value) for k, value in stated if _WORD.search(str(value).lower())}
+        read = {key: (_unit(key, value), certain) for key, value, certain in stated}
+        units = {one for one, certain in read.values() if certain or not one.fault}
         if len(units) > 1:
-            keys = " and ".join(key for key, _ in stated)
+            keys = " and ".join(read)
             units = {Unit(fault=min(one.fault or f"its {keys} disagree" for one in units))}
         if units:
             unit = units.pop()._replace(scope=scope)
             break
+    else:
+        unit = unit._replace(fault=_doubt(fields, quantity, default))
     return _referenced(unit, fields, quantity)
+
+
+def _doubt(fields: Mapping[str, Any], quantity: str, default: float) -> str:
+    """Names a unit that may be meant for the quantity, and would make the zone larger."""
+    if quantity == "levels":
+        return ""
+    scopes = _scopes(quantity)
+    larger = -1 if scopes[0] == "floor" else 1
+    for key, value in fields.items():
+        if isinstance(value, str) and may_state_unit(key, scopes):
+            unit = _unit(key, value)
+            if not unit.fault and larger * (unit.metres - default) > 0:
+                own = scopes[0] if scopes[0] in ("floor", "ceiling", "radius") else "height"
+                return f"its {key} {value!r:.40} may be the unit of its {own}; add {own}_unit"
+    return ""
 
 
 def _referenced(unit: Unit, fields: Mapping[str, Any], quantity: str) -> Unit:
     if quantity not in ("floor", "ceiling") or unit.pressure:
         return unit
     for scope, stated in _statements(fields, quantity, "reference"):
-        for key, value in stated:
-            word = str(value).lower().removeprefix("above ").removesuffix(" level")
-            if word in _PRESSURE:
-                return unit._replace(reference=Reference.SEA, pressure=True)
-            if reference := REFERENCES.get(word) or REFERENCES.get(f"{word} level"):
-                return unit._replace(reference=reference)
-            if scope == quantity:
-                return unit._replace(fault=f"its {key} {value!r:.40} is neither AGL nor AMSL")
+        for _, value, _ in stated:
+            rest, level = split_reference(value)
+            if level and rest in ("", "m"):
+                return unit.measured_from(level)
+        for key, value, certain in stated:
+            if scope and certain:
+                fault = f"its {key} {value!r:.40} is neither AGL nor AMSL"
+                return unit._replace(reference=None, fault=fault)
     return unit
 
 
 def _unit(key: str, value: Any) -> Unit:
-    word, reference = str(value).strip().lower(), Reference.MAP
-    if word == "masl":
-        return Unit(1.0, Reference.SEA)
-    if match := REFERENCED.fullmatch(word):
-        word, reference = match[1].strip(" _,/-"), REFERENCES[match[2]]
+    word, level = split_reference(str(value).strip().lower())
     if word in _FLIGHT_LEVELS:
         return FLIGHT_LEVEL
     if metres := unit_of(word):
-        return Unit(metres, reference)
+        return Unit(metres).measured_from(level or Unit())
     return Unit(fault=f"its {key} {value!r:.40} is not a known unit, such as m, ft, km, NM or FL")
 
 
 def _statements(
     fields: Mapping[str, Any], quantity: str, subject: str
-) -> Iterator[tuple[str, list[tuple[str, Any]]]]:
+) -> Iterator[tuple[str, list[tuple[str, Any, bool]]]]:
     """For each scope that holds the quantity, narrowest first, the fields on that subject."""
-    if keys := [key for key in fields if _meaning(key) and fields[key] is not None]:
-        for scope in (quantity, "") if quantity == "radius" else (quantity, "vertical", ""):
-            yield scope, [(key, fields[key]) for key in keys if _meaning(key) == (scope, subject)]
+    stated = [
+        (topic.scope, (key, value, topic.certain))
+        for key, value in fields.items()
+        if (topic := topic_of(key)) and topic.subject == subject
+        if _says_something(value, topic.scope != "" and subject == "unit")
+    ]
+    for scope in _scopes(quantity) if stated else ():
+        yield scope, [statement for its_scope, statement in stated if its_scope == scope]
 
 
-@lru_cache(maxsize=4096)
-def _meaning(key: str) -> tuple[str, str] | None:
-    """The scope and the subject of a field that is about other fields."""
-    return _meanings().get(re.sub(r"[\W_]", "", key))
+def _says_something(value: Any, may_be_code: bool) -> bool:
+    """Some sources number their units, but a plain `unit` of 6 is a flat."""
+    if value is None or isinstance(value, bool):
+        return False
+    return may_be_code or bool(_WORD.search(str(value).lower()))
 
 
-@lru_cache
-def _meanings() -> dict[str, tuple[str, str]]:
-    whole, cut = {}, {}
-    for scope, subject in product(_SCOPES, _SUBJECTS):
-        for pair in product(_SCOPES[scope], _SUBJECTS[subject]):
-            for (first, second), joint in product((pair, pair[::-1]), ("_", "")):
-                name = f"{first}{joint}{second}".strip("_")
-                whole[name.replace("_", "")] = scope, subject
-                if len(first + joint) < _SHAPEFILE_NAME:
-                    cut[name[:_SHAPEFILE_NAME].replace("_", "")] = scope, subject
-    return cut | whole
+def _scopes(quantity: str) -> tuple[str, ...]:
+    own = "floor" if quantity == "base" else quantity
+    return (own, "") if own == "radius" else (own, "vertical", "")

@@ -139,7 +139,12 @@ class VolumeMaker:
         default = self.options.radius if self.outwards else None
         if thin and (radius := radius_of(feature, self.report, self.outwards) or default):
             outlines += [(part, radius) for part in thin]
-        elif thin:
+            return outlines
+        loops = [part for part in thin if self.outwards and _is_loop(part)]
+        if loops:
+            self.report.warn("closed lines with no radius were read as areas", feature.name)
+            outlines += [(shapely.Polygon(loop.coords), 0.0) for loop in loops]
+        if len(thin) > len(loops):
             hint = "; --radius makes obstacles of them" if self.outwards else " in the fence"
             self.report.skip("points and lines" + hint, feature.name)
         return outlines
@@ -232,6 +237,11 @@ def _simple_parts(geometry: shapely.Geometry) -> Iterator[shapely.Geometry]:
             yield from _simple_parts(part)
         elif not part.is_empty:
             yield part
+
+
+def _is_loop(part: shapely.Geometry) -> bool:
+    """People draw an area as a path round it, and CAD programs export one so."""
+    return bool(part.is_closed and part.convex_hull.area > 0)
 
 
 def _is_wall(polygon: shapely.Polygon) -> bool:

@@ -10,6 +10,7 @@ from pathlib import Path, PurePosixPath
 from typing import Any
 
 from ..features import MAX_FILE_BYTES, invalid
+from ..report import Report
 
 MAX_ARCHIVE_MEMBERS = 10_000
 
@@ -20,7 +21,12 @@ COMPRESSED: dict[bytes, Callable[[Path], Any]] = {
     b"BZh": bz2.open,
     b"\xfd7z": lzma.open,
 }
-_MAP_SUFFIXES = (".shp", ".gpkg", ".geojson", ".json", ".kml", ".pbf", ".osm")
+_JSON_SUFFIXES = (".geojson", ".json", ".geojsonl", ".geojsons", ".geojsonseq", ".ndjson", ".jsonl")
+_MAP_SUFFIXES = (".shp", ".gpkg", ".kml", ".pbf", ".osm", *_JSON_SUFFIXES)
+# These may hold zones too, but are not read from an archive. A KML reports its own models.
+_OTHER_MAPS = (
+    ".bt .bz2 .dxf .fgb .glb .gml .gpx .gz .las .laz .mif .obj .pcd .plan .ply .stl .tab .xz .yaml"
+)
 
 
 def decompress(file: Path, mark: bytes, folder: Path, source: str) -> Path:
@@ -36,21 +42,22 @@ def decompress(file: Path, mark: bytes, folder: Path, source: str) -> Path:
     return plain
 
 
-def unzip(file: Path, folder: Path, source: str) -> dict[str, Path]:
+def unzip(file: Path, folder: Path, source: str, report: Report) -> dict[str, Path]:
     """Unpacks the maps and their companions into `folder`, and returns the maps by name."""
     maps: dict[str, Path] = {}
     groups: dict[str, Path] = {}
     with zipfile.ZipFile(file) as archive:
         if len(archive.infolist()) > MAX_ARCHIVE_MEMBERS:
             raise invalid(f"{source} holds more than {MAX_ARCHIVE_MEMBERS:,} files")
-        members = [
-            (member, name)
-            for member in archive.infolist()
-            if (name := PurePosixPath(member.filename.replace("\\", "/"))).suffix.lower()
-            in (*_MAP_SUFFIXES, *SHAPEFILE_PARTS, ".zip", ".kmz")
-            and not name.name.startswith("._")  # macOS adds these
-            and not member.is_dir()
-        ]
+        members = []
+        for member in archive.infolist():
+            name = PurePosixPath(member.filename.replace("\\", "/"))
+            if member.is_dir() or name.name.startswith("._"):  # macOS adds these
+                continue
+            if name.suffix.lower() in (*_MAP_SUFFIXES, *SHAPEFILE_PARTS, ".zip", ".kmz"):
+                members.append((member, name))
+            elif name.suffix.lower() in _OTHER_MAPS.split():
+                report.skip(f"files in {source} that are not read from an archive", str(name))
         check_size(sum(member.file_size for member, _ in members), f"{source}, unpacked,")
         for member, name in members:
             suffix = name.suffix.lower()
@@ -65,7 +72,7 @@ def unzip(file: Path, folder: Path, source: str) -> dict[str, Path]:
             if suffix in _MAP_SUFFIXES:
                 maps[str(name)] = stem.with_suffix(suffix)
     if not maps:
-        raise invalid(f"{source} holds no {FORMATS} file")
+        raise invalid(f"{source} holds no {FORMATS} file; unpack any other map first")
     return maps
 
 

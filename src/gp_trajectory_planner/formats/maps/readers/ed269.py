@@ -4,38 +4,35 @@ from collections.abc import Mapping
 from typing import Any
 
 from ..features import Feature, name_of, tidy_fields
-from ..heights.drone_zones import ed269_heights, length_of, unit_in
+from ..heights.drone_zones import ed269_heights, unit_in
+from ..heights.units import is_bare
 from ..lengths import FOOT
 from ..report import Report
-from .json_shapes import members, point, shapes
+from .json_shapes import members, shapes
 
 
 def is_ed269(entry: Mapping[str, Any]) -> bool:
-    return isinstance(entry.get("geometry"), list) and "properties" not in entry
+    geometry = entry.get("geometry")
+    if isinstance(geometry, dict):
+        return "horizontalprojection" in map(str.lower, geometry)
+    return isinstance(geometry, list) and not entry.get("properties")
 
 
 def read_ed269(zone: Mapping[str, Any], report: Report) -> list[Feature]:
     """A feature for each of the zone's volumes."""
     fields = tidy_fields(pair for pair in zone.items() if pair[0] != "geometry")
     name, features = name_of(fields, "unnamed zone"), []
-    for volume in map(members, zone["geometry"]):
+    volumes = zone["geometry"] if isinstance(zone["geometry"], list) else [zone["geometry"]]
+    for volume in map(members, volumes):
         heights = ed269_heights(volume, name, report)
-        outline = members(volume.get("horizontalprojection"))
-        if str(outline.get("type")).strip().lower() == "circle":
-            own = unit_in(outline, "radius", 0)
-            unit = own or unit_in(volume, "radius")
-            if unit != 1 and not own:
-                report.warn(
-                    "a circle's radius was read in feet, like its limits"
-                    if unit == FOOT
-                    else "a circle's radius was read in the unit of its limits",
-                    name,
-                )
-            radius = length_of("radius", outline.get("radius"), unit)
-            centre = point(outline.get("center"))
-            features.append(Feature(name, centre, fields, heights=heights, radius=radius))
-        else:
-            features += [
-                Feature(name, s.geometry, fields, heights=heights) for s in shapes(outline)
-            ]
+        outline, unit = members(volume.get("horizontalprojection")), 1.0
+        if is_bare(outline.get("radius")) and not unit_in(outline, "radius", 0):
+            unit = unit_in(volume, "radius")
+        if unit != 1:
+            words = "feet, like" if unit == FOOT else "the unit of"
+            report.warn(f"a circle's radius was read in {words} its limits", name)
+        features += [
+            Feature(name, shape.geometry, fields, heights=heights, radius=shape.radius)
+            for shape in shapes(outline, radius_unit=unit)
+        ]
     return features or [Feature(name, None, fields)]

@@ -156,7 +156,7 @@ class _Reader:
     def _archive(self, file: Path, source: str) -> list[Layer]:
         with tempfile.TemporaryDirectory() as folder:
             try:
-                maps = unzip(file, Path(folder), source)
+                maps = unzip(file, Path(folder), source, self.report)
             except _DAMAGED as error:
                 raise invalid(f"cannot unpack {source}: {error}") from None
             # The documents of a KMZ are one drawing, like the folders of a KML.

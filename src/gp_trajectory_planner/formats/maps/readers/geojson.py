@@ -23,6 +23,8 @@ from ..features import (
     tidy_fields,
 )
 from ..heights import drone_zones
+from ..heights.field_names import is_unit_field
+from ..lengths import unit_of
 from ..report import Report
 from .ed269 import is_ed269, read_ed269
 from .json_shapes import Shape, members, shapes
@@ -41,8 +43,9 @@ def read_json(documents: list[Any], source: str, report: Report) -> Layer:
     for entry in _entries(documents, layer, report):
         entries.append(entry)
         check_count(len(entries), source)
+    common = _file_units(documents[0])
     for number, entry in enumerate(entries, 1):
-        fields = tidy_fields(_properties(entry).items())
+        fields = tidy_fields(_properties(entry).items()) | common
         name = name_of(fields, entry.get("id", f"feature {number}"))
         try:
             if is_ed269(entry):
@@ -50,6 +53,8 @@ def read_json(documents: list[Any], source: str, report: Report) -> Layer:
                 layer.features += read_ed269(entry, report)
                 continue
             geometry = entry.get("geometry") if "geometry" in entry else _bare(entry)
+            if geometry is None and entry.get("place"):
+                raise ValueError("it is JSON-FG, with only a `place`; save the map as GeoJSON")
             found = list(shapes(geometry))
             if found[1:] and all(shape.layer is shape.radius is None for shape in found):
                 whole = shapely.GeometryCollection([shape.geometry for shape in found])
@@ -70,7 +75,8 @@ def read_json(documents: list[Any], source: str, report: Report) -> Layer:
 
 def json_documents(text: str, source: str) -> list[Any]:
     """Every JSON text in the file: one, or one a line as in RFC 8142."""
-    decoder, documents, position = json.JSONDecoder(strict=False), [], 0
+    decoder = json.JSONDecoder(strict=False, object_pairs_hook=_whole_object)
+    documents, position = [], 0
     try:
         while (gap := _BETWEEN_TEXTS.match(text, position)) and gap.end() < len(text):
             document, position = decoder.raw_decode(text, gap.end())
@@ -86,6 +92,17 @@ def json_documents(text: str, source: str) -> list[Any]:
     except ValueError as error:
         raise invalid(f"{source} is not valid JSON: {error}") from None
     return documents
+
+
+def _whole_object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    """JSON's own rule, that the last of two equal keys holds, would lose zones in silence."""
+    node = dict(pairs)
+    if len(node) < len(pairs):
+        for key, value in [(key, value) for key, value in pairs if node[key] != value]:
+            if isinstance(value, list | dict):
+                raise ValueError(f"an object has the key {key!r:.40} twice")
+            node[key] = (value, node[key])  # as for two spellings of a field
+    return node
 
 
 def _entries(documents: list[Any], layer: Layer, report: Report) -> Iterator[dict[str, Any]]:
@@ -108,9 +125,11 @@ def _entries(documents: list[Any], layer: Layer, report: Report) -> Iterator[dic
         if isinstance(inner, list):
             check_count(len(inner), layer.source)
             waiting += inner[::-1]
-            _check_collection(entry, layer.source, report)
+            _check_collection(entry, len(inner), layer.source, report)
         elif entry.keys() & {"geometry", "properties", "coordinates", "geometries"}:
             yield entry
+        elif "error" in entry:
+            raise invalid(f"{layer.source} is a server's error, not a map: {entry['error']!r:.200}")
         else:
             raise invalid(
                 f"{layer.source} is not GeoJSON, ED-269 or ED-318: an object with the keys "
@@ -118,11 +137,31 @@ def _entries(documents: list[Any], layer: Layer, report: Report) -> Iterator[dic
             )
 
 
-def _check_collection(collection: dict[str, Any], source: str, report: Report) -> None:
-    if (collection | members(_properties(collection))).get("exceededtransferlimit"):
-        report.warn(
-            f"{source} is an incomplete download (exceededTransferLimit): zones are missing"
-        )
+def _file_units(document: Any) -> dict[str, str]:
+    """A collection's unit may be that of its heights, so it is kept as a field to doubt them by."""
+    if not (isinstance(document, dict) and "features" in (top := members(document))):
+        return {}
+    parts = [top, *(top[key] for key in ("properties", "metadata") if key in top)]
+    return {
+        f"file_{key}": value
+        for part in parts
+        if isinstance(part, dict)
+        for key, value in members(part).items()
+        if isinstance(value, str) and is_unit_field(key) and unit_of(value) != 1
+    }
+
+
+def _check_collection(collection: dict[str, Any], held: int, source: str, report: Report) -> None:
+    about = collection | members(_properties(collection))
+    signs = ["exceededTransferLimit"] * bool(about.get("exceededtransferlimit"))
+    for key in ("numbermatched", "totalfeatures"):  # WFS and OGC API servers send pages
+        if isinstance(total := about.get(key), int) and total > held:
+            signs.append(f"{held:,} of {total:,} features")
+    links = about.get("links") if isinstance(about.get("links"), list) else ()
+    if any(isinstance(link, dict) and link.get("rel") == "next" for link in links or ()):
+        signs.append("it links to a next page")
+    if signs:
+        report.warn(f"{source} is an incomplete download ({signs[0]}): zones are missing")
     ours = collection.get(VERSION_MEMBER)
     version = ours.get("version", 1) if isinstance(ours, dict) else 1
     if version not in range(1, VERSION + 1):

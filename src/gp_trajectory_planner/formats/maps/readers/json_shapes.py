@@ -25,7 +25,9 @@ def members(node: Any) -> dict[str, Any]:
     return {key.strip().lower(): value for key, value in node.items()}
 
 
-def shapes(node: Any, layer: dict[str, Any] | None = None, depth: int = 0) -> Iterator[Shape]:
+def shapes(
+    node: Any, layer: dict[str, Any] | None = None, depth: int = 0, radius_unit: float = 1.0
+) -> Iterator[Shape]:
     """The geometry, or each member of a collection. Raises ValueError for a faulty one."""
     if node is None:
         return
@@ -34,7 +36,10 @@ def shapes(node: Any, layer: dict[str, Any] | None = None, depth: int = 0) -> It
     node = members(node)
     kind = str(node.get("type")).strip().lower()
     layer = members(node["layer"]) if isinstance(node.get("layer"), dict) else layer
-    if kind == "geometrycollection":
+    if kind == "circle":
+        centre = point(node.get("center", node.get("coordinates")))
+        yield Shape(centre, _radius(node, radius_unit), layer)
+    elif kind == "geometrycollection":
         for member in _items(node.get("geometries")):
             yield from shapes(member, layer, depth + 1)
     elif node.keys() & {"rings", "paths", "x"} and "coordinates" not in node:
@@ -43,7 +48,8 @@ def shapes(node: Any, layer: dict[str, Any] | None = None, depth: int = 0) -> It
         raise ValueError(f"{node.get('type')!r} with the keys {list(node)} is not a geometry")
     elif node["coordinates"]:
         extent = node.get("extent")
-        radius = _radius(tidy_fields(extent.items())) if isinstance(extent, dict) else None
+        circle = extent if isinstance(extent, dict) else node if "radius" in node else None
+        radius = None if circle is None else _radius(circle, radius_unit)
         yield Shape(_geometry(kind, node["coordinates"]), radius, layer)
 
 
@@ -87,8 +93,12 @@ def point(position: Any) -> shapely.Point:
 _BUILDERS = {"polygon": polygon, "linestring": line, "point": point}
 
 
-def _radius(extent: dict[str, Any]) -> float:
-    return unit_for(extent, "radius", 1.0).length(extent.get("radius"))
+def _radius(circle: dict[str, Any], unit: float) -> float:
+    fields = tidy_fields(circle.items())
+    try:
+        return unit_for(fields, "radius", unit).length(fields.get("radius"))
+    except ValueError as error:
+        raise ValueError(f"its radius {fields.get('radius')!r:.40} is unclear: {error}") from None
 
 
 def _geometry(kind: str, coordinates: Any) -> shapely.Geometry:

@@ -60,6 +60,10 @@ def read_kml(text: str, source: str, report: Report) -> Layer:
         for element in root.iter(tag):
             report.skip(reason, element.findtext("name") or source)
 
+    placed = {shape for placemark in root.iter("placemark") for shape in placemark.iter("polygon")}
+    for _ in set(root.iter("polygon")) - placed:
+        report.skip("KML polygons outside any placemark", source)
+
     features = []
     for number, placemark in enumerate(root.iter("placemark"), 1):
         fields = tidy_fields(_fields(placemark))
@@ -95,7 +99,10 @@ def _check_nesting(root: Element, source: str) -> None:
 
 def _fields(placemark: Element) -> Iterator[tuple[str, str | None]]:
     for data in placemark.iter("data"):
-        yield data.get("name", ""), data.findtext("value")
+        yield data.get("name", ""), data.findtext("value", data.text)
+    for data in placemark.iterfind("extendeddata/*"):  # elements of the writer's own
+        if not len(data) and data.tag != "data":
+            yield data.tag, data.text
     for data in placemark.iter("simpledata"):
         yield data.get("name", ""), data.text
 
@@ -103,9 +110,7 @@ def _fields(placemark: Element) -> Iterator[tuple[str, str | None]]:
 def _geometries(parent: Element) -> Iterator[tuple[Reference | None, shapely.Geometry]]:
     for element in parent:
         reference = _MODES.get((element.findtext("altitudemode") or "").strip().lower())
-        if element.tag == "multigeometry":
-            yield from _geometries(element)
-        elif element.tag == "polygon":
+        if element.tag == "polygon":
             outlines = element.findall("outerboundaryis//coordinates")
             if len(outlines) != 1:
                 raise ValueError(f"a polygon has {len(outlines)} outer boundaries, not one")
@@ -117,6 +122,8 @@ def _geometries(parent: Element) -> Iterator[tuple[Reference | None, shapely.Geo
             rows := _positions(element.findtext("coordinates"))
         ):
             yield reference, line(rows)
+        elif element.tag != "placemark":  # a MultiGeometry, or one of its older names
+            yield from _geometries(element)
 
 
 def _positions(text: str | None) -> list[list[str]]:

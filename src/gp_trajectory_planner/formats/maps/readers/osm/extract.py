@@ -1,23 +1,33 @@
 """OpenStreetMap's nodes, ways and relations, in whatever order and under whatever ids."""
 
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from ...features import check_count, field_key, tidy_fields
 from ...heights.tags import is_building
+from ...lengths import parse_length
 
 Corner = tuple[float, float]  # longitude, latitude
 Ref = int | Corner | None  # a node's id; or its place, where Overpass gives or withholds that
 
 _TALL = {
-    "man_made": {"antenna", "chimney", "communications_tower", "crane", "mast", "tower"}
-    | {"gasometer", "lighthouse", "silo", "storage_tank", "water_tower", "windmill"},
-    "power": {"line", "minor_line", "pole", "portal", "tower"},
-    "generator:source": {"wind"},
-    "aerialway": {"cable_car", "chair_lift", "gondola", "mixed_lift", "pylon", "zip_line"},
+    key: frozenset(values.split())
+    for key, values in {
+        "man_made": "antenna chimney communications_tower cooling_tower crane flagpole flare "
+        "gasometer lighthouse mast obelisk silo storage_tank tower utility_pole water_tower "
+        "windmill",
+        "power": "catenary_mast line minor_line pole portal tower",
+        "aeroway": "control_tower hangar tower",
+        "attraction": "big_wheel drop_tower roller_coaster",
+        "generator:source": "wind",
+        "aerialway": "cable_car chair_lift drag_lift gondola goods j-bar mixed_lift platter pylon "
+        "rope_tow t-bar yes zip_line",
+    }.items()
 }
-OBSTACLE_KEYS = ("building", "building:part", *_TALL)
+_TALL_HEIGHT = 10.0  # metres, from which anything is an obstacle
+OBSTACLE_KEYS = ("building", "building:part", "height", *_TALL)
 _OBSTACLE_FIELDS = frozenset(map(field_key, OBSTACLE_KEYS))
 
 
@@ -65,6 +75,18 @@ class Extract:
 
 
 def is_obstacle(tags: Mapping[str, Any]) -> bool:
-    return is_building(tags) or any(
-        str(tags.get(field_key(key))) in values for key, values in _TALL.items()
+    return (
+        is_building(tags)
+        or _is_tall(tags.get("height"))
+        or any(
+            not values.isdisjoint(re.split(r"\s*;\s*", str(tags.get(field_key(key))).lower()))
+            for key, values in _TALL.items()
+        )
     )
+
+
+def _is_tall(height: Any) -> bool:
+    try:
+        return height is not None and parse_length(height) >= _TALL_HEIGHT
+    except ValueError:
+        return False

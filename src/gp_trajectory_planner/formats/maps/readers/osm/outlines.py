@@ -26,20 +26,23 @@ Line = Sequence[Corner | None]
 
 
 def layer_of(extract: Extract, report: Report) -> Layer:
-    """Buildings, masts and overhead lines, or everything that has tags."""
+    """Buildings and tall structures, or everything that has tags."""
     features = []
     for versions in extract.wanted.values():
         found = [feature for element in versions if (feature := _feature(element, extract))]
         features += [feature for feature in found if feature.geometry is not None] or found[:1]
     if not extract.everything:
-        report.tell("Left out", f"all of {extract.source} but buildings, masts and overhead lines")
+        report.tell("Left out", f"all of {extract.source} but buildings and tall structures")
     return Layer(extract.source, "OpenStreetMap", features, LONLAT)
 
 
 def _feature(element: Element, extract: Extract) -> Feature | None:
     tags = element.tags
-    if not unit_of(str(tags.get("unit", "m"))):
-        del tags["unit"]  # a flat or a regiment: in this format, bare lengths are metres
+    for key in ("unit", "units"):
+        if not unit_of(str(tags.get(key, "m"))):
+            del tags[key]  # a flat or a regiment: in this format, bare lengths are metres
+    if is_building(tags):
+        tags.pop("cost", None)  # a price, and no leave to fly through
     feature = Feature(name_of(tags, f"{element.kind}/{element.id}"), None, tags)
     if element.kind == "relation":
         lines = _member_lines(element, extract)
