@@ -7,7 +7,7 @@ from scipy.sparse.csgraph import shortest_path
 
 from gp_trajectory_planner import Airspace, Request, Settings, Zone, plan
 from gp_trajectory_planner.airspace.airspace import space_of
-from gp_trajectory_planner.curves.course import course_of
+from gp_trajectory_planner.curves.course import Pace, course_of
 from gp_trajectory_planner.routes.region import Region
 from gp_trajectory_planner.routes.roadmap import Attempt, route_in
 from gp_trajectory_planner.routes.scout import Scout
@@ -54,6 +54,25 @@ def test_a_sketch_of_finely_drawn_curves_is_safe_and_nearly_as_short():
     assert is_safe(zones, sketch[:, :3], 1)
     assert len(sketch) < len(exact)
     assert length(exact) <= length(sketch) < 1.005 * length(exact)
+
+
+@pytest.mark.parametrize("posts", [0, 1000], ids=["waypoints", "tiles"])
+def test_where_turns_are_dear_a_route_with_few_of_them_is_found(posts):
+    """A slalom along the straight line, and beside it a longer way with two gentle turns."""
+    zones = [
+        box(10 * n, 48.5 if n % 2 else 30, 10 * n + 1, 70 if n % 2 else 51.5) for n in range(11)
+    ]
+    zones += [box(0, 29, 101, 30), box(0, 70, 101, 300)]
+    zones += [box(x, 72, x + 0.01, 72.01) for x in np.linspace(-19, -1, posts)]
+    settings = Settings(clearance=0.2)
+    space = space_of(Airspace(zones), settings)
+
+    def lowest(pace):
+        course = course_of(START, GOAL, settings, pace=pace)
+        return Scout(space, space, course, np.zeros(1, bool)).first_route(0)[:, 1].min()
+
+    assert lowest(Pace(timed=True)) > 45
+    assert lowest(Pace(timed=True, turn=15.0)) < 29
 
 
 def switchbacks(count, posts=600):

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..airspace.exposure import toll
 from ..airspace.space import Space
-from ..airspace.vectors import row
+from ..airspace.vectors import distance, minus, row, unit
 from ..arrays import Floats, Ints
 from ..compiled import kernel
 from ..curves.cost import least_cost, too_steep
@@ -123,6 +123,9 @@ def _search(
                 continue  # only the shortest way in tells which way round a corner is taut
             b = row(graph, there)
             cost = spent[here] + least_cost(course, a, b)
+            if here and course.pace.turn:
+                inward = unit(minus(a, row(graph, last)))
+                cost += course.pace.turn * distance(inward, unit(minus(b, a)))
             limit = min(spent[there], bound - ahead[there])
             if cost >= limit or too_steep(course, a, b) or not in_sight(space, a, b, shadows):
                 continue

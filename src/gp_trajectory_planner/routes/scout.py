@@ -30,11 +30,13 @@ _FINE_WHEN_FLAT = COARSE / 5  # affordable, since no storeys multiply the corner
 _TAUTENING = 0.004  # of the leg's span: what tuning takes off even a good coarse route
 _TILE_ERROR = 1.03  # a route through tiles costs up to this many times what it does once taut
 _THOROUGH = 4  # times the patience of a quick search over tiles
+_SPARE_TURNS = 4  # radians that a route may be charged for beyond its rival's cost
 _LATER_STALLS = 2  # in one place, along a route that ignores the vehicle's limits
 
 # Ranges to draw from, so that later routes differ.
 _RIVAL_EXCESS = (1.02, 1.3)  # times the rival's, since a coarse route is not taut yet
 _TURNING_ROOM = (0.5, 4)  # turn radii
+_TURN_WEIGHT = (1, 3)  # times the estimated price of a turn, which is dearer in a narrow street
 _AFFORDED = (0.3, 1)  # of the affordable walls
 
 
@@ -69,7 +71,7 @@ class Scout:
 
         On a busy map, `another_route` looks for it anyway.
         """
-        course = self._course
+        course = _turning(self._course, 0)
         region = Region(self.space, course, min(rival, self._tries.enough), self._halt)
         if not self._is_agile or len(region.walls) > MANY_WALLS:
             return None
@@ -113,6 +115,9 @@ class Scout:
         longest = shortest + excess
         if course.pace.timed:  # while a slow climb lasts, a detour is nearly free
             longest += max(least - shortest, 0) * (rng.random() if quick else 1)
+        if course.pace.turn:
+            course = _turning(course, rng.uniform(*_TURN_WEIGHT))
+            excess += _SPARE_TURNS * course.pace.turn
         region = Region(self.space, course, min(longest, self._tries.enough), self._halt)
         if self._suits_tiles(region, quick, rng):
             return self._through_tiles(region, least + excess, quick, rng)
@@ -128,7 +133,7 @@ class Scout:
         return route_in(region, least + excess, attempt, rng)
 
     def _suits_tiles(self, region: Region, quick: bool, rng: np.random.Generator) -> bool:
-        """Tiles see neither turns nor the outlines of soft zones, so waypoints keep a share."""
+        """Tiles see no turn radius and no outline of a soft zone, so waypoints keep a share."""
         if not quick:
             return len(region.walls) > MANY_WALLS
         if not region.is_intricate:
@@ -153,3 +158,7 @@ class Scout:
             return guide
         route = route_along(region, guide, _LATER_STALLS, rng)
         return guide if route is None else route  # tuning can often mend it
+
+
+def _turning(course: Course, weight: float) -> Course:
+    return course._replace(pace=course.pace._replace(turn=weight * course.pace.turn))

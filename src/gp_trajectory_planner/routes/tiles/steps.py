@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from ...airspace.space import Space
-from ...airspace.vectors import put
-from ...arrays import Floats
+from ...airspace.vectors import NOTHING, distance, moved, put, unit
+from ...arrays import Floats, Point
 from ...compiled import inner_kernel
 from ...curves.cost import least_cost, price
 from ...curves.course import Course
@@ -14,7 +14,7 @@ from .levels import heights_of, lowest_run
 from .profile import KNOTS, NUDGE, pass_edge, tie
 from .sight import blocked_between
 from .stops import Network, next_stop
-from .tiling import WORK, Tiling
+from .tiling import WORK, Spot, Tiling
 
 # Rows of the knots: the start and its gate, a trial edge, the goal, and then each berth's own.
 _START_GATE, _TRIAL, GOAL_KNOT, OWN_KNOTS = 1, 3, 7, 8
@@ -25,7 +25,7 @@ _EDGE_WORK = 250  # tests of a wall that take as long as all else about an edge
 @inner_kernel
 def set_out(course: Course, network: Network, knots: np.ndarray, start: int) -> None:
     berth = network.berths[start]
-    berth.cost = berth.level_cost = berth.flown = 0.0
+    berth.cost = berth.level_cost = berth.flown = berth.east = berth.north = 0.0
     berth.z = course.start[2]
     for knot in range(_TRIAL):
         knots[knot].flown, knots[knot].z = NUDGE / 2 if knot else 0.0, berth.z
@@ -51,6 +51,18 @@ def settle(
         pass_edge(space, course, knots, gate, first, edge, flown, heights_of(levels, berth.way_in))
     berth.settled = True
     return _gate_of(network, here)
+
+
+@inner_kernel
+def _veer(course: Course, heading: Point, a: Spot, b: Spot) -> tuple[Point, float]:
+    """The heading after an edge, and the charge for that turn.
+
+    It lags by as many metres as a radian costs, so that a zigzag between doors costs little.
+    """
+    if not course.pace.turn:
+        return heading, 0.0
+    new = unit(moved((b[0] - a[0], b[1] - a[1], 0.0), heading, course.pace.turn))
+    return new, course.pace.turn * distance(new, heading) * (heading != NOTHING)
 
 
 @inner_kernel
@@ -89,6 +101,7 @@ def relax(
                 target.hope, improved[count] = berth.cost + least, ~there
                 count += 1
             free, old = free & ~blocked, target.cost
+            (east, north, _), charge = _veer(course, (berth.east, berth.north, 0.0), a, b)
             while free:
                 run = lowest_run(free)
                 free &= ~run
@@ -96,7 +109,7 @@ def relax(
                 z = min(max(berth.z, heights[0]), heights[1])
                 put(pair, 0, (a[0], a[1], z))
                 put(pair, 1, (b[0], b[1], z))
-                level_cost = berth.level_cost + price(space, course, pair, 0, 1)[0]
+                level_cost = berth.level_cost + charge + price(space, course, pair, 0, 1)[0]
                 flown = berth.flown + math.sqrt((b[0] - a[0]) ** 2 + (b[1] - a[1]) ** 2) + 2 * NUDGE
                 stretch = berth.flown, flown
                 if not pass_edge(space, course, knots, gate, _TRIAL, (a, b), stretch, heights):
@@ -108,6 +121,7 @@ def relax(
                 if cost < target.cost:
                     target.cost, target.level_cost, target.flown = cost, level_cost, flown
                     target.z, target.way_in, target.before, target.across = z, run, here, tile
+                    target.east, target.north = east, north
             if target.cost < old:
                 improved[count] = there
                 count += 1

@@ -47,6 +47,8 @@ BERTH = np.dtype(
         ("flown", "f8"),  # metres, seen from above
         ("hope", "f8"),  # the cost by an edge that is blocked, but only just
         ("z", "f8"),  # the height at which the level way on is priced
+        ("east", "f8"),  # the way's recent heading, as a unit vector
+        ("north", "f8"),
         ("way_in", "u8"),  # the levels of the last edge
         ("stop", "i8"),
         ("before", "i8"),
