@@ -12,6 +12,7 @@ from ..vehicle import Vehicle, cruise_of
 from .problem import Aim, Limits, Problem
 
 _HASTE = 0.03  # the least weight on time, so that the shortest flight does not dawdle
+_LEAST_CLIMB = 0.05  # as a climb_weight: where height is free, the barriers would lift a flight
 _BEAT = 0.22  # of the time that it takes to reach the top speed
 _BEATS = (0.3, 20.0)  # seconds
 _RAMP = 0.1  # seconds from no acceleration to all of it, without a jerk limit
@@ -78,6 +79,7 @@ def problem_of(vehicle: Vehicle, settings: VehicleSettings, taste: Taste, cautio
     speeds, watts = vehicle.power_speeds, vehicle.power_watts
     power = np.interp(np.arange(_POWER_STEPS + 1) * step, speeds, watts)
     aim = aim_of(vehicle, settings, taste)
+    aim = aim._replace(climb=max(aim.climb, _LEAST_CLIMB * taste.time / vehicle.speed))
     return Problem(
         limits=limits,
         aim=aim,
