@@ -75,6 +75,11 @@ def test_a_corner_is_taken_without_stopping():
     assert shortest.length < quickest.length and quickest.duration < 0.93 * shortest.duration
 
 
+def test_a_flight_does_not_climb_for_nothing():
+    ends = (0, 0, 3), (1000, 0, 3)
+    assert flown([box(490, -30, 510, 30)], Request(*ends)).path[:, 2].max() < 5
+
+
 def test_a_longer_way_round_beats_a_slow_way_over():
     block, request = [box(80, -80, 120, 80, ceiling=50)], Request(START, (200, 0, 10))
     assert flown(block, request, objective="length").path[:, 2].max() > 50
@@ -129,6 +134,17 @@ def test_take_off_and_landing_are_vertical():
 def test_a_landing_is_broken_off_vertically():
     path = flown([WALL], Request((0, 0, 4), GOAL, start_velocity=(0, 0, -1)), min_altitude=8).path
     assert 3 < path[:, 2].min() < 4 and not path[path[:, 2] < 8, :2].any()
+
+
+@pytest.mark.parametrize("velocity", [(0.2, 0.1, 1), (12, 0, 0), (0, -4, -1)])
+def test_a_vehicle_adrift_under_the_band_needs_escape_clearance_and_is_told_so(velocity):
+    request = Request((0, 0, 3), FAR, start_velocity=velocity)
+    refusal = plan(Airspace(), request, QUICK.updated({"min_altitude": 8})).message
+    assert re.search(r"lowest altitude allowed \(8 m\).*escape_clearance", refusal)
+    result = plan(Airspace(), request, QUICK.updated({"min_altitude": 8, "escape_clearance": True}))
+    heights = result.trajectory[:, 3]
+    assert np.allclose(result.trajectory[0, 4:7], velocity)
+    assert heights.min() > 2 and heights[result.trajectory[:, 0] > 10].min() >= 8
 
 
 def test_a_strong_wind_slows_a_take_off():

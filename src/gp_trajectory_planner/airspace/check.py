@@ -63,7 +63,7 @@ def check_path(
     escapes: dict[int, int] = {}
     back = None
     if settings.escape_clearance and blocked[0]:
-        back = way_back(airspace, space, points, settings.vertical_legs)
+        back = way_back(airspace, space, points)
         start = as_point(points[0])
         escapes = {z: _way_out(airspace, space, z, points) for z in zones_hit(space, start, start)}
     for segment in np.flatnonzero(blocked).tolist():

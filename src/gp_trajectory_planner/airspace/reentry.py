@@ -46,14 +46,12 @@ def nearest_inside(airspace: Airspace, space: Space, point: Point) -> Point:
     return x, y, z
 
 
-def way_back(
-    airspace: Airspace, space: Space, points: Floats, vertical_legs: bool
-) -> WayBack | None:
+def way_back(airspace: Airspace, space: Space, points: Floats) -> WayBack | None:
     """How a path that begins outside comes in: soon, and breaking no limit besides."""
     start = x, y, z = tuple(points[0].tolist())
     lowest, highest = flyable_heights(space, x, y)
     above, below, beyond = z - highest, lowest - z, _beyond_fence(airspace, start)
-    if not (above > 0 or below > 0 or beyond) or (vertical_legs and below > DRIFT):
+    if not (above > 0 or below > 0 or beyond):
         return None
     low, high, rules = list(space.low), list(space.high), space
     if above > 0:

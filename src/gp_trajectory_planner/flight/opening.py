@@ -5,7 +5,7 @@ The search plans from that stop, so braking and then keeping to the path is alwa
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import product
 
 import numpy as np
@@ -15,7 +15,7 @@ from ..airspace.check import as_point, check_path
 from ..airspace.collision import CLEAR, blocker
 from ..arrays import Floats, Point
 from ..errors import PlannerError, Status
-from ..request import Request
+from ..request import Request, shown
 from ..settings import VehicleSettings
 from .phases import NO_PHASES, State, change_velocity, driven, end_of, sampled
 from .timing import line_phases
@@ -69,11 +69,7 @@ def opening_of(
             if (opening := opener.braked(lead, state, grace)).brake is not None:
                 return opening
     if not at_rest:
-        raise PlannerError(
-            Status.NO_VALID_PATH,
-            f"the start is outside the free airspace, and at {request.start_velocity} m/s the "
-            "vehicle can neither take off vertically nor leave without first getting further in",
-        )
+        raise PlannerError(Status.NO_VALID_PATH, opener.stranded(request))
     lead = line_phases(vehicle, airspace.terrain, np.array([start, entry]))
     return Opening(lead, (np.array(entry), _STILL, _STILL), NO_PHASES)
 
@@ -95,6 +91,17 @@ class _Opener:
             f"the start is too fast: from {np.linalg.norm(state[1]):.3g} m/s no way was found to "
             f"stop or turn in time, and the vehicle, braking, {self.fault(phases)}"
         )
+
+    def stranded(self, request: Request) -> str:
+        strict = replace(self._settings, vertical_legs=False, escape_clearance=False)
+        breach = check_path(self._airspace, [request.start], strict)[0]
+        remedy = (
+            "no way into the free air was found that does not first make it worse"
+            if self._settings.escape_clearance
+            else "it cannot take off vertically; once it is in the air, escape_clearance lets it in"
+        )
+        speed = math.hypot(*request.start_velocity)
+        return f"the start {shown(request.start)} {breach.reason}, and at {speed:.3g} m/s {remedy}"
 
     def recovery(self, state: State) -> Floats:
         """Phases back to within the limits; none if the vehicle is, and can stay, within them."""
