@@ -1,6 +1,7 @@
 """The newest map on `barriers`, from latched and from volatile publishers."""
 
 import asyncio
+import time
 from collections import deque
 from collections.abc import Mapping
 from contextlib import suppress
@@ -22,6 +23,26 @@ _AFTER_STAMP = 12  # a serialised BarrierMap opens with 4 bytes of encoding and 
 _IN_FLIGHT = 0.25  # seconds for which a goal waits for a first map that it may have overtaken
 
 
+class Arrivals:
+    """A latched map comes by both subscriptions, and either may lag, or skip it for the next.
+
+    Being sent earlier proves nothing alone, since two publishers' clocks may differ.
+    """
+
+    def __init__(self) -> None:
+        self._seen: deque[int] = deque(maxlen=100)
+        self._sent = self._received = 0
+
+    def is_newest(self, sent: int, received: int) -> bool:
+        """By DDS's own stamps, in nanoseconds of the publisher's and of our system clock."""
+        was_overtaken = received < self._received <= time.time_ns()  # unless ours was set back
+        if sent < self._sent and (was_overtaken or sent in self._seen):
+            return False
+        self._seen.append(sent)
+        self._sent, self._received = sent, received
+        return True
+
+
 class MapStore:
     """`newest` changes on the executor's thread the moment a map arrives, before it is read."""
 
@@ -30,8 +51,7 @@ class MapStore:
         self._node, self._bridge, self._options = node, bridge, options
         self._watchers: list[asyncio.Event] = []
         self._arrived = self.watch()
-        self._sent_at: deque[int] = deque(maxlen=100)
-        self._newest_sent_at = 0
+        self._arrivals = Arrivals()
         # Only a latched subscription gets an earlier map, and only a volatile one hears a
         # volatile publisher. So the first is expected to meet publishers that it cannot match.
         quiet = SubscriptionEventCallbacks(use_default_callbacks=False)
@@ -55,12 +75,8 @@ class MapStore:
             raise PlannerError(Status.NO_MAP, f"no map has arrived on {self.topic}")
 
     def _receive(self, message: bytes, info: Mapping[str, Any]) -> None:
-        # A latched map comes twice, and its second copy may come after a newer map.
-        sent_at = info["source_timestamp"]
-        if sent_at in self._sent_at and sent_at < self._newest_sent_at:
+        if not self._arrivals.is_newest(info["source_timestamp"], info["received_timestamp"]):
             return
-        self._sent_at.append(sent_at)
-        self._newest_sent_at = sent_at
         if len(message) > MAX_MAP_BYTES:
             self._replace(b"")
         elif not (self.newest and _same_but_for_stamp(message, self.newest.message)):
