@@ -18,6 +18,7 @@ from ..common.conversions import pose_message
 from ..common.qos import DEEP, DEEP_ACTION
 
 _POLL = 0.1  # seconds between looks at whether the planner is still there
+_ASK = 1.0  # seconds after which a question is put again
 
 
 def goal_message(
@@ -47,24 +48,17 @@ class PlanClient:
     """Sends goals to the planner in the node's namespace."""
 
     def __init__(self, node: Node) -> None:
-        self._node = node
+        self._node, self._asked, self._is_known = node, list[Future](), False
         self.action: ActionClient = ActionClient(node, PlanPath, "plan_path", **DEEP_ACTION)
         self.validity: Client = node.create_client(IsPathValid, "is_path_valid", qos_profile=DEEP)
 
     def wait_until_ready(self, timeout: float) -> bool:
-        """Whether the planner had warmed up within that many seconds."""
-        return self.action.wait_for_server(timeout)
+        """Whether the planner had warmed up, and found this client, within that many seconds."""
+        return self._has_answered(timeout, lambda code: self.action.server_is_ready())
 
     def wait_for_map(self, timeout: float) -> bool:
         """Whether the planner had read a map, valid or not, within that many seconds."""
-        deadline = time.monotonic() + timeout
-        while (left := deadline - time.monotonic()) > 0 and self.validity.wait_for_service(left):
-            answer = self.validity.call_async(IsPathValid.Request())
-            rclpy.spin_until_future_complete(self._node, answer, timeout_sec=left)
-            if (verdict := answer.result()) and verdict.error_code != Status.NO_MAP:
-                return True
-            time.sleep(_POLL)
-        return False
+        return self._has_answered(timeout, lambda code: code != Status.NO_MAP)
 
     def plan(
         self,
@@ -77,15 +71,35 @@ class PlanClient:
         on_feedback: Callable[[PlanPath.Feedback], None] | None = None,
     ) -> PlanPath.Result:
         """The planner's answer, failures included. Raises PlannerError if the planner is gone."""
+        while not self._is_known:
+            self._require_planner()
+            self.wait_until_ready(_ASK)
         sent = self.action.send_goal_async(
             goal_message(start, goal, via=via, time_limit=time_limit, seed=seed),
             on_feedback and (lambda message: on_feedback(message.feedback)),
         )
         return self._result_of(self._result_of(sent).get_result_async()).result
 
+    def _has_answered(self, timeout: float, is_enough: Callable[[int], bool]) -> bool:
+        """DDS drops the answer to a client that the server has yet to discover, so ask again."""
+        deadline, asked = time.monotonic() + timeout, self._asked
+        while (left := deadline - time.monotonic()) > 0 and self.validity.wait_for_service(left):
+            asked.append(self.validity.call_async(IsPathValid.Request()))
+            rclpy.spin_until_future_complete(self._node, asked[-1], timeout_sec=min(left, _ASK))
+            if answers := [answer for future in asked if (answer := future.result())]:
+                asked.clear()
+                self._is_known = True
+                if is_enough(answers[-1].error_code):
+                    return True
+                time.sleep(_POLL)
+        return False
+
+    def _require_planner(self) -> None:
+        if not (rclpy.ok(context=self._node.context) and self.action.server_is_ready()):
+            raise PlannerError(Status.UNKNOWN, "the planner node is not running")
+
     def _result_of(self, future: Future) -> Any:
         while not future.done():
-            if not (rclpy.ok(context=self._node.context) and self.action.server_is_ready()):
-                raise PlannerError(Status.UNKNOWN, "the planner node is not running")
+            self._require_planner()
             rclpy.spin_until_future_complete(self._node, future, timeout_sec=_POLL)
         return future.result()
