@@ -177,6 +177,8 @@
     goal_altitude: 15.0
     # Most feedback messages, and pictures of the evolution, in a second. [0.1 to 100 Hz]
     feedback_rate: 10.0
+    # Reports on /diagnostics in a second. They are also the follower's heartbeat. [1 to 100 Hz]
+    diagnostics_rate: 1.0
 
 /**/gp_map:
   ros__parameters:

@@ -41,9 +41,9 @@ NEIGHBOURS = {
     "ros/display": "checking common maps planning workers",
     "ros/following": "common",
     "ros/maps": "common",
-    "ros/planning": "checking common display maps workers",
+    "ros/planning": "checking common maps workers",
     "ros/simulation": "clients common following maps",
-    "ros/workers": "common display maps",
+    "ros/workers": "common maps",
     "routes/tiles": "",
 }
 MODULES = [file.relative_to(ROOT) for file in ROOT.rglob("*.py") if file != ROOT / "__init__.py"]
@@ -88,6 +88,11 @@ def test_a_folder_imports_only_the_neighbours_that_it_is_meant_to():
                 beside = {place.name for place in target.parents if place.parent == folder.parent}
                 strays |= {(str(module), name) for name in beside - allowed}
     assert not strays
+
+
+def test_the_folders_of_the_nodes_import_one_way():
+    graph = {f[4:]: names.split() for f, names in NEIGHBOURS.items() if f.startswith("ros/")}
+    assert set(TopologicalSorter(graph).static_order()) == set(graph)
 
 
 def test_no_modules_import_each_other_in_a_ring():

@@ -4,7 +4,7 @@ import asyncio
 import signal
 import sys
 from collections.abc import Coroutine
-from contextlib import ExitStack, closing
+from contextlib import ExitStack, closing, suppress
 from functools import partial
 from typing import Any
 
@@ -22,6 +22,7 @@ from .common.parameter_files import unapplied_files
 from .common.parameter_table import MAP_PARAMETERS, PLANNER_PARAMETERS
 from .common.parameters import Parameters
 from .common.transforms import Transforms
+from .display import drawing_tasks
 from .display.diagnostics import Diagnostics
 from .display.scene import Display
 from .display.traffic import show_traffic
@@ -35,10 +36,11 @@ from .planning.plan_action import PlanAction
 from .planning.published_path import PublishedPath
 from .planning.replanner import Replanner
 from .planning.tracker import Tracker
-from .workers import airspace_tasks, drawing_tasks
+from .workers import airspace_tasks
 from .workers.worker import Worker
 
-_FAREWELL = 0.2  # seconds for the running goal's outcome to leave before the node does
+_LAST_WORDS = 4.0  # seconds, at most, for the running goal's outcome to be sent
+_FAREWELL = 0.2  # seconds for DDS to deliver it
 
 
 async def serve(node: Node) -> None:
@@ -56,23 +58,24 @@ async def serve(node: Node) -> None:
     workers = planning, checking, drawing = _workers(node, options, maps)
     options.on_change(partial(bridge.post, planning.catch_up))
     checker = Checker(checking, planning, clock, transforms, odometer, fleet, options)
-    display = Display(node, options, maps, drawing)
-    published = PublishedPath(node, clock, fleet, display)
+    published = PublishedPath(node, clock, fleet)
+    display = Display(node, options, maps, published, drawing)
     tracker = Tracker(options, maps, odometer, published, fleet)
     outset = Outset(clock, transforms, odometer, fleet, published, options)
-    goals = Goals(Search(planning, checker, maps, outset), tracker.in_force, logger)
+    search = Search(planning, checker, maps, outset, display.show_progress)
+    goals = Goals(search, tracker.in_force, logger)
     goals.on_outcome(published.adopt)
-    replanner = Replanner(options, goals, published, tracker, fleet, display)
+    replanner = Replanner(options, goals, published, tracker, fleet)
     monitor = Monitor(maps, checker, published, replanner.no_path)
     options.on_change(partial(bridge.post, monitor.look_again))
-    diagnostics = Diagnostics(node, maps, workers, goals)
+    diagnostics = Diagnostics(node, clock, options, maps, workers, goals, tracker)
 
     async def take_goals() -> None:
         for worker in workers:
             await worker.warm.wait()
         offer_validity(node, bridge, options, maps, checker)
-        take_clicked_goals(node, bridge, options, goals, odometer, published, display)
-        PlanAction(node, bridge, options, goals, published, display)
+        take_clicked_goals(node, bridge, options, goals, odometer, published)
+        PlanAction(node, bridge, options, goals, published)
         logger.info("ready for goals")
         await stop.wait()
 
@@ -98,6 +101,8 @@ async def serve(node: Node) -> None:
             )
         finally:
             goals.close()
+            with suppress(asyncio.TimeoutError):
+                await asyncio.wait_for(bridge.flush(), _LAST_WORDS)
             await asyncio.sleep(_FAREWELL)
 
 

@@ -10,8 +10,6 @@ from ...arrays import Floats
 from ...errors import PlannerError, Status
 from ...flight.trajectory import Trajectory
 from ...settings import Settings
-from ..checking.fleet import Fleet
-from ..checking.odometry import Odometer
 from ..common.clock import Clock
 from ..common.options import Options
 from ..common.parameters import Parameters
@@ -21,6 +19,8 @@ from ..workers import flight_tasks
 from ..workers.flight_tasks import Finding, Rules
 from ..workers.worker import Call, Worker
 from ..workers.worker_process import WorkerLost
+from .fleet import Fleet
+from .odometry import Odometer
 
 _PATIENCE = 60.0  # seconds
 _STOP_READY = 0.04  # seconds within which a check and its stop are usually done

@@ -20,10 +20,8 @@ from ..common.clock import Clock
 from ..common.conversions import frame_of
 from ..common.options import Options
 from ..common.parameters import Parameters
-from ..common.qos import LATCHED
+from ..common.qos import LATCHED, TRAFFIC
 from ..common.transforms import Transforms
-
-TOPIC = "/traffic"  # common to all namespaces
 
 _DEPTH = 1000  # every vehicle's newest flight must fit
 
@@ -62,7 +60,7 @@ class Fleet:
         self._stamps: dict[str, float] = {}  # also of vehicles that have left
         self._sent: deque[float] = deque(maxlen=_DEPTH)
         self._listeners: list[Callable[[], None]] = []
-        self._publisher = node.create_publisher(Flight, TOPIC, LATCHED)
+        self._publisher = node.create_publisher(Flight, TRAFFIC, LATCHED)
 
         def receive(message: Flight) -> None:
             bridge.post(self._take, message)
@@ -70,8 +68,8 @@ class Fleet:
         # As for maps: one subscription for what was latched, and one for volatile publishers.
         latched = QoSProfile(depth=_DEPTH, durability=LATCHED.durability)
         quiet = SubscriptionEventCallbacks(use_default_callbacks=False)
-        node.create_subscription(Flight, TOPIC, receive, latched, event_callbacks=quiet)
-        node.create_subscription(Flight, TOPIC, receive, _DEPTH)
+        node.create_subscription(Flight, TRAFFIC, receive, latched, event_callbacks=quiet)
+        node.create_subscription(Flight, TRAFFIC, receive, _DEPTH)
 
     @property
     def others(self) -> dict[str, Announcement]:
@@ -143,7 +141,8 @@ class Fleet:
     def _take(self, message: Flight) -> None:
         name, decided = message.vehicle, self._clock.seconds_or_now(message.header.stamp)
         if name == self._options.current.vehicle_name:
-            if self._sent and decided > self._sent[0] and decided not in self._sent:
+            is_foreign = self._sent and decided > self._sent[0] and decided not in self._sent
+            if is_foreign and message.gives_way:  # a stop may be our own follower's
                 problem = f"another node also announces as {name!r}, so neither avoids the other"
                 self._logger.error(problem, throttle_duration_sec=5)
             return
@@ -154,7 +153,7 @@ class Fleet:
         try:
             new = _announcement(message, decided)
         except PlannerError as error:
-            problem = f"a flight on {TOPIC} was refused, and any earlier one stands: {error}"
+            problem = f"a flight on {TRAFFIC} was refused, and any earlier one stands: {error}"
             self._logger.error(problem, throttle_duration_sec=1)
             return
         self._stamps[name] = decided

@@ -7,7 +7,6 @@ import numpy as np
 from geometry_msgs.msg import PoseStamped
 from nav_msgs.msg import Odometry
 from rclpy.node import Node
-from rclpy.qos import QoSProfile, ReliabilityPolicy
 
 from ...arrays import Floats
 from ...errors import PlannerError, Status
@@ -18,10 +17,9 @@ from ..common.clock import Clock
 from ..common.conversions import frame_of, xyz
 from ..common.options import Options
 from ..common.parameters import Parameters
+from ..common.qos import NEWEST_ONLY
 from ..common.transforms import Transforms, rotation_of
 
-# Best effort hears reliable publishers too, and MAVROS's are best effort.
-_NEWEST_ONLY = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
 _REST = 0.2  # m/s. A hovering vehicle's odometry shows about half of this.
 _UNDER_WAY = 1.0  # m/s of a flight, by which a vehicle that follows it has left its rest
 
@@ -79,7 +77,7 @@ class Odometer:
     ) -> None:
         self._clock, self._transforms, self._options = clock, transforms, options
         self._newest: tuple[Odometry, float] | None = None  # with its time
-        subscription = node.create_subscription(Odometry, "odom", self._receive, _NEWEST_ONLY)
+        subscription = node.create_subscription(Odometry, "odom", self._receive, NEWEST_ONLY)
         self._topic = subscription.topic_name
 
     @property

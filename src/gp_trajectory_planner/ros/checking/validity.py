@@ -15,13 +15,13 @@ from gp_trajectory_planner.srv import IsPathValid
 from ...arrays import Floats
 from ...errors import PlannerError, Status
 from ...settings import Settings
-from ..checking.checker import Checker, Verdict
 from ..common.bridge import Bridge
 from ..common.conversions import frame_of, path_points
 from ..common.options import Options
 from ..common.parameters import Parameters
 from ..common.qos import DEEP
 from ..maps.map_store import MapStore
+from .checker import Checker, Verdict
 
 MAX_POSES = 100_000
 

@@ -14,6 +14,8 @@ from rclpy.executors import ExternalShutdownException, SingleThreadedExecutor
 from rclpy.node import Node
 from rclpy.task import Future
 
+_HANDOVERS = 8  # more than lie between a goal's outcome and the sending of its result
+
 
 class Bridge:
     """Spins the node, and lets its callbacks hand work to the loop that made the bridge."""
@@ -33,6 +35,13 @@ class Bridge:
         self._closed = True
         self._executor.create_task(int)  # waking is not enough: spin_once returns only after work
         self._thread.join()
+
+    async def flush(self) -> None:
+        """Returns once the executor has dealt with what it was given, and what followed from it."""
+        for _ in range(_HANDOVERS):
+            passed = asyncio.Event()
+            self._executor.create_task(self.post, passed.set)
+            await passed.wait()
 
     def post(self, callback: Callable[..., object], *arguments: Any) -> None:
         """Call this on the loop, in the order of posting."""

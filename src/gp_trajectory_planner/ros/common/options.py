@@ -20,6 +20,7 @@ class Options:
     odom_timeout: float
     goal_altitude: float
     feedback_rate: float
+    diagnostics_rate: float
     tracking_limit: float
     use_hours: bool
     vehicle_name: str | None

@@ -74,6 +74,9 @@ PLANNER_PARAMETERS: tuple[Spec, ...] = (
         "The z of a goal clicked in RViz.", "m", -1e5, 1e5),
     Spec("feedback_rate", 10.0, "node",
         "Most feedback messages, and pictures of the evolution, in a second.", "Hz", 0.1, 100),
+    Spec("diagnostics_rate", 1.0, "node",
+        "Reports on /diagnostics in a second. They are also the follower's heartbeat.",
+        "Hz", 1, 100),
 )
 
 # From `layer` on, each is the keyword of load_map with the same name.
@@ -125,7 +128,8 @@ FOLLOWER_PARAMETERS: tuple[Spec, ...] = (
     Spec("odom_timeout", 1.0, "follower",
         "Brake when the newest odometry is older than this.", "s", 0.05, 3600),
     Spec("planner_timeout", 3.0, "follower",
-        "Brake when the planner's diagnostics stop for this long.", "s", 1.5, 3600),
+        "Brake when the planner's diagnostics stop for this long: more than their period.",
+        "s", 0.2, 3600),
     OpenSpec("altitude_offset", "", "follower",
         "The map's z at the odometry's z = 0, where their frames differ.", "m", read=_finite),
 )

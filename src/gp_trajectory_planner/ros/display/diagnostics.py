@@ -1,6 +1,7 @@
-"""The map, the workers and the last plan, on `/diagnostics` and in the log."""
+"""The map, the vehicle, the workers and the last plan, on `/diagnostics` and in the log."""
 
 import asyncio
+import math
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 
@@ -8,14 +9,16 @@ from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from rclpy.node import Node
 
 from ...errors import Status
-from ..common.conversions import header_now
+from ..common.clock import Clock
+from ..common.options import Options
+from ..common.parameters import Parameters
 from ..maps.map_source import MapSummary
 from ..maps.map_store import MapStore
 from ..planning.goals import Goals
+from ..planning.tracker import Tracker
 from ..workers.worker import Worker
 from ..workers.worker_process import WorkerLost
 
-_PERIOD = 1.0  # seconds
 _WARNINGS_LOGGED = 10
 _HARMLESS = (Status.OK, Status.CANCELLED, Status.PREEMPTED)
 
@@ -23,7 +26,17 @@ Reading = tuple[bytes, str, Mapping[str, object]]  # level, message, values
 
 
 class Diagnostics:
-    def __init__(self, node: Node, maps: MapStore, workers: Sequence[Worker], goals: Goals) -> None:
+    def __init__(
+        self,
+        node: Node,
+        clock: Clock,
+        options: Parameters[Options],
+        maps: MapStore,
+        workers: Sequence[Worker],
+        goals: Goals,
+        tracker: Tracker,
+    ) -> None:
+        self._clock, self._options, self._tracker = clock, options, tracker
         self._node, self._maps, self._workers, self._goals = node, maps, workers, goals
         self._publisher = node.create_publisher(DiagnosticArray, "/diagnostics", 10)
         self._number, self._summary = 0, MapSummary()
@@ -31,7 +44,7 @@ class Diagnostics:
     async def keep_reporting(self) -> None:
         while True:
             self._publish()
-            await asyncio.sleep(_PERIOD)
+            await asyncio.sleep(1 / self._options.current.diagnostics_rate)
 
     async def follow_maps(self, reader: Worker) -> None:
         """Tell what became of each map as soon as the worker has read it."""
@@ -62,7 +75,13 @@ class Diagnostics:
             logger.warning(f"and {len(fresh) - _WARNINGS_LOGGED:,} more warnings about the map")
 
     def _publish(self) -> None:
-        readings = {"map": self._map(), "workers": self._crew(), "last plan": self._last_plan()}
+        now = self._clock.now()
+        readings = {
+            "map": self._map(),
+            "vehicle": self._vehicle(now),
+            "workers": self._crew(),
+            "last plan": self._last_plan(),
+        }
         statuses = [
             DiagnosticStatus(
                 name=f"{self._node.get_name()}: {name}",
@@ -73,7 +92,9 @@ class Diagnostics:
             )
             for name, (level, message, values) in readings.items()
         ]
-        self._publisher.publish(DiagnosticArray(header=header_now(self._node, ""), status=statuses))
+        self._publisher.publish(
+            DiagnosticArray(header=self._clock.header("", now), status=statuses)
+        )
 
     def _map(self) -> Reading:
         newest, summary = self._maps.newest, self._summary
@@ -93,6 +114,14 @@ class Diagnostics:
         if summary.warnings:
             return DiagnosticStatus.WARN, summary.warnings[0], values
         return DiagnosticStatus.OK, _in_words(summary), values
+
+    def _vehicle(self, now: float) -> Reading:
+        values: dict[str, object] = {"name": self._options.current.vehicle_name or ""}
+        if (fix := self._tracker.fix) is None:
+            return DiagnosticStatus.OK, "no usable odometry", values
+        values |= {"age": f"{now - fix.time:.3f}", "speed": f"{math.hypot(*fix.velocity):.2f}"}
+        where = "on the flight" if self._tracker.follows else "not on a flight"
+        return DiagnosticStatus.OK, where, values
 
     def _crew(self) -> Reading:
         values: dict[str, object] = {f"{worker.name} pid": worker.pid for worker in self._workers}

@@ -5,16 +5,16 @@ from rclpy.node import Node
 from rclpy.qos import QoSProfile
 from visualization_msgs.msg import MarkerArray
 
-from ...flight.trajectory import Trajectory
 from ...result import Progress
 from ..common.options import Options
 from ..common.parameters import Parameters
 from ..common.qos import LATCHED
 from ..maps.map_store import MapStore
 from ..planning.orders import Plan
-from ..workers.drawing_tasks import serialised_scene
+from ..planning.published_path import PublishedPath
 from ..workers.worker import PATIENCE, Worker
 from ..workers.worker_process import WorkerLost
+from .drawing_tasks import serialised_scene
 from .markers import evolution_markers
 
 # Glimpses have a publisher of their own, so that they do not displace the latched scene. It must
@@ -25,19 +25,20 @@ _LINGER = 0.5  # seconds for which a glimpse stays in RViz after the next was du
 
 class Display:
     def __init__(
-        self, node: Node, options: Parameters[Options], maps: MapStore, worker: Worker
+        self,
+        node: Node,
+        options: Parameters[Options],
+        maps: MapStore,
+        published: PublishedPath,
+        worker: Worker,
     ) -> None:
         self._logger = node.get_logger()
         self._options, self._worker = options, worker
         self._scene = node.create_publisher(MarkerArray, "markers", LATCHED)
         self._glimpses = node.create_publisher(MarkerArray, "markers", FLEETING)
         self._outdated = maps.watch()
-        self._plan: Plan | None = None
-        self._flight: Trajectory | None = None
-
-    def show_plan(self, plan: Plan | None, flight: Trajectory | None = None) -> None:
-        self._plan, self._flight = plan, flight
-        self._outdated.set()
+        self._published = published
+        published.on_change(self._outdated.set)
 
     def show_progress(self, plan: Plan, progress: Progress) -> None:
         if self._glimpses.get_subscription_count():
@@ -59,8 +60,9 @@ class Display:
 
     async def _draw(self) -> None:
         async with self._worker.turn() as turn:
-            plan = self._plan
-            settings = plan.settings if plan else self._options.current.settings
-            route = (plan.request, plan.frame, self._flight) if plan and self._flight else None
+            plan, rendering = self._published.plan, self._published.rendering
+            settings, route = self._options.current.settings, None
+            if plan and rendering and self._published.is_valid:
+                settings, route = plan.settings, (plan.request, plan.frame, rendering.shown)
             scene = await turn.process.call(serialised_scene, settings, route, patience=PATIENCE)
         self._scene.publish(scene)

@@ -9,7 +9,6 @@ from ..common.bridge import Bridge
 from ..common.conversions import pose_message
 from ..common.options import Options
 from ..common.parameters import Parameters
-from ..display.scene import Display
 from .goals import Goals
 from .jobs import Job
 from .orders import Order, Outcome
@@ -23,7 +22,6 @@ def take_clicked_goals(
     goals: Goals,
     odometer: Odometer,
     published: PublishedPath,
-    display: Display,
 ) -> None:
     """Plan from the odometry. Where there has never been any, from the last path's start."""
 
@@ -37,6 +35,6 @@ def take_clicked_goals(
         except PlannerError as error:
             goals.record(Outcome(error.status, error.message))
         else:
-            goals.begin(Job(order, display.show_progress))
+            goals.begin(Job(order))
 
     node.create_subscription(PoseStamped, "goal_pose", lambda goal: bridge.post(plan_to, goal), 1)

@@ -18,7 +18,7 @@ from ..maps.map_source import MapSource
 from ..maps.map_store import MapStore
 from ..workers import flight_tasks
 from ..workers.worker import Turn, Worker
-from .jobs import Job, Purpose
+from .jobs import Job, OnProgress, Purpose
 from .orders import Outcome, Plan, without_path
 from .outset import Outset
 
@@ -36,9 +36,11 @@ _OF_THE_GOAL = (Status.GOAL_OCCUPIED, Status.GOAL_OUTSIDE_MAP)
 
 
 class Search:
-    def __init__(self, worker: Worker, checker: Checker, maps: MapStore, outset: Outset) -> None:
+    def __init__(
+        self, worker: Worker, checker: Checker, maps: MapStore, outset: Outset, show: OnProgress
+    ) -> None:
         self._worker, self._checker, self._maps, self._outset = worker, checker, maps, outset
-        self._options = checker.options
+        self._options, self._show = checker.options, show
 
     async def run(self, job: Job) -> Outcome:
         """A success is safe on a map at least as new as the newest when its search ended."""
@@ -105,6 +107,7 @@ class Search:
                 if job.interrupt:
                     generation = before.generations + progress.generation
                     job.on_progress(plan, replace(progress, generation=generation))
+                    self._show(plan, progress)
                 if job.hurried:
                     job.hurry()
 

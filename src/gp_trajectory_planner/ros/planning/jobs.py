@@ -7,6 +7,8 @@ from enum import Enum, auto
 from ...result import Progress
 from .orders import Order, Plan
 
+OnProgress = Callable[[Plan, Progress], None]
+
 
 class Purpose(Enum):
     GOAL = auto()  # a client's
@@ -17,8 +19,8 @@ class Purpose(Enum):
 @dataclass(eq=False)
 class Job:
     order: Order
-    on_progress: Callable[[Plan, Progress], None]
     purpose: Purpose = Purpose.GOAL
+    on_progress: OnProgress = lambda plan, progress: None
     streamed: bool = False  # it came before the goal ahead of it was answered
     hurried: bool = False
     cancelled: bool = False

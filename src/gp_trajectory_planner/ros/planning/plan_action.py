@@ -1,12 +1,12 @@
 """The `plan_path` action."""
 
 from functools import partial
+from typing import cast
 
 from rclpy.action import ActionServer, CancelResponse
 from rclpy.action.server import ServerGoalHandle
 from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.node import Node
-from rclpy.task import Future
 
 from gp_trajectory_planner.action import PlanPath
 
@@ -17,7 +17,6 @@ from ..common.conversions import header_now, path_message
 from ..common.options import Options
 from ..common.parameters import Parameters
 from ..common.qos import DEEP_ACTION
-from ..display.scene import Display
 from .goals import Goals
 from .jobs import Job
 from .orders import Order, Outcome, Plan
@@ -37,17 +36,15 @@ class PlanAction:
         options: Parameters[Options],
         goals: Goals,
         published: PublishedPath,
-        display: Display,
     ) -> None:
         self._node, self._bridge, self._options = node, bridge, options
-        self._goals, self._published, self._display = goals, published, display
+        self._goals, self._published = goals, published
         self._jobs: dict[bytes, Job] = {}
         ActionServer(
             node,
             PlanPath,
             "plan_path",
-            lambda _: None,  # `_accept` gives each goal its own
-            handle_accepted_callback=self._accept,
+            self._execute,
             cancel_callback=self._cancel,
             callback_group=ReentrantCallbackGroup(),
             result_timeout=_RESULT_KEPT,
@@ -56,16 +53,13 @@ class PlanAction:
 
     # These run on the executor's thread, so a goal's state changes on that thread alone.
 
-    def _accept(self, handle: ServerGoalHandle) -> None:
-        answer = self._bridge.run(self._answer(handle))
-        handle.execute(partial(self._conclude, answer=answer))
-
     def _cancel(self, handle: ServerGoalHandle) -> CancelResponse:
         self._bridge.run(self._stop(handle))
         return CancelResponse.ACCEPT
 
-    async def _conclude(self, handle: ServerGoalHandle, answer: Future) -> PlanPath.Result:
-        result: PlanPath.Result = await answer
+    async def _execute(self, handle: ServerGoalHandle) -> PlanPath.Result:
+        """rclpy calls this only after taking the maps and odometry that came with the goal."""
+        result = cast(PlanPath.Result, await self._bridge.run(self._answer(handle)))
         if result.error_code == Status.OK:
             handle.succeed()  # even if a cancel has just come: the path is out
         elif result.error_code == Status.CANCELLED and handle.is_cancel_requested:
@@ -84,7 +78,7 @@ class PlanAction:
             self._goals.record(outcome)
             return self._result(outcome)
         key = bytes(handle.goal_id.uuid)
-        self._jobs[key] = job = Job(order, partial(self._report, handle))
+        self._jobs[key] = job = Job(order, on_progress=partial(self._report, handle))
         try:
             return self._result(await self._goals.begin(job))
         finally:
@@ -102,7 +96,6 @@ class PlanAction:
                 path=path_message(progress.path, header_now(self._node, plan.frame)),
             )
         )
-        self._display.show_progress(plan, progress)
 
     def _result(self, outcome: Outcome) -> PlanPath.Result:
         self._goals.answered += 1

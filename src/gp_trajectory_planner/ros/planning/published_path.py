@@ -17,7 +17,6 @@ from ...flight.trajectory import Trajectory
 from ..checking.fleet import Fleet
 from ..common.clock import Clock
 from ..common.qos import LATCHED
-from ..display.scene import Display
 from ..maps.map_source import MapSource
 from ..workers.flight_tasks import Finding
 from .orders import Outcome, Plan
@@ -27,19 +26,20 @@ from .rendering import Rendering
 class PublishedPath:
     """Only a success replaces the path. A goal that fails leaves it standing."""
 
-    def __init__(self, node: Node, clock: Clock, fleet: Fleet, display: Display) -> None:
+    def __init__(self, node: Node, clock: Clock, fleet: Fleet) -> None:
         self.plan: Plan | None = None  # kept after its path is withdrawn
         self.rendering: Rendering | None = None  # of the plan
         self.path = Path()  # of the plan
         self.flight: Trajectory | None = None  # what `trajectory` holds: the plan's, or a stop
         self.checked_on: MapSource | None = None  # the last map that `flight` has passed
         self._logger, self.clock = node.get_logger(), clock
-        self._fleet, self._display = fleet, display
+        self._fleet = fleet
         self._path = node.create_publisher(Path, "path", LATCHED)
         self._trajectory = node.create_publisher(MultiDOFJointTrajectory, "trajectory", LATCHED)
         self._status = node.create_publisher(PathStatus, "path_status", LATCHED)
         self._header = Header()
-        self._listeners: list[Callable[[], None]] = []
+        self._on_adoption: list[Callable[[], None]] = []
+        self._on_change: list[Callable[[], None]] = []
         self._report(state=PathStatus.NO_PATH, message="no path has been planned yet")
 
     @property
@@ -47,7 +47,11 @@ class PublishedPath:
         return self.status.state == PathStatus.VALID
 
     def on_adoption(self, listener: Callable[[], None]) -> None:
-        self._listeners.append(listener)
+        self._on_adoption.append(listener)
+
+    def on_change(self, listener: Callable[[], None]) -> None:
+        """Of `path`: an adoption or a withdrawal."""
+        self._on_change.append(listener)
 
     def adopt(self, outcome: Outcome) -> None:
         plan = outcome.plan
@@ -61,8 +65,7 @@ class PublishedPath:
         self.path = rendering.path(plan, self.clock)
         self._path.publish(self.path)
         self._report(state=PathStatus.VALID)
-        self._display.show_plan(plan, rendering.shown)
-        for listener in self._listeners:
+        for listener in self._on_change + self._on_adoption:
             listener()
 
     def withdraw(self, code: Status, message: str, finding: Finding, *, gives_way: bool) -> None:
@@ -94,7 +97,8 @@ class PublishedPath:
             stop=stop,
         )
         self._path.publish(Path(header=self._header))
-        self._display.show_plan(None)
+        for listener in self._on_change:
+            listener()
         self._logger.warning(f"the path is withdrawn: {message}")
 
     def amend(self, state: int, code: Status | None = None, message: str = "") -> None:

@@ -10,7 +10,6 @@ from ..checking.fleet import Fleet
 from ..common.conversions import pose_message
 from ..common.options import Options
 from ..common.parameters import Parameters
-from ..display.scene import Display
 from .goals import Goals
 from .jobs import Job, Purpose
 from .orders import Order, Outcome, Plan
@@ -30,10 +29,9 @@ class Replanner:
         published: PublishedPath,
         tracker: Tracker,
         fleet: Fleet,
-        display: Display,
     ) -> None:
         self._options, self._goals, self._published = options, goals, published
-        self._tracker, self._fleet, self._display = tracker, fleet, display
+        self._tracker, self._fleet = tracker, fleet
         self._wanted = asyncio.Event()
         self._gave_way: Plan | None = None  # it is replanned even without auto_replan
         published.on_adoption(self._wanted.set)
@@ -84,4 +82,4 @@ class Replanner:
             settings=plan.settings,
             resumes=plan,
         )
-        return await self._goals.begin(Job(order, self._display.show_progress, purpose))
+        return await self._goals.begin(Job(order, purpose))

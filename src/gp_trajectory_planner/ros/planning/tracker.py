@@ -29,23 +29,23 @@ class Tracker:
     ) -> None:
         self._options, self._maps, self._odometer = options, maps, odometer
         self._published, self._fleet = published, fleet
-        self._fix: Fix | None = None
+        self.fix: Fix | None = None  # as of the last tick
         self._tracked: Plan | None = None
         self._passed = 0  # via points of the tracked plan
 
     @property
     def follows(self) -> bool:
         """Whether the vehicle was on the flight in force a moment ago."""
-        fix, flight = self._fix, self._published.flight
+        fix, flight = self.fix, self._published.flight
         return bool(fix and flight and fix.follows(flight, self._options.current.tracking_limit))
 
     @property
     def is_moving(self) -> bool:
-        return self._fix is not None and self._fix.moving
+        return self.fix is not None and self.fix.moving
 
     def in_force(self, order: Order) -> Plan | None:
         """The published plan, if the vehicle is flying it and the order asks for it again."""
-        published, fix = self._published, self._fix
+        published, fix = self._published, self.fix
         plan, flight = published.plan, published.flight
         if not (plan and flight and fix and published.is_valid and self.follows):
             return None
@@ -59,15 +59,15 @@ class Tracker:
     async def keep_track(self) -> None:
         while True:
             await asyncio.sleep(_TICK)
-            plan, before = self._published.plan, self._fix
+            plan, before = self._published.plan, self.fix
             frame = plan.frame if plan else self._odometer.frame
-            self._fix = await self._odometer.fix(frame)
+            self.fix = await self._odometer.fix(frame)
             if plan is not self._tracked:
                 self._tracked, self._passed = plan, 0
-            if self._fix and plan:
-                self._count_via_points(plan, before or self._fix, self._fix)
-            if self._fix and (self._options.current.vehicle_name or self._fleet.own):
-                self._keep_announced(self._fix, frame)
+            if self.fix and plan:
+                self._count_via_points(plan, before or self.fix, self.fix)
+            if self.fix and (self._options.current.vehicle_name or self._fleet.own):
+                self._keep_announced(self.fix, frame)
 
     def _count_via_points(self, plan: Plan, before: Fix, fix: Fix) -> None:
         stretch = np.array([before.position, fix.position])

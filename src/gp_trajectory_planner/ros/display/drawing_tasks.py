@@ -12,7 +12,9 @@ from ...errors import PlannerError
 from ...flight.trajectory import Trajectory
 from ...request import Request
 from ...settings import Settings
-from ..display.markers import (
+from ..maps.map_conversions import DEFAULT_FRAME, MapContents
+from ..maps.map_source import MapSource, MapSummary, read_map
+from .markers import (
     fence_marker,
     notice_marker,
     path_marker,
@@ -20,8 +22,6 @@ from ..display.markers import (
     terrain_markers,
     zone_markers,
 )
-from ..maps.map_conversions import DEFAULT_FRAME, MapContents
-from ..maps.map_source import MapSource, MapSummary, read_map
 
 MAX_CORNERS_DRAWN = 40_000
 
