@@ -48,7 +48,8 @@ class Search:
         limit, chances = job.order.settings.time_limit, _SECOND_CHANCES
         is_hasty = job.streamed or job.purpose is Purpose.REPLAN
         budget = min(_HASTY_TRY if is_hasty else _FIRST_TRY, limit / 2)
-        plan, halt = await self._attempt(job, None, limit, budget, halt=False), False
+        halt, bred = False, 0
+        plan = await self._attempt(job, None, limit, budget, halt=halt)
         deadline = time.monotonic() + limit - plan.result.planning_time
         while not job.cancelled:
             result, verdict = plan.result, None
@@ -72,15 +73,19 @@ class Search:
             if left < _LEAST_TIME:
                 return Outcome(Status.TIMEOUT, _too_late(plan, verdict), plan)
             if not verdict:
-                halt = halt or (may_halt and not self._outset.is_replaced(plan.departure))
+                # A search that never got going shows nothing, so a busy computer stops no vehicle.
+                is_early = _ran_out(result) and result.generations - bred < 2 and left > 3 * budget
+                if may_halt and not is_early and not self._outset.is_replaced(plan.departure):
+                    halt = True
                 budget *= 2
+            bred = result.generations
             plan = await self._attempt(job, result, left, min(budget, left), halt=halt)
         return Outcome(Status.CANCELLED, "the goal was cancelled", await self._salvage(plan))
 
     def _may_yet_succeed(self, plan: Plan, left: float) -> bool:
         """A refusal is true of the map that the order met, and a search of all its time."""
         result, is_outdated = plan.result, plan.checked_on is not self._maps.newest
-        if result.status is Status.TIMEOUT and plan.departure.is_bound:
+        if _ran_out(result) and plan.departure.is_bound:
             return is_outdated or left >= _LEAST_TIME
         return result.status is Status.CANCELLED or (is_outdated and result.generations > 0)
 
@@ -186,6 +191,10 @@ class Search:
         except (asyncio.TimeoutError, PlannerError):
             return without_path(plan)
         return plan if verdict.safe and verdict.source is self._maps.newest else without_path(plan)
+
+
+def _ran_out(result: Result) -> bool:
+    return result.status is Status.TIMEOUT or result.stopped_by == "time_limit"
 
 
 def _patience(settings: Settings, met: MapSource | None, newest: MapSource | None) -> float:
