@@ -7,12 +7,15 @@ import numpy as np
 from diagnostic_msgs.msg import DiagnosticArray
 from nav_msgs.msg import Odometry
 from rclpy.node import Node
+from rclpy.time import Time
 from std_msgs.msg import Header, String
 from trajectory_msgs.msg import MultiDOFJointTrajectory
 from transforms3d.quaternions import quat2mat
 
+from gp_trajectory_planner.msg import Flight as Announcement
+
 from ..common.conversions import frame_of, trajectory_rows, wxyz, xyz, yaw_of
-from ..common.qos import LATCHED
+from ..common.qos import LATCHED, TRAFFIC
 from .pilot import Limits, Pilot
 from .setpoints import Flight, Setpoint
 
@@ -24,10 +27,13 @@ class Follower:
         self.pilot = Pilot(limits, self._say)
         self.faults: list[str] = []
         self._node, self._limits, self._clock = node, limits, clock
-        self._frame = ""
+        self._frame = ""  # of the odometry
+        self._map_frame: str | None = None  # of the last trajectory that could be read
+        self._name = ""  # in a fleet, as the planner's diagnostics give it
         self._unread: tuple[MultiDOFJointTrajectory, float] | None = None
         self._heartbeat: tuple[float, float] | None = None  # on the node's clock, and the wall's
         self._status = node.create_publisher(String, "follower_status", LATCHED)
+        self._traffic = node.create_publisher(Announcement, TRAFFIC, LATCHED)
         self._topic = node.create_subscription(
             MultiDOFJointTrajectory, "trajectory", self._receive, LATCHED
         ).topic_name
@@ -60,6 +66,7 @@ class Follower:
             (message, received), self._unread = self._unread, None
             try:
                 self.pilot.offer(flight_of(message, self._frame, received, self._limits))
+                self._map_frame = frame_of(message.header)
             except ValueError as fault:
                 self.pilot.refuse(now, f"the trajectory {fault}")
         return self.pilot.setpoint(now)
@@ -76,16 +83,30 @@ class Follower:
             f"{one.node_namespace.rstrip('/')}/{one.node_name}"
             for one in self._node.get_publishers_info_by_topic(self._topic)
         }
-        if any(status.hardware_id in planners for status in message.status):
-            self._heartbeat = self._clock(), time.monotonic()
+        for status in message.status:
+            if status.hardware_id in planners:
+                self._heartbeat = self._clock(), time.monotonic()
+                self._name = {one.key: one.value for one in status.values}.get("name", self._name)
 
     def _say(self, words: str, fault: bool) -> None:
         self._status.publish(String(data=words))
         if fault:
             self.faults.append(words)
             self._node.get_logger().error(words)
+            self._announce_stop()
         else:
             self._node.get_logger().info(words)
+
+    def _announce_stop(self) -> None:
+        """The fleet counts on the announced flight, and its planner may be dead or unaware."""
+        now = self._clock()
+        times, places = self.pilot.way_to_rest(now)
+        if self._name and self._map_frame is not None and times:
+            header = Header(stamp=Time(seconds=now).to_msg(), frame_id=self._map_frame)
+            positions = np.add(places, (0, 0, self._limits.altitude_offset or 0.0)).ravel().tolist()
+            self._traffic.publish(
+                Announcement(header=header, vehicle=self._name, times=times, positions=positions)
+            )
 
 
 def flight_of(

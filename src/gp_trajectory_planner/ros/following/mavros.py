@@ -7,14 +7,13 @@ from builtin_interfaces.msg import Duration
 from geometry_msgs.msg import Quaternion, Transform, Twist, Vector3
 from nav_msgs.msg import Odometry
 from rclpy.node import Node
-from rclpy.qos import QoSProfile, ReliabilityPolicy
 from std_msgs.msg import Bool
 from trajectory_msgs.msg import MultiDOFJointTrajectory, MultiDOFJointTrajectoryPoint
 
 from ...errors import PlannerError, Status
 from ..common.parameter_table import FOLLOWER_PARAMETERS
 from ..common.parameters import Parameters
-from ..common.qos import LATCHED
+from ..common.qos import LATCHED, NEWEST_ONLY
 from .follower import Follower
 from .pilot import Limits
 from .setpoints import Setpoint
@@ -22,8 +21,6 @@ from .setpoints import Setpoint
 _PERIOD = 0.05  # seconds between setpoints
 _SOON = Duration(nanosec=5_000_000)  # MAVROS waits this long before it sends a setpoint
 _OUR_MODES = ("OFFBOARD", "GUIDED")  # PX4's and ArduPilot's
-# Best effort hears reliable publishers too, and MAVROS's odometry is best effort.
-_NEWEST_ONLY = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
 
 
 class Relay:
@@ -34,7 +31,7 @@ class Relay:
         self._follower = Follower(node, fixed_limits(node), lambda: clock.now().nanoseconds / 1e9)
         topic = "mavros/setpoint_trajectory/local"
         self._setpoints = node.create_publisher(MultiDOFJointTrajectory, topic, 1)
-        node.create_subscription(Odometry, "odom", self._follower.locate, _NEWEST_ONLY)
+        node.create_subscription(Odometry, "odom", self._follower.locate, NEWEST_ONLY)
         try:
             from mavros_msgs.msg import State
         except ImportError:

@@ -6,10 +6,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ...arrays import Floats
 from .setpoints import Flight, Guide, Setpoint, braking_along, braking_straight
 
 _AT_REST = 0.5  # m/s
 _EARLY = 1.0  # seconds. A stamp further ahead than this is on another clock.
+_SAMPLE = 0.1  # seconds
 _UNLOCATED = "waiting for fresh odometry, stamped by this node's clock"
 _ZERO = np.zeros(3)
 
@@ -85,6 +87,15 @@ class Pilot:
         if self._offered:
             self._take_up(self._offered, vehicle, now)
         return self._watched(self._guide, vehicle, now)
+
+    def way_to_rest(self, now: float) -> tuple[list[float], list[Floats]]:
+        """After a fault: seconds from now, and where the vehicle is to be then."""
+        if self._guide is None:
+            return ([0.0], [self._seen[1].position]) if self._seen else ([], [])
+        times = [0.0]
+        while self._guide(now + times[-1]).velocity.any():
+            times.append(len(times) * _SAMPLE)
+        return times, [self._guide(now + time).position for time in times]
 
     def _vehicle(self, now: float) -> Setpoint | None:
         """Its newest motion carried forward to now, unless that is stale."""
