@@ -18,6 +18,7 @@ def fly(installation, tmp_path, pytestconfig):
     def run(*flags):
         plot = tmp_path / "flight.png"
         command = [sys.executable, "-m", "gp_trajectory_planner.cli", "fly", "--json", *flags]
+        command += ["--generations", "3", "--time-limit", "60"]
         done = subprocess.run(
             [*command, "--out", plot], cwd=pytestconfig.rootpath / "src", stdout=subprocess.PIPE
         )

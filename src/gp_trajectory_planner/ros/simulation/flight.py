@@ -1,5 +1,6 @@
 """Whole flights: a map and a goal go to the real planner, and Gazebo flies what it publishes."""
 
+import time
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import asdict
@@ -22,11 +23,12 @@ from ...settings import Settings
 from ..clients.demo_nodes import running_stacks
 from ..common.conversions import trajectory_message
 from ..common.qos import LATCHED
+from ..following.pilot import Limits
 from ..maps.map_conversions import DEFAULT_FRAME
 from .install import Installation
 from .report import Report
-from .simulation import Simulation, fair_pace, scenery_for
-from .trip import Trip
+from .simulation import TICK, Simulation, fair_pace, scenery_for
+from .trip import PATIENCE, Trip
 
 Progress = Callable[[float, str], None]  # the share flown, and what is going on
 Script = Callable[[Trip], None]  # called after every tick, to make things happen
@@ -72,6 +74,7 @@ def fly(
             {node: request.start for node, request in zip(nodes, requests, strict=True)},
             lambda seconds: executor.spin_once(timeout_sec=seconds),
             frame=DEFAULT_FRAME,
+            limits=Limits(planner_timeout=PATIENCE),  # an overloaded machine is no dead planner
         )
         exits.callback(simulation.close)
         trips = [
@@ -89,6 +92,10 @@ def fly(
                 _publish_straight_line(trip.node, request, settings)
             else:
                 trip.send_goal(request.goal, request.start)
+        on_progress(0, "planning")
+        give_up = time.monotonic() + PATIENCE + settings.time_limit
+        while any(trip.is_planning for trip in trips) and time.monotonic() < give_up:
+            executor.spin_once(timeout_sec=TICK)  # time stands still, so that no start is late
         while not all(trip.is_over for trip in trips):
             _advance(simulation, trips, script)
             last = min(trips, key=Trip.share_flown)

@@ -21,7 +21,8 @@ from .quadrotor import State
 from .report import Report, has_arrived
 from .simulation import Simulation, Vehicle
 
-_PATIENCE = 120.0  # seconds for the planner to read its first map, or to answer
+PATIENCE = 120.0  # seconds for the planner to read its first map, or to answer
+
 _ATTENTION = 2.0  # simulated seconds after any news in which the planner counts as busy
 _SETTLING = 10.0  # simulated seconds, with nothing to fly, in which to arrive
 
@@ -62,7 +63,7 @@ class Trip:
     @property
     def is_over(self) -> bool:
         idle = self.time - max(self._last_flown, self._last_news)
-        if self.vehicle.touching or idle > (_PATIENCE if self.is_planning else _SETTLING):
+        if self.vehicle.touching or idle > (PATIENCE if self.is_planning else _SETTLING):
             return True
         return bool(self.flights and not self.flight and has_arrived(self.vehicle.state, self.goal))
 
@@ -71,8 +72,8 @@ class Trip:
         if airspace is not None:
             self._airspace = airspace
             self._publish_map()
-        if not (self._client.wait_until_ready(_PATIENCE) and self._client.wait_for_map(_PATIENCE)):
-            raise PlannerError(Status.NO_MAP, f"the planner had read no map after {_PATIENCE:g} s")
+        if not (self._client.wait_until_ready(PATIENCE) and self._client.wait_for_map(PATIENCE)):
+            raise PlannerError(Status.NO_MAP, f"the planner had read no map after {PATIENCE:g} s")
 
     def drop(self, zone: Zone) -> None:
         """A new zone: solid in Gazebo, and on the planner's map."""
