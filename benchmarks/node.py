@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 from problems import RULES, Problem, demo, problem_of, read_cases
 from scale import tiled
-from with_node import WORKERS, path_points, rig, scenes
+from with_node import WORKERS, path_points, processes, rig, scenes
 
 _ROUNDS = 30
 
@@ -79,7 +79,7 @@ def main() -> None:
         planner.plan(problem.request.start, problem.request.goal)
         time.sleep(10)
         pids = {"node": planner.planner.pid} | {name: planner.worker(name) for name in WORKERS}
-        peaks = (f"{name} {rig.megabytes(pid, 'VmHWM'):.0f} MB" for name, pid in pids.items())
+        peaks = (f"{name} {processes.megabytes(pid, 'VmHWM'):.0f} MB" for name, pid in pids.items())
         print(f"\nPeak memory with {len(zones):,} zones: {', '.join(peaks)}")
 
 

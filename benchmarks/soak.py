@@ -15,7 +15,7 @@ from collections import Counter
 from typing import Any
 
 import numpy as np
-from with_node import WORKERS, path_points, rig, scenes
+from with_node import WORKERS, path_points, processes, rig, scenes
 
 from gp_trajectory_planner import Status, Zone
 
@@ -52,7 +52,7 @@ class Soak:
             sent.append(self.send())
         elif event == "kill":
             os.kill(victim, signal.SIGKILL)
-            rig.wait_for(lambda: not rig.is_running(victim))
+            rig.wait_for(lambda: not processes.is_running(victim))
         elif event == "new map":
             self.zones = self.new_map()
             settled = time.time() + _SETTLED
@@ -75,7 +75,7 @@ class Soak:
 
     def memory(self) -> list[float]:
         pids = [self.planner.planner.pid, *map(self.planner.worker, WORKERS)]
-        return [rig.megabytes(pid) for pid in pids]
+        return [processes.megabytes(pid) for pid in pids]
 
 
 def main() -> bool:

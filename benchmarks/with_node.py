@@ -8,7 +8,7 @@ from gp_trajectory_planner.ros.interfaces import ensure_interfaces
 
 ensure_interfaces()
 sys.path.append(str(Path(__file__).resolve().parents[1] / "test"))
-rig, scenes = import_module("rig"), import_module("scenes")
+processes, rig, scenes = map(import_module, ("processes", "rig", "scenes"))
 Pilot, Squadron = import_module("pilot").Pilot, import_module("squadron").Squadron
 path_points = import_module("gp_trajectory_planner.ros.common.conversions").path_points
 

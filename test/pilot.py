@@ -5,20 +5,15 @@ It shares no code with the planner or its follower.
 
 import itertools
 import math
-import threading
-import time
+from contextlib import ExitStack
 
 import numpy as np
 from nav_msgs.msg import Odometry
-from rclpy.qos import qos_profile_sensor_data
 from scipy.interpolate import CubicHermiteSpline
 from trajectory_msgs.msg import MultiDOFJointTrajectory
 
-from rig import LATCHED_HISTORY, value_of, wait_for
-
-
-def seconds(stamp):
-    return stamp.sec + stamp.nanosec / 1e9
+from clocks import seconds
+from rig import LATCHED_HISTORY, wait_for
 
 
 def rows_of(message):
@@ -34,17 +29,13 @@ def rows_of(message):
 
 
 class Command:
-    """A trajectory from its stamp on, held at both ends. Times are Unix times."""
+    """A trajectory from its stamp on, held at both ends. Times are the rig's clock's."""
 
-    def __init__(self, stamp, rows, is_empty=False):
-        self.stamp, self.rows, self.is_empty, self.received = stamp, rows, is_empty, time.time()
+    def __init__(self, stamp, rows, received, is_empty=False):
+        self.stamp, self.rows, self.is_empty, self.received = stamp, rows, is_empty, received
         self.end = stamp + rows[-1, 0]
         held = np.vstack([rows, rows[-1] + np.eye(11)[0]])
         self._curve = CubicHermiteSpline(held[:, 0], held[:, 1:4], held[:, 4:7])
-
-    @classmethod
-    def hover(cls, position, yaw=0.0, is_empty=False):
-        return cls(time.time(), np.array([[0, *position, *[0] * 6, yaw]], float), is_empty)
 
     def position(self, when):
         return self._curve(np.clip(when - self.stamp, 0, self.rows[-1, 0]))
@@ -61,54 +52,55 @@ class Command:
         return float(np.interp(when - self.stamp, self.rows[:, 0], np.unwrap(self.rows[:, 10])))
 
 
-class Pilot:
+class Pilot(ExitStack):
     """Streams odometry while it is entered. It obeys only what is published after it was placed."""
 
     def __init__(self, rig, position, rate=50):
-        self._rig, self._rate, self._landed = rig, rate, threading.Event()
+        super().__init__()
+        self._rig, self._rate, self._now = rig, rate, rig.clock.now
         self.place(position)
-        self._subscription = rig.node.create_subscription(
-            MultiDOFJointTrajectory, "trajectory", self._take, LATCHED_HISTORY
-        )
-        self._odometry = rig.publisher(Odometry, "odom", qos_profile_sensor_data)
-        self._thread = threading.Thread(target=self._stream)
 
     def __enter__(self):
-        self._thread.start()
-        wait_for(lambda: self._rig.node.count_publishers(self._subscription.topic_name))
-        time.sleep(0.3)  # for the node to hear the first odometry
+        rig, kind = self._rig, MultiDOFJointTrajectory
+        subscription = rig.node.create_subscription(kind, "trajectory", self._take, LATCHED_HISTORY)
+        self.callback(rig.on_executor, rig.node.destroy_subscription, subscription)
+        rig.meet("gp_planner")
+        self.enter_context(rig.streaming(self._odometry_at, self._rate))
         return self
-
-    def __exit__(self, *_):
-        self._landed.set()
-        self._thread.join()
-        farewell = Odometry()
-        farewell.header.stamp.sec = 1  # long stale, so that the next test finds no vehicle
-        self._odometry.publish(farewell)
-        # On the executor's own thread, which would die of waiting on a destroyed subscription.
-        node = self._rig.node
-        value_of(node.executor.create_task(node.destroy_subscription, self._subscription))
 
     def place(self, position, velocity=(0, 0, 0), yaw=0.0):
         """Forget the past. With a velocity, the vehicle coasts until it is told otherwise."""
         times = (0, 600) if any(velocity) else (0,)
         rows = np.array([[t, *position, *velocity, 0, 0, 0, yaw] for t in times], float)
         rows[:, 1:4] += rows[:, :1] * velocity
-        self.commands = [Command(time.time(), rows)]
+        self.commands = [Command(self._now(), rows, self._now())]
+        self._rig.clock.advance(0.01)
+
+    def set_out(self, goal):
+        """The result of a goal from the vehicle, once the vehicle has been told of it."""
+        told, result = len(self.commands), self._rig.plan(None, goal)
+        assert result.error_code == 0, result.error_msg
+        wait_for(lambda: len(self.commands) > told and self.is_bound_for(goal))
+        return result
+
+    def fly_until(self, condition, step=0.5):
+        while not condition():
+            assert self._now() < self.commands[-1].end, "the flight ended first"
+            self._rig.clock.advance(step)
 
     @property
     def position(self):
-        return self.commands[-1].position(time.time())
+        return self.commands[-1].position(self._now())
 
     @property
     def speed(self):
-        return float(np.linalg.norm(self.commands[-1].velocity(time.time())))
+        return float(np.linalg.norm(self.commands[-1].velocity(self._now())))
 
     def is_bound_for(self, goal):
         return math.dist(self.commands[-1].rows[-1, 1:4], goal) < 1e-6
 
     def has_reached(self, goal):
-        return self.is_bound_for(goal) and time.time() > self.commands[-1].end
+        return self.is_bound_for(goal) and self._now() > self.commands[-1].end
 
     def all_jumps(self, first=0):
         """In position, velocity and acceleration, each time that one command takes over."""
@@ -134,24 +126,24 @@ class Pilot:
         return states[:, :3], states[:, 3:]
 
     def _take(self, message):
-        received, stamp, rows = time.time(), seconds(message.header.stamp), rows_of(message)
+        received, stamp, rows = self._now(), seconds(message.header.stamp), rows_of(message)
         if stamp > self.commands[0].stamp:
-            last = self.commands[-1]
-            hover = Command.hover(self.position, last.yaw(time.time()), is_empty=True)
-            command = Command(stamp, rows) if len(rows) else hover
-            command.received = received
-            self.commands.append(command)
+            if is_empty := not len(rows):
+                yaw = self.commands[-1].yaw(received)
+                stamp, rows = received, np.array([[0, *self.position, *[0] * 6, yaw]], float)
+            self.commands.append(Command(stamp, rows, received, is_empty))
 
-    def _stream(self):
-        while not self._landed.wait(1 / self._rate):
-            message, command = Odometry(child_frame_id="base_link"), self.commands[-1]
-            message.header.frame_id = "map"
-            message.header.stamp = self._rig.node.get_clock().now().to_msg()
-            now = seconds(message.header.stamp)
-            pose, twist, yaw = message.pose.pose, message.twist.twist.linear, command.yaw(now)
-            pose.position.x, pose.position.y, pose.position.z = command.position(now).tolist()
-            pose.orientation.z, pose.orientation.w = math.sin(yaw / 2), math.cos(yaw / 2)
-            east, north, twist.z = command.velocity(now).tolist()
-            twist.x = east * math.cos(yaw) + north * math.sin(yaw)
-            twist.y = north * math.cos(yaw) - east * math.sin(yaw)
-            self._odometry.publish(message)
+    def _odometry_at(self, stamp):
+        message, command, now = (
+            Odometry(child_frame_id="base_link"),
+            self.commands[-1],
+            seconds(stamp),
+        )
+        message.header.frame_id, message.header.stamp = "map", stamp
+        pose, twist, yaw = message.pose.pose, message.twist.twist.linear, command.yaw(now)
+        pose.position.x, pose.position.y, pose.position.z = command.position(now).tolist()
+        pose.orientation.z, pose.orientation.w = math.sin(yaw / 2), math.cos(yaw / 2)
+        east, north, twist.z = command.velocity(now).tolist()
+        twist.x = east * math.cos(yaw) + north * math.sin(yaw)
+        twist.y = north * math.cos(yaw) - east * math.sin(yaw)
+        return message

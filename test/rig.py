@@ -6,13 +6,10 @@ The node tests and the node benchmarks both drive the planner through this.
 import json
 import os
 import secrets
-import signal
-import subprocess
-import sys
-import tempfile
 import threading
 import time
-from contextlib import ExitStack, contextmanager, suppress
+from concurrent.futures import Future
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 import numpy as np
@@ -22,102 +19,71 @@ from gp_trajectory_planner.msg import BarrierMap, PathStatus
 from gp_trajectory_planner.srv import IsPathValid
 from nav_msgs.msg import Odometry
 from nav_msgs.msg import Path as PathMessage
-from rcl_interfaces.srv import SetParametersAtomically
+from rcl_interfaces.srv import GetParameters, SetParametersAtomically
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.parameter import Parameter
 from rclpy.qos import QoSProfile, qos_profile_sensor_data
 from std_msgs.msg import Header
 
 import gp_trajectory_planner
+from clocks import SteppedClock, WallClock, seconds
 from domains import private_domain
 from gp_trajectory_planner.ros.clients.client import PlanClient, goal_message
 from gp_trajectory_planner.ros.common.conversions import path_message, pose_message
 from gp_trajectory_planner.ros.common.qos import LATCHED
 from gp_trajectory_planner.ros.maps.map_conversions import map_message
+from processes import Process, is_running
 
-PATIENCE = 60  # seconds. Only a failing test waits that long.
+PATIENCE = 300  # seconds. Only a failing test waits that long, or one that compiles a method.
 FIRST_START = 900  # seconds, since it may compile the planner
+REPORTS = 40.0  # a second from a node on a stepped clock, since each step waits for one
 LATCHED_HISTORY = QoSProfile(depth=100, durability=LATCHED.durability)
 
 
-def wait_for(condition, timeout=PATIENCE):
+def wait_for(condition, timeout=None):
     """The condition's first true value."""
-    deadline = time.monotonic() + timeout
+    deadline = time.monotonic() + (timeout or PATIENCE)
     while not (value := condition()):
         assert time.monotonic() < deadline, f"gave up waiting for {condition}"
         time.sleep(0.005)
     return value
 
 
-def value_of(future):
+def is_done(future, timeout):
     done = threading.Event()
     future.add_done_callback(lambda _: done.set())
-    assert future.done() or done.wait(PATIENCE), "the node did not answer"
+    return future.done() or done.wait(timeout)
+
+
+def value_of(future):
+    assert is_done(future, PATIENCE), "the node did not answer"
     return future.result()
 
 
-def is_running(pid):
-    with suppress(OSError):
-        return Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()[0] != "Z"
-    return False
-
-
-def children_of(pid):
-    def parent(folder):
-        with suppress(OSError):
-            return int((folder / "stat").read_text().rpartition(")")[2].split()[1])
-
-    return [int(folder.name) for folder in Path("/proc").glob("[0-9]*") if parent(folder) == pid]
-
-
-def megabytes(pid, field="VmRSS"):
-    lines = Path(f"/proc/{pid}/status").read_text().splitlines()
-    return next(int(line.split()[1]) for line in lines if line.startswith(field)) * 1024 / 1e6
-
-
-class Process:
-    """One of our executables, in a process group of its own."""
-
-    def __init__(self, name, arguments, environment):
-        self._log = tempfile.TemporaryFile("a+")  # noqa: SIM115
-        command = [sys.executable, "-m", f"gp_trajectory_planner.ros.{name}", "--ros-args"]
-        self.popen = subprocess.Popen(
-            command + arguments,
-            env=environment,
-            stdout=self._log,
-            stderr=self._log,
-            start_new_session=True,
-        )
-        self.pid = self.popen.pid
-
-    @property
-    def log(self):
-        return os.pread(self._log.fileno(), 10**8, 0).decode(errors="replace")
-
-    def stop(self):
-        self.popen.terminate()
-        with suppress(subprocess.TimeoutExpired):
-            self.popen.wait(10)
-        with suppress(ProcessLookupError):
-            os.killpg(self.pid, signal.SIGKILL)
-        self.popen.wait()
-        self._log.close()
-
-
 class Goal:
-    """A goal that has been sent. `feedback` fills as it comes."""
+    """A goal that has been sent. `feedback` fills as it comes.
 
-    def __init__(self, action, message):
-        self.feedback = []
-        self._sent = action.send_goal_async(message, lambda m: self.feedback.append(m.feedback))
-        self._answer = None
-        self._sent.add_done_callback(self._ask)
+    It is sent on the executor's thread: rclpy's `send_goal_async` swaps the goal's future after
+    sending, so an acceptance that another thread takes in between is lost.
+    """
+
+    def __init__(self, rig, message):
+        self.feedback, self._rig = [], rig
+        self._handle, self._answer = Future(), Future()
+        rig.on_executor(self._send, message)
+
+    def _send(self, message):
+        sent = self._rig.action.send_goal_async(message, lambda m: self.feedback.append(m.feedback))
+        sent.add_done_callback(self._ask)
 
     def _ask(self, sent):
-        self._answer = sent.result().get_result_async()
+        answer = sent.result().get_result_async()
+        answer.add_done_callback(lambda done: self._answer.set_result(done.result()))
+        self._handle.set_result(sent.result())
 
     def cancel(self):
-        value_of(self._sent).cancel_goal_async()
+        """Returns once the node has taken the request."""
+        value_of(self._rig.on_executor(self._handle.result(PATIENCE).cancel_goal_async))
         return self
 
     def with_path(self):
@@ -127,28 +93,24 @@ class Goal:
 
     @property
     def done(self):
-        return bool(self._answer and self._answer.done())
+        return self._answer.done()
 
     @property
     def result(self):
-        return self._response().result
+        return self._answer.result(PATIENCE).result
 
     @property
     def state(self):
-        return self._response().status
-
-    def _response(self):
-        value_of(self._sent)
-        deadline = time.monotonic() + PATIENCE
-        while self._answer is None and time.monotonic() < deadline:
-            time.sleep(0)
-        return value_of(self._answer)
+        return self._answer.result(PATIENCE).status
 
 
 class Rig:
-    """A node of ours, spun by a thread, on a private local domain or `beside` another's."""
+    """A node of ours, spun by a thread, on a private local domain or `beside` another's.
 
-    def __init__(self, beside=None):
+    With `stepped`, time stands still for its nodes until `clock.advance` is called.
+    """
+
+    def __init__(self, beside=None, stepped=False):
         os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
         for name in ("ROS_STATIC_PEERS", "ROS_DISCOVERY_SERVER"):
             os.environ.pop(name, None)
@@ -161,7 +123,12 @@ class Rig:
         self._executor = SingleThreadedExecutor(context=self._context)
         self._executor.add_node(self.node)
         self._processes, self._publishers, self._clients = [], {}, {}
-        self._open = True
+        self._open, self._heard = True, []
+        if beside:
+            self.clock = beside.clock
+        else:
+            self.clock = SteppedClock(self.node) if stepped else WallClock()
+        self._owns_clock = not beside
         self._thread = threading.Thread(target=self._spin, daemon=True)
         self._thread.start()
 
@@ -171,6 +138,8 @@ class Rig:
     def __exit__(self, *_):
         for process in self._processes:
             process.stop()
+        if self._owns_clock:
+            self.clock.close()
         self._open = False
         self._executor.create_task(int)
         self._thread.join()
@@ -182,13 +151,29 @@ class Rig:
         while self._open:
             self._executor.spin_once()
 
+    def on_executor(self, function, *arguments):
+        outcome = Future()
+
+        def run():
+            try:
+                outcome.set_result(function(*arguments))
+            except Exception as error:
+                outcome.set_exception(error)
+
+        self._executor.create_task(run)
+        return outcome.result(PATIENCE)
+
+    def ros_arguments(self):
+        stepped = ["-p", "use_sim_time:=true"] * self.clock.is_stepped
+        return ["--ros-args", "-r", f"__ns:={self.namespace}", *stepped]
+
     def environment(self):
         source = str(Path(gp_trajectory_planner.__file__).parents[1])
         path = os.pathsep.join(filter(None, [source, os.environ.get("PYTHONPATH")]))
         return os.environ | {"ROS_DOMAIN_ID": str(self._domain), "PYTHONPATH": path}
 
     def start(self, name, *arguments, **parameters):
-        arguments = ["-r", f"__ns:={self.namespace}", *arguments]
+        arguments = [*self.ros_arguments(), *arguments]
         for key, value in parameters.items():
             arguments += ["-p", f"{key}:={json.dumps(value)}"]
         self._processes.append(Process(name, arguments, self.environment()))
@@ -198,7 +183,25 @@ class Rig:
         """A list that fills with the topic's messages."""
         heard = Heard()
         heard.subscription = self.node.create_subscription(kind, topic, heard.add, qos)
+        self._heard.append(heard)
         return heard
+
+    def stop_listening(self, *, but):
+        for heard in self._heard:
+            if not any(heard is kept for kept in but):
+                # The executor's thread would die of waiting on a destroyed subscription.
+                self.on_executor(self.node.destroy_subscription, heard.subscription)
+        self._heard = list(but)
+
+    def meet(self, node):
+        """Returns once that node has discovered all our endpoints, and taken what we have sent.
+
+        Discovery goes in order, and until it is done the node's answers to a new client are lost.
+        """
+        client = self.node.create_client(GetParameters, f"{node}/get_parameters")
+        assert client.wait_for_service(PATIENCE)
+        wait_for(lambda: is_done(client.call_async(GetParameters.Request()), 1))
+        self.on_executor(self.node.destroy_client, client)
 
     def publisher(self, kind, topic, qos=LATCHED):
         """Returned once somebody listens."""
@@ -210,6 +213,7 @@ class Rig:
     def call(self, kind, service, **fields):
         if service not in self._clients:
             self._clients[service] = self.node.create_client(kind, service)
+            self.meet(service.rpartition("/")[0] or "gp_planner")
         assert self._clients[service].wait_for_service(PATIENCE)
         return value_of(self._clients[service].call_async(kind.Request(**fields)))
 
@@ -235,8 +239,11 @@ class Heard(list):
 class PlannerRig(Rig):
     """A rig with a planner node that is ready for goals."""
 
-    def __init__(self, *arguments, beside=None, **parameters):
-        super().__init__(beside)
+    def __init__(self, *arguments, beside=None, stepped=False, **parameters):
+        super().__init__(beside, stepped)
+        if self.clock.is_stepped:
+            parameters = {"diagnostics_rate": REPORTS} | parameters
+        self.has_vehicle = False  # whether odometry streams
         self._command = arguments, parameters
         try:
             self.planner = self.start("planner_node", *arguments, **parameters)
@@ -246,6 +253,9 @@ class PlannerRig(Rig):
             self._reports = {}
             self.node.create_subscription(DiagnosticArray, "/diagnostics", self._note, 10)
             wait_for(self._is_ready, FIRST_START)
+            self.meet("gp_planner")
+            self.clock.hearers.append(self.catch_up)
+            self.catch_up()
         except BaseException:
             self.__exit__()
             raise
@@ -256,20 +266,46 @@ class PlannerRig(Rig):
         wait_for(lambda: "ready for goals" in self.planner.log, FIRST_START)
         self.action = PlanClient(self.node).action
         wait_for(self._is_ready)
+        self.meet("gp_planner")
 
     def _is_ready(self):
         assert self.planner.popen.poll() is None, self.planner.log
         return self.action.server_is_ready() and self._reports
 
     def _note(self, message):
-        for status in message.status:
-            if status.hardware_id.startswith(self.namespace):
-                values = {pair.key: pair.value for pair in status.values}
-                values |= {"level": status.level, "message": status.message}
-                self._reports = self._reports | {status.name.split(": ")[1]: values}
+        reports = {
+            status.name.split(": ")[1]: {pair.key: pair.value for pair in status.values}
+            | {"message": status.message, "time": seconds(message.header.stamp)}
+            for status in message.status
+            if status.hardware_id.startswith(self.namespace)
+        }
+        self._reports = reports or self._reports
+
+    def catch_up(self):
+        """Returns once the node knows the time, and any vehicle's state at that time."""
+        now = self.clock.now() - 1e-3
+
+        def has_caught_up():
+            report = self.report("vehicle")
+            located = report["time"] - float(report.get("age", "inf"))
+            return report["time"] > now and (located > now or not self.has_vehicle)
+
+        wait_for(has_caught_up)
+
+    def settle(self):
+        """Returns once the node has judged its flight by all that we have sent, and said so."""
+        self.meet("gp_planner")
+        self.validity([])  # waits its turn at the checking worker
+        self.meet("gp_planner")
+
+    def publisher(self, kind, topic, qos=LATCHED):
+        is_new, publisher = topic not in self._publishers, super().publisher(kind, topic, qos)
+        if is_new:
+            self.meet("gp_planner")
+        return publisher
 
     def report(self, name):
-        """The newest diagnostics of the `map`, the `workers` or the `last plan`."""
+        """The newest diagnostics of the `map`, the `vehicle`, the `workers` or the `last plan`."""
         return wait_for(lambda: self._reports.get(name))
 
     def worker(self, name):
@@ -281,6 +317,9 @@ class PlannerRig(Rig):
             return is_running(pid) and name not in report["message"].partition(":")[2] and pid
 
         return wait_for(warm_pid)
+
+    def wait_until_busy(self):
+        wait_for(lambda: self.report("workers")["message"] == "planning")
 
     def publish_map(self, zones=(), frame="map", **extras):
         is_message = isinstance(zones, BarrierMap)
@@ -298,7 +337,7 @@ class PlannerRig(Rig):
 
     def send(self, start, goal=None, **options):
         message = start if goal is None else goal_message(start, goal, **options)
-        return Goal(self.action, message)
+        return Goal(self, message)
 
     def plan(self, start, goal=None, **options):
         return self.send(start, goal, **options).result
@@ -307,26 +346,40 @@ class PlannerRig(Rig):
         path = path_message(np.array(points, float).reshape(-1, 3), Header(frame_id=frame))
         return self.call(IsPathValid, "is_path_valid", path=path)
 
-    def publish_odometry(self, point, frame="map", heading=0.0, stamp=None):
-        message = Odometry(header=Header(frame_id=frame))
-        message.header.stamp = stamp or self.node.get_clock().now().to_msg()
-        message.pose.pose = pose_message(point, heading=heading).pose
-        self.publisher(Odometry, "odom", qos_profile_sensor_data).publish(message)
+    def status(self, state):
+        """The newest status, once it has that state. Only for a state that lasts."""
+        return self.statuses.newest(lambda status: status.state == state)
 
     @contextmanager
-    def vehicle_at(self, point, rate=50, **details):
-        """Odometry streams meanwhile. The vehicle moves when the yielded list is changed."""
-        position, landed = list(point), threading.Event()
+    def streaming(self, odometry_at, rate=50):
+        """Odometry streams meanwhile: what that function makes of each stamp."""
+        publisher = self.publisher(Odometry, "odom", qos_profile_sensor_data)
+        landed = threading.Event()
 
         def stream():
             while not landed.wait(1 / rate):
-                self.publish_odometry(tuple(position), **details)
+                publisher.publish(odometry_at(self.clock.stamp()))
 
-        self.publish_odometry(position, **details)
         thread = threading.Thread(target=stream)
         thread.start()
+        self.has_vehicle = True
         try:
-            yield position
+            self.clock.advance(0.01)
+            yield
         finally:
+            self.has_vehicle = False
             landed.set()
             thread.join()
+
+    @contextmanager
+    def vehicle_at(self, point, rate=50):
+        """At rest. It is moved by changing the yielded list, and then advancing the clock."""
+        position = list(point)
+
+        def odometry_at(stamp):
+            message = Odometry(header=Header(frame_id="map", stamp=stamp))
+            message.pose.pose = pose_message(tuple(position), heading=0.0).pose
+            return message
+
+        with self.streaming(odometry_at, rate):
+            yield position

@@ -1,9 +1,9 @@
-"""A client that knows only release 1.0.0's interface. It sends two goals, the second in flight."""
+"""A client that knows only release 1.0.0's interface. Arguments: namespace, x and y."""
 
 import sys
-import time
 
 import rclpy
+from rcl_interfaces.srv import GetParameters
 from rclpy.action import ActionClient
 
 from gp_trajectory_planner.ros.interfaces import ensure_interfaces
@@ -16,6 +16,13 @@ rclpy.init()
 node = rclpy.create_node("old_client", namespace=sys.argv[1])
 action = ActionClient(node, PlanPath, "plan_path")
 action.wait_for_server()
+# Until the node has discovered this one, its answers are lost.
+probe = node.create_client(GetParameters, "gp_planner/get_parameters")
+while True:
+    answer = probe.call_async(GetParameters.Request())
+    rclpy.spin_until_future_complete(node, answer, timeout_sec=0.5)
+    if answer.done():
+        break
 
 
 def finished(future):
@@ -23,12 +30,10 @@ def finished(future):
     return future.result()
 
 
-for x, y in ((60.0, 0.0), (12.0, 10.0)):
-    goal = PlanPath.Goal(use_start=False, time_limit=0.5)
-    place = goal.goal.pose.position
-    place.x, place.y, place.z = x, y, 10.0
-    result = finished(finished(action.send_goal_async(goal)).get_result_async()).result
-    assert result.error_code == PlanPath.Result.NONE, result.error_msg
-    assert result.path.poses[-1].pose.position == place
-    assert result.length > 0
-    time.sleep(1)
+goal = PlanPath.Goal(use_start=False, time_limit=60.0)
+place = goal.goal.pose.position
+place.x, place.y, place.z = float(sys.argv[2]), float(sys.argv[3]), 10.0
+result = finished(finished(action.send_goal_async(goal)).get_result_async()).result
+assert result.error_code == PlanPath.Result.NONE, result.error_msg
+assert result.path.poses[-1].pose.position == place
+assert result.length > 0

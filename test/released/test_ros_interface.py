@@ -3,10 +3,8 @@
 import re
 import subprocess
 import sys
-import time
 from pathlib import Path
 
-import numpy as np
 import pytest
 
 HERE = Path(__file__).resolve().parent
@@ -32,35 +30,53 @@ def test_the_released_client_and_follower_fly_on_to_a_new_goal():
 
     ensure_interfaces()
     from nav_msgs.msg import Odometry
-    from rclpy.qos import qos_profile_sensor_data
     from trajectory_msgs.msg import MultiDOFJointTrajectory
 
     from gp_trajectory_planner.ros.common.conversions import xyz
-    from rig import PlannerRig, wait_for
+    from rig import PATIENCE, PlannerRig, wait_for
 
-    with PlannerRig(max_acceleration=5.0, generations=3) as rig:
+    with PlannerRig(stepped=True, max_acceleration=5.0, generations=3) as rig:
         rig.give_map([])
-        odometry, flown = rig.publisher(Odometry, "odom", qos_profile_sensor_data), []
+        sent = rig.listen(MultiDOFJointTrajectory, "mavros/setpoint_trajectory/local", 100)
 
-        def obey(message):
-            (point,), state = message.points, Odometry()
-            place = state.pose.pose.position
-            place.x, place.y, place.z = xyz(point.transforms[0].translation)
-            state.twist.twist = point.velocities[0]
-            flown.append((time.time(), *xyz(place)))
-            odometry.publish(state)
+        def place():
+            return xyz(sent[-1].points[0].transforms[0].translation) if sent else (0.0, 0.0, 10.0)
 
-        topic = "mavros/setpoint_trajectory/local"
-        rig.node.create_subscription(MultiDOFJointTrajectory, topic, obey, 10)
-        command = [sys.executable, HERE / "relay.py", "--ros-args", "-r", f"__ns:={rig.namespace}"]
-        with subprocess.Popen(command, env=rig.environment(), stderr=subprocess.PIPE) as relay:
+        def odometry_at(stamp):
+            state = Odometry()
+            state.header.stamp, position = stamp, state.pose.pose.position
+            position.x, position.y, position.z = place()
+            if sent:
+                state.twist.twist = sent[-1].points[0].velocities[0]
+            return state
+
+        def fly_until(condition):
+            """The clock moves on only once the relay has answered the last step."""
+            for _ in range(200):
+                told = len(sent)
+                rig.clock.advance(0.1)
+                wait_for(lambda told=told: len(sent) > told)
+                if condition():
+                    return
+            pytest.fail(f"the vehicle is at {place()}")
+
+        def send(x, y):
+            rig.clock.advance(0.01)
+            client = [sys.executable, HERE / "client.py", rig.namespace, str(x), str(y)]
+            subprocess.run(client, env=rig.environment(), check=True, timeout=PATIENCE)
+            rig.meet("mavros_relay")
+
+        command = [sys.executable, HERE / "relay.py", *rig.ros_arguments()]
+        with (
+            rig.streaming(odometry_at),
+            subprocess.Popen(command, env=rig.environment(), stderr=subprocess.PIPE) as relay,
+        ):
             try:
-                with rig.vehicle_at((0, 0, 10)):
-                    wait_for(lambda: flown)
-                client = [sys.executable, HERE / "client.py", rig.namespace]
-                subprocess.run(client, env=rig.environment(), check=True, timeout=60)
-                wait_for(lambda: flown[-1][1:] == (12, 10, 10))
+                wait_for(lambda: rig.clock.advance(0.1) or sent)
+                send(60, 0)
+                fly_until(lambda: place()[0] > 4)
+                send(12, 6)
+                fly_until(lambda: place() == (12, 6, 10))
             finally:
                 relay.kill()
             assert b"does not start at the vehicle" not in relay.stderr.read()
-    assert np.array(flown)[:, 1].max() > 5

@@ -2,7 +2,7 @@ from dataclasses import asdict
 
 import pytest
 
-from gp_trajectory_planner import Settings
+from gp_trajectory_planner import Settings, Status
 from gp_trajectory_planner.ros.common.parameter_table import PLANNER_PARAMETERS
 
 # A count of generations ends each search, so a busy machine changes no result.
@@ -13,17 +13,33 @@ STEADY = Settings(time_limit=60, generations=3)
 def running_planner():
     from rig import PlannerRig
 
-    with PlannerRig() as rig:
+    with PlannerRig(stepped=True) as rig:
         yield rig
         assert "Traceback" not in rig.planner.log
 
 
 @pytest.fixture
-def planner(running_planner, request):
-    """The one node that most tests share: fresh parameters, and WALL as its map."""
-    from scenes import WALL, box
+def planner(running_planner):
+    """The one node that most tests share, on a clock that moves only when a test says so.
 
-    own = {spec.name: spec.default for spec in PLANNER_PARAMETERS}
-    running_planner.set(**asdict(STEADY), **own)
-    running_planner.give_map([WALL, box(-900, -900, -899, -899, id=request.node.name)])
-    return running_planner
+    Whatever the test before left, it is idle, with fresh parameters, no odometry, WALL on its map,
+    and a flight of no length at START.
+    """
+    from rig import REPORTS, wait_for
+    from scenes import START, WALL, box
+
+    rig, own = running_planner, {spec.name: spec.default for spec in PLANNER_PARAMETERS}
+    rig.stop_listening(but=[rig.statuses, rig.paths])
+    rig.set(**asdict(STEADY), **own | {"diagnostics_rate": REPORTS})
+    rig.publish_map([WALL, box(-900, -900, -899, -899)])
+    rig.clock.advance(1000)
+    result = rig.plan(START, START)
+    assert result.error_code == Status.OK, result.error_msg
+    rig.statuses.newest(lambda s: (s.header, s.state) == (result.path.header, s.VALID))
+    rig.paths.newest(lambda path: path == result.path)
+    rig.clock.advance(1)
+    wait_for(lambda: (maps := rig.report("map"))["read"] == maps["received"])
+    wait_for(lambda: rig.report("workers")["message"] == "idle")
+    wait_for(lambda: "age" not in rig.report("vehicle"))
+    del rig.statuses[:-1], rig.paths[:-1]
+    return rig

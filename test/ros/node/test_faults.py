@@ -14,7 +14,8 @@ from gp_trajectory_planner.msg import PathStatus
 
 from gp_trajectory_planner import Status
 from gp_trajectory_planner.ros.common.conversions import path_points
-from rig import PlannerRig, children_of, is_running, wait_for
+from processes import children_of, frozen, is_running
+from rig import PATIENCE, PlannerRig, wait_for
 from scenes import ENDLESS, GOAL, START, WALL, box, is_safe
 
 CLIENT = """
@@ -24,8 +25,8 @@ ensure_interfaces()
 from gp_trajectory_planner.ros.clients.client import PlanClient
 rclpy.init()
 client = PlanClient(rclpy.create_node("doomed", namespace=sys.argv[1]))
-client.wait_until_ready(60)
-client.plan((0, 0, 10), (100, 6, 10), time_limit=3, on_feedback=lambda _: print(flush=True))
+client.wait_until_ready(600)
+client.plan((0, 0, 10), (100, 6, 10))
 """
 
 
@@ -42,20 +43,24 @@ def test_a_killed_worker_fails_its_goal_and_is_replaced(planner):
 
 def test_the_path_is_still_watched_when_the_other_workers_are_killed(planner):
     assert planner.plan(START, GOAL).error_code == Status.OK
-    planner.statuses.newest(lambda status: status.state == PathStatus.VALID)
+    planner.status(PathStatus.VALID)
     for pid in [planner.worker(name) for name in ("checking", "drawing")]:
         os.kill(pid, signal.SIGKILL)
     planner.publish_map([box(45, -99, 55, 99, id="longer")])
-    status = planner.statuses.newest(lambda status: status.state == PathStatus.WITHDRAWN)
+    status = planner.status(PathStatus.WITHDRAWN)
     assert status.breaches[0].zone == "longer"
 
 
 def test_the_goal_of_a_client_that_vanishes_is_finished(planner):
-    planner.set(**ENDLESS)
     command = [sys.executable, "-c", CLIENT, planner.namespace]
-    with subprocess.Popen(command, env=planner.environment(), stdout=subprocess.PIPE) as client:
-        assert client.stdout.readline()
-        client.kill()
+    with (
+        frozen(planner.worker("planning")),
+        subprocess.Popen(command, env=planner.environment()) as client,
+    ):
+        try:
+            planner.wait_until_busy()
+        finally:
+            client.kill()
     planner.paths.newest(lambda path: [100, 6, 10] in path_points(path).tolist())
     assert planner.plan(START, (0, 9, 10)).error_code == Status.OK
 
@@ -70,13 +75,14 @@ def test_each_goal_of_a_burst_gets_one_outcome(planner):
         assert ends == [[100, number / 100, 10]] * (goal.result.error_code == Status.OK)
 
 
-def test_the_node_answers_on_a_map_of_100_000_zones(planner):
+def test_the_node_answers_on_a_map_of_100_000_zones():
+    """A node of its own, since drawing this map would hold up the next test's markers."""
     posts = [box(x, y, x + 5, y + 5) for x in range(0, 8000, 20) for y in range(100, 5100, 20)]
-    planner.publish_map([WALL, *posts])
-    planner.set(clearance=2)
-    wait_for(lambda: planner.report("map").get("zones") == "100001", timeout=300)
-    assert is_safe([WALL], path_points(planner.plan(START, GOAL).path), 2)
-    assert not planner.validity([(7982, 5082, 10)]).is_valid
+    with PlannerRig(clearance=2, generations=3, time_limit=600) as rig:
+        rig.give_map([WALL, *posts])
+        assert rig.report("map")["zones"] == "100001"
+        assert is_safe([WALL], path_points(rig.plan(START, GOAL).path), 2)
+        assert not rig.validity([(7982, 5082, 10)]).is_valid
 
 
 @pytest.mark.parametrize(("how", "code"), [(signal.SIGINT, 0), (signal.SIGKILL, -9)])
@@ -86,10 +92,11 @@ def test_the_end_of_the_node_leaves_no_process_behind(how, code):
         goal, workers = rig.send(START, GOAL).with_path(), children_of(rig.planner.pid)
         assert len(workers) >= 4
         if how == signal.SIGINT:
+            rig.meet("gp_planner")  # so it has our request for the result
             os.killpg(rig.planner.pid, how)  # as a terminal does
             assert "shutting down" in goal.result.error_msg
         else:
             os.kill(rig.planner.pid, how)
-        assert rig.planner.popen.wait(60) == code
+        assert rig.planner.popen.wait(PATIENCE) == code
         wait_for(lambda: not any(map(is_running, workers)))
         assert "Traceback" not in rig.planner.log

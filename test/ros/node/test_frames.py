@@ -1,32 +1,24 @@
 """Frames, odometry and clocks."""
 
 import math
-import time
 
 import pytest
 
 pytest.importorskip("rclpy")
 
-from builtin_interfaces.msg import Time
 from geometry_msgs.msg import TransformStamped
-from rosgraph_msgs.msg import Clock
 
 from gp_trajectory_planner import Status
 from gp_trajectory_planner.ros.clients.client import goal_message
 from gp_trajectory_planner.ros.common.conversions import path_points, pose_message
-from rig import PlannerRig, wait_for
-from scenes import ENDLESS, GOAL, START, WALL
+from rig import wait_for
+from scenes import ENDLESS, GOAL, START
 
 
 def goal_in(frame, point=GOAL):
     message = goal_message(START, point)
     message.goal.header.frame_id = frame
     return message
-
-
-def from_odometry(rig, status):
-    """Odometry takes a moment to be matched and to arrive."""
-    return wait_for(lambda: (result := rig.plan(None, GOAL)).error_code == status and result)
 
 
 def test_a_frame_that_cannot_be_related_to_the_map_is_named(planner):
@@ -48,21 +40,18 @@ def test_poses_and_paths_in_other_frames_are_transformed(planner):
     assert "(0, 50, 10) in frame 'pad'" in planner.plan(goal_in("pad", (0, 50, 10))).error_msg
 
 
-def test_the_start_is_the_odometry_while_that_is_fresh(planner):
-    planner.set(odom_timeout=0.5)
+def test_the_start_is_the_odometry_while_that_is_fresh_by_the_simulated_clock(planner):
     with planner.vehicle_at((7, 8, 9)):
-        wait_for(lambda: path_points(planner.plan(None, GOAL).path)[:1].tolist() == [[7, 8, 9]])
-    assert "stale" in from_odometry(planner, Status.TF_ERROR).error_msg
+        assert planner.report("vehicle")["message"] == "not on a flight"
+    planner.clock.advance(0.9)
+    assert path_points(planner.plan(None, GOAL).path)[0].tolist() == [7, 8, 9]
+    planner.clock.advance(7.1)
+    result = planner.plan(None, START)
+    assert (result.error_code, "stale: 8 s old" in result.error_msg) == (Status.TF_ERROR, True)
 
 
-def test_simulated_time_stamps_paths_and_ages_odometry_but_cannot_stall_a_deadline():
-    paused = Time(sec=42)
-    with PlannerRig(use_sim_time=True, **ENDLESS | {"time_limit": 0.5}) as rig:
-        rig.give_map([WALL])
-        for _ in range(20):  # the node takes /clock as best effort, and may miss the first
-            rig.publisher(Clock, "/clock").publish(Clock(clock=paused))
-            time.sleep(0.05)
-        with rig.vehicle_at(START, stamp=paused):
-            assert from_odometry(rig, Status.OK).path.header.stamp == paused
-        rig.publisher(Clock, "/clock").publish(Clock(clock=Time(sec=50)))
-        assert "8 s old" in from_odometry(rig, Status.TF_ERROR).error_msg
+def test_simulated_time_stamps_an_answer_but_cannot_stall_its_deadline(planner):
+    planner.set(**ENDLESS)
+    result = planner.plan(START, GOAL, time_limit=0.3)
+    assert result.error_code in (Status.OK, Status.TIMEOUT)
+    assert result.path.header.stamp == planner.clock.stamp()

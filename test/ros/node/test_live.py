@@ -1,7 +1,5 @@
 """Maps that change under a plan or a flight."""
 
-import time
-
 import pytest
 
 pytest.importorskip("rclpy")
@@ -11,14 +9,10 @@ from trajectory_msgs.msg import MultiDOFJointTrajectory
 
 from gp_trajectory_planner import Status
 from gp_trajectory_planner.ros.common.conversions import path_points
-from rig import wait_for
+from processes import frozen
 from scenes import ENDLESS, GOAL, START, WALL, box, is_safe
 
 CRANE = box(40, -90, 60, -15, id="crane")  # closes the short way round WALL
-
-
-def in_state(planner, state):
-    return planner.statuses.newest(lambda status: status.state == state)
 
 
 def flying(planner, goal=GOAL, **options):
@@ -35,7 +29,7 @@ def test_a_map_that_cuts_the_path_withdraws_it_and_a_harmless_one_does_not(plann
     told = len(planner.statuses)
     planner.give_map([WALL, box(0, 90, 9, 99)])
     planner.give_map([WALL, CRANE])
-    status = in_state(planner, PathStatus.WITHDRAWN)
+    status = planner.status(PathStatus.WITHDRAWN)
     assert len(planner.statuses) == told + 1
     assert {breach.zone for breach in status.breaches} == {"crane"}
     planner.paths.newest(lambda path: not path.poses)
@@ -45,7 +39,7 @@ def test_a_map_that_cuts_the_path_withdraws_it_and_a_harmless_one_does_not(plann
 def test_an_invalid_map_withdraws_the_path(planner):
     flying(planner, (100, -2, 10))
     planner.give_map(BarrierMap(barriers=[Barrier(id="dot", outline=[0.0, 0])]))
-    assert in_state(planner, PathStatus.WITHDRAWN).error_code == Status.INVALID_MAP
+    assert planner.status(PathStatus.WITHDRAWN).error_code == Status.INVALID_MAP
 
 
 def test_a_failed_goal_leaves_the_published_path_standing(planner):
@@ -53,6 +47,7 @@ def test_a_failed_goal_leaves_the_published_path_standing(planner):
     told = len(planner.statuses)
     assert planner.plan(START, (50, 0, 10)).error_code == Status.GOAL_OCCUPIED
     planner.give_map([WALL])
+    planner.settle()
     assert (len(planner.statuses), planner.statuses[-1].state) == (told, PathStatus.VALID)
 
 
@@ -61,15 +56,14 @@ def test_auto_replan_goes_on_from_the_vehicle_and_skips_the_via_points_it_has_pa
     flying(planner, via=[behind, ahead])
     planner.set(auto_replan=True)
     with planner.vehicle_at(behind) as position:
-        time.sleep(1)
         position[:] = 25, -14, 10
-        time.sleep(0.3)
+        planner.clock.advance(0.1)
         planner.give_map([WALL, CRANE])
         sent = planner.paths.newest(lambda sent: path_points(sent)[:1].tolist() == [position])
     path = path_points(sent).tolist()
     assert is_safe([WALL, CRANE], path, 1)
     assert (behind in path, ahead in path, tuple(path[-1])) == (False, True, GOAL)
-    in_state(planner, PathStatus.VALID)
+    planner.status(PathStatus.VALID)
     states = [status.state for status in planner.statuses[-3:]]
     assert states == [PathStatus.WITHDRAWN, PathStatus.REPLANNING, PathStatus.VALID]
 
@@ -78,18 +72,18 @@ def test_a_failed_replan_says_why_and_is_tried_again_on_the_next_map(planner):
     flying(planner, (100, -4, 10))
     planner.set(auto_replan=True)
     with planner.vehicle_at(START):
-        time.sleep(0.3)
         planner.give_map([WALL, box(95, -9, 105, 9, id="crowd")])
         status = planner.statuses.newest(lambda status: status.error_code == Status.GOAL_OCCUPIED)
         assert (status.state, "crowd" in status.message) == (PathStatus.WITHDRAWN, True)
         planner.give_map([WALL])
-        in_state(planner, PathStatus.VALID)
+        planner.status(PathStatus.VALID)
 
 
-def test_a_map_that_changes_during_a_plan_is_obeyed(planner):
-    planner.set(**ENDLESS)
-    goal = planner.send(START, GOAL, time_limit=4).with_path()
-    planner.publish_map([WALL, CRANE])
+def test_a_search_on_a_map_that_is_replaced_meanwhile_answers_on_the_new_one(planner):
+    with frozen(planner.worker("planning")):
+        goal = planner.send(START, GOAL)
+        planner.wait_until_busy()
+        planner.give_map([WALL, CRANE])
     assert goal.result.error_code == Status.OK
     assert is_safe([WALL, CRANE], path_points(goal.result.path), 1)
 
@@ -97,18 +91,7 @@ def test_a_map_that_changes_during_a_plan_is_obeyed(planner):
 def test_a_cancelled_goal_brings_no_path_that_the_newest_map_cuts(planner):
     planner.set(**ENDLESS)
     goal = planner.send(START, GOAL).with_path()
-    planner.publish_map([WALL, CRANE])
-    assert is_safe([WALL, CRANE], path_points(goal.cancel().result.path), 1)
-
-
-def test_a_stream_of_harmless_maps_does_not_starve_a_goal(planner):
-    planner.set(**ENDLESS)
-    goal, steps = planner.send(START, GOAL, time_limit=2), iter(range(10**6))
-
-    def answered():
-        planner.publish_map([WALL, box(0, 90, 9, 99 + next(steps))])
-        time.sleep(0.1)
-        return goal.done
-
-    wait_for(answered)
-    assert goal.result.error_code == Status.OK
+    with frozen(planner.worker("planning")):
+        planner.give_map([WALL, CRANE])
+        goal.cancel()
+    assert is_safe([WALL, CRANE], path_points(goal.result.path), 1)

@@ -14,14 +14,14 @@ from gp_trajectory_planner import Status, Terrain
 from gp_trajectory_planner.ros.common.conversions import path_points
 from gp_trajectory_planner.ros.common.qos import LATCHED
 from gp_trajectory_planner.ros.maps.map_conversions import map_message
-from rig import Header, PlannerRig, Rig, wait_for
+from rig import PATIENCE, Header, PlannerRig, Rig, wait_for
 from scenes import GOAL, START, WALL, box, is_safe
 
 SQUARE = [45.0, -20, 55, -20, 55, 30, 45, 30]
 
 
 def test_no_map_is_an_error_an_empty_one_open_sky_and_any_publisher_will_do():
-    with PlannerRig() as rig:
+    with PlannerRig(time_limit=60) as rig:
         assert rig.plan(START, GOAL).error_code == Status.NO_MAP
         assert rig.validity([START, GOAL]).error_code == Status.NO_MAP
         assert rig.plan(None, GOAL).error_code == Status.NO_MAP
@@ -117,6 +117,6 @@ def test_the_map_node_publishes_a_file_and_keeps_it_when_the_next_is_bad(tmp_pat
 def test_the_map_node_ends_with_the_cause_when_it_cannot_read_its_file():
     with Rig() as rig:
         node = rig.start("map_node", map="missing.gpkg")
-        assert node.popen.wait(60) == 1
+        assert node.popen.wait(PATIENCE) == 1
         assert "missing.gpkg" in node.log
         assert "Traceback" not in node.log

@@ -7,7 +7,7 @@ from rcl_interfaces.srv import DescribeParameters, GetParameters
 from gp_trajectory_planner.ros.common.conversions import path_points
 from gp_trajectory_planner.ros.common.parameter_table import PLANNER_PARAMETERS
 from gp_trajectory_planner.settings import SPECS
-from rig import Rig, wait_for
+from rig import PATIENCE, Rig, wait_for
 from scenes import GOAL, START, WALL, is_safe
 
 
@@ -52,7 +52,7 @@ def test_a_bad_value_is_refused_by_name_and_changes_nothing(planner, change):
 def test_the_node_does_not_start_with_a_misspelt_or_impossible_limit(given):
     with Rig() as rig:
         node = rig.start("planner_node", **given)
-        assert node.popen.wait(60) == 1
+        assert node.popen.wait(PATIENCE) == 1
         assert "clearance" in node.log
         assert "Traceback" not in node.log
 

@@ -1,7 +1,6 @@
 """Zones with hours, trackers' obstacles, and nodes that share the sky."""
 
-import time
-from datetime import datetime, timedelta, timezone
+from datetime import datetime, timezone
 
 import numpy as np
 import pytest
@@ -12,9 +11,10 @@ from gp_trajectory_planner.msg import Flight, PathStatus
 from gp_trajectory_planner.srv import IsPathValid
 from visualization_msgs.msg import MarkerArray
 
+from clocks import seconds
 from gp_trajectory_planner import Status
 from gp_trajectory_planner.ros.common.conversions import path_points
-from pilot import Pilot, seconds
+from pilot import Pilot
 from rig import wait_for
 from scenes import GOAL, START, box
 from squadron import Squadron
@@ -22,14 +22,12 @@ from squadron import Squadron
 BRISK = {"max_speed": 10.0, "max_acceleration": 5.0, "min_altitude": 9.0, "max_altitude": 11.0}
 
 
-def fair(begins, ends):
+def fair(planner, begins, ends):
     """Across the way from START to GOAL, active between these seconds from now."""
-    begin, end = (datetime.now(timezone.utc) + timedelta(seconds=s) for s in (begins, ends))
+    begin, end = (
+        datetime.fromtimestamp(planner.clock.now() + s, timezone.utc) for s in (begins, ends)
+    )
     return box(45, -20, 55, 30, id="fair", active_from=begin, active_until=end)
-
-
-def withdrawal(planner):
-    return planner.statuses.newest(lambda status: status.state == PathStatus.WITHDRAWN)
 
 
 @pytest.fixture
@@ -45,14 +43,14 @@ def tell(planner):
         )
         flight.header.frame_id = frame
         publisher.publish(flight)
-        time.sleep(0.2)
+        planner.settle()
 
     yield tell
     tell([], [])
 
 
 def test_hours_count_only_when_asked_and_then_the_poses_are_stamped(planner):
-    planner.give_map([fair(3000, 4000)])
+    planner.give_map([fair(planner, 3000, 4000)])
     assert planner.plan(START, GOAL).length > 105
     planner.set(use_hours=True)
     result = planner.plan(START, GOAL)
@@ -68,24 +66,24 @@ def test_hours_count_only_when_asked_and_then_the_poses_are_stamped(planner):
     for pose in result.path.poses:
         pose.header.stamp.sec += 3500
     assert not is_valid()
-    planner.give_map([fair(0, 4000)])
-    assert withdrawal(planner).breaches[0].zone == "fair"
+    planner.give_map([fair(planner, 0, 4000)])
+    assert planner.status(PathStatus.WITHDRAWN).breaches[0].zone == "fair"
 
 
 def test_a_path_that_needs_the_hours_is_withdrawn_when_they_no_longer_count(planner):
     planner.set(use_hours=True)
-    planner.give_map([fair(3000, 4000)])
+    planner.give_map([fair(planner, 3000, 4000)])
     assert planner.plan(START, GOAL).length == pytest.approx(100)
-    planner.statuses.newest(lambda status: status.state == PathStatus.VALID)
+    planner.status(PathStatus.VALID)
     planner.set(use_hours=False)
-    assert withdrawal(planner).breaches[0].zone == "fair"
+    assert planner.status(PathStatus.WITHDRAWN).breaches[0].zone == "fair"
 
 
 def test_a_vehicle_that_falls_behind_its_timetable_loses_its_path(planner):
     planner.set(use_hours=True, **BRISK)
     with planner.vehicle_at(START):
-        time.sleep(0.2)
         assert planner.plan(None, (0, 90, 10)).error_code == Status.OK
+        planner.clock.advance(6)
         planner.statuses.newest(lambda status: "off its timetable" in status.message)
 
 
@@ -93,8 +91,8 @@ def test_a_tracked_obstacle_is_shown_and_flown_round_without_auto_replan(planner
     scenes = planner.listen(MarkerArray, "markers")
     announced = planner.listen(Flight, "/traffic")
     with Pilot(planner, START) as pilot:
-        assert planner.plan(None, (300, 0, 10)).error_code == Status.OK
-        wait_for(lambda: pilot.speed > 5)
+        pilot.set_out((300, 0, 10))
+        pilot.fly_until(lambda: pilot.speed > 5)
         tell([0.0], [(200, 0, 10)])
         wait_for(lambda: len(pilot.commands) > 3 and pilot.is_bound_for((300, 0, 10)))
         flights = len(pilot.commands)
@@ -125,21 +123,17 @@ def test_a_bad_flight_is_refused_by_name_and_the_one_before_stands(planner, tell
 
 def test_of_two_that_plan_at_once_the_later_gives_way():
     starts, goals = [(-70, 0, 10), (0, -70, 10)], [(70, 0, 10), (0, 70, 10)]
-    with Squadron(starts, generations=3, **BRISK) as squadron:
-        squadron.lateness, began = lambda: 1.0, time.time()
-        sent = [rig.send(None, goal) for rig, goal in zip(squadron.rigs, goals, strict=True)]
-        assert [goal.result.error_code for goal in sent] == [Status.OK] * 2
-        squadron.lateness = lambda: 0.0
-        wait_for(lambda: sum(flight.gives_way for flight in squadron.heard) >= 2)
-        first = min(
-            (flight for flight in squadron.heard if flight.gives_way),
-            key=lambda flight: seconds(flight.header.stamp),
-        )
-        wait_for(
-            lambda: (
-                all(map(Pilot.is_bound_for, squadron.pilots, goals))
-                and squadron.least_gap(began, began + 60) > 9.95
-            )
-        )
-        kept, gave_way = squadron.pilots[:: 1 if first.vehicle == "uav0" else -1]
-        assert len(kept.commands) == 2 < len(gave_way.commands)
+    with Squadron(starts, stepped=True, generations=3, time_limit=60, **BRISK) as squadron:
+        later, earlier = squadron.pilots  # by their names, it would be the other way round
+        with squadron.silence():
+            earlier.set_out(goals[1])
+            squadron.clock.advance(0.1)
+            later.set_out(goals[0])
+            now = squadron.clock.now()
+            assert squadron.least_gap(now, now + 60) < 5
+        wait_for(lambda: len(later.commands) > 2 and later.is_bound_for(goals[0]))
+        for rig in squadron.rigs:
+            rig.settle()
+        assert squadron.least_gap(now, now + 60) > 9.95
+        assert len(earlier.commands) == 2
+        assert not earlier.commands[-1].velocity(now + 1.4).any()  # it gave notice

@@ -79,7 +79,6 @@ def test_the_trajectory_times_the_path_within_the_limits(planner):
 def test_a_goal_clicked_in_rviz_is_planned_at_the_set_altitude(planner):
     planner.set(goal_altitude=33)
     with planner.vehicle_at((1, 2, 3)):
-        wait_for(lambda: planner.plan(None, (1, 2, 3)).error_code == Status.OK)
         planner.publisher(PoseStamped, "goal_pose", 1).publish(pose_message((90, 5, 0), "map"))
         path = planner.paths.newest(lambda path: [90, 5, 33] in path_points(path).tolist())
     assert path_points(path)[0].tolist() == [1, 2, 3]
