@@ -1,9 +1,11 @@
 import numpy as np
 import pytest
+import shapely
 
 from gp_trajectory_planner import PlannerError
+from gp_trajectory_planner.formats.path_files import write_trajectory
 from gp_trajectory_planner.formats.traffic_files import read_traffic
-from map_files import PLOT, SQUARE, feature, load, write_geojson
+from map_files import PLOT, SQUARE, feature, load, write_geojson, write_table
 
 HEADER = "vehicle,t,x,y,z\n"
 
@@ -43,6 +45,25 @@ def test_positions_are_in_the_maps_coordinates(read):
         read(HEADER + "a,0,47.0005,8.001,30", PLOT)
 
 
+def test_columns_in_degrees_are_brought_into_a_projected_map(tmp_path):
+    loaded = load(write_table(tmp_path / "m.gpkg", [shapely.Point(5e5, 0).buffer(9)]))
+    (tmp_path / "a.csv").write_text("vehicle,time_s,lat,lon,alt (m)\na,0,0,9,30")
+    (vehicle,) = read_traffic(tmp_path / "a.csv", loaded)
+    assert vehicle.positions == pytest.approx(np.array([[5e5, 0, 30]]), abs=1e-3)
+
+
+@pytest.mark.parametrize("area", [SQUARE, PLOT])
+def test_our_own_trajectory_file_is_one_vehicle(tmp_path, area):
+    crs = "local" if area is SQUARE else None
+    loaded = load(write_geojson(tmp_path / "map.geojson", feature(area)), crs=crs)
+    local, rows = np.array([[0, 0, 30], [40, 50, 35.5]]), np.ones((2, 11))
+    rows[:, 0], rows[:, 1:4] = (0, 9), loaded.frame.from_local(local)
+    write_trajectory(file := tmp_path / "first.trajectory.csv", rows, loaded.frame)
+    (vehicle,) = read_traffic(file, loaded)
+    assert (vehicle.name, vehicle.times.tolist()) == (file.name, [0, 9])
+    assert vehicle.positions == pytest.approx(local, abs=1e-3)
+
+
 @pytest.mark.parametrize(
     ("text", "words"),
     [
@@ -56,7 +77,11 @@ def test_positions_are_in_the_maps_coordinates(read):
         (HEADER + "a,0,1,2", "line 2 has 4 cells"),
         (HEADER + ",0,1,2,3", "line 2 names no vehicle"),
         ("vehicle,t,x,y,z (ft)\na,0,1,2,3", "header vehicle,t,x,y,z"),
-        ("vehicle,t,x,y,z,Z\na,0,1,2,3,4", "two columns named z"),
+        ("vehicle,t,x,y,z,Z\na,0,1,2,3,4", "two columns for z"),
+        (HEADER + "a,0,1,2,3\na,9,4,5,6\nTotal,9,5,7,9", "line 4, 'Total', is a summary"),
+        (HEADER + "a,0,1,2,3\nGrand total:", "line 3, 'Grand total:', is a summary"),
+        ("id,t,x,y,z\na,0,1,2,3\nb,9,4,5,6", "header vehicle,t,x,y,z"),
+        ("vehicle,t,lon,lat,alt\na,0,8,47,3", "in degrees and the map in local metres"),
         (HEADER + "Ada,0,1,2,3\nADA.,9,4,5,6", "'Ada' and 'ADA.' may be one vehicle"),
         ("vehicle;t;x;y;z\na;0,5;1.000;2;3", "line 2: x '1.000'.*thousands"),
         ("", "header vehicle,t,x,y,z"),
