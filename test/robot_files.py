@@ -1,12 +1,16 @@
 """Writers of robots' maps, and a way to ask which points a map blocks."""
 
 import io
+import itertools
+import struct
 from array import array
 
 import numpy as np
 import shapely
 
 from gp_trajectory_planner import load_map
+
+PLY_ENCODINGS = ("ascii", "binary_little_endian", "binary_big_endian")
 
 
 def holds(airspace, points):
@@ -68,12 +72,28 @@ def ply(points, encoding="binary_little_endian"):
     return header.encode() + data
 
 
-def las(points, crs=None, compressed=False, scale=0.001):
+def mixed_ply(encoding):
+    """A box of triangles and quadrangles, as Blender saves one, with more about each face."""
+    corners = list(itertools.product((0.5, 2.5), (10.5, 13.5), (20.5, 24.5)))
+    faces = [(0, 1, 3), (0, 3, 2), (4, 6, 7, 5), (0, 4, 5, 1), (2, 3, 7, 6), (0, 2, 6, 4)]
+    rows = [(7, len(face), *face, 1, 9) for face in [*faces, (1, 5, 7, 3)]]
+    element = (
+        f"element face {len(rows)}\nproperty short flags\nproperty list uchar uint vertex_indices\n"
+        "property list uchar float texcoord\nend_header"
+    )
+    order = ">" if "big" in encoding else "<"
+    data = b"".join(struct.pack(f"{order}hB{row[1]}IBf", *row) for row in rows)
+    if encoding == "ascii":
+        data = "".join(" ".join(map(str, row)) + " 1\n" for row in rows).encode()
+    return ply(corners, encoding).replace(b"end_header", element.encode()) + data
+
+
+def las(points, crs=None, compressed=False, scale=0.001, point_format=6):
     import laspy
     import pyproj
 
     points = np.asarray(points)[np.isfinite(points).all(axis=1)]
-    header = laspy.LasHeader(version="1.4", point_format=6)
+    header = laspy.LasHeader(version="1.4", point_format=point_format)
     header.scales, header.offsets = [scale, scale, 0.001], np.floor(points.min(axis=0))
     if crs:
         header.add_crs(pyproj.CRS(crs))

@@ -109,3 +109,25 @@ def test_a_missing_library_names_its_extra(tmp_path, monkeypatch, name, module):
     monkeypatch.setitem(sys.modules, module, None)
     with pytest.raises(PlannerError, match=r"gp-trajectory-planner\[clouds\]"):
         load(tmp_path, name, content)
+
+
+@pytest.mark.parametrize("point_format", [3, 6, 7, 10])
+def test_a_laz_of_several_chunks_is_read_whole(tmp_path, point_format):
+    points = [*np.full((100_000, 3), 0.5), (900.5, 0.5, 0.5)]
+    content = las(points, compressed=True, point_format=point_format)
+    airspace = load(tmp_path, "scan.laz", content, voxel_size=1).airspace
+    assert boxes(airspace) == [(0, 0, 1, 1, 0, 1), (900, 0, 901, 1, 0, 1)]
+
+
+def test_a_laz_that_states_gigabytes_in_a_chunk_is_refused_unread(tmp_path):
+    content = bytearray(las(POINTS, compressed=True))
+    first_layer = int.from_bytes(content[96:100], "little") + 8 + 30 + 4
+    content[first_layer + 3] = 0xF0
+    with pytest.raises(PlannerError, match="chunks state more data than it holds"):
+        load(tmp_path, "scan.laz", bytes(content))
+
+
+def test_points_beyond_a_scans_own_bounds_are_pointed_out(tmp_path):
+    content = las(POINTS).replace(np.float64(0.001).tobytes(), np.float64(0.1).tobytes(), 1)
+    with pytest.warns(MapWarning, match="beyond the bounds"):
+        load(tmp_path, "scan.las", content)

@@ -11,7 +11,7 @@ from pathlib import Path
 import pytest
 
 from gp_trajectory_planner import PlannerError
-from robot_files import damaged, load, octomap, pcd, ply
+from robot_files import damaged, las, load, mixed_ply, octomap, pcd, ply
 
 HEADROOM = 2**30  # bytes of address space, beyond what an intact file needs
 POINTS = [(n / 7, n % 5 / 3, n % 3 / 2) for n in range(20)]
@@ -19,6 +19,8 @@ SAMPLES = [
     octomap({(x, x % 3, -x % 4): x % 2 == 0 for x in range(-8, 8)}),
     *(pcd(POINTS, encoding) for encoding in ("ascii", "binary", "binary_compressed")),
     *(ply(POINTS, encoding) for encoding in ("ascii", "binary_little_endian")),
+    *map(mixed_ply, ("ascii", "binary_little_endian")),
+    las(POINTS, compressed=True),
 ]
 
 

@@ -63,3 +63,10 @@ def test_the_one_polygon_of_version_1_is_the_fence(tmp_path):
 def test_a_faulty_plan_is_refused(tmp_path, content, cause):
     with pytest.raises(PlannerError, match=cause):
         load(tmp_path, "site.plan", content)
+
+
+@pytest.mark.parametrize("key", ["Circles", "circle"])
+def test_areas_under_a_misspelt_key_are_not_passed_over(tmp_path, key):
+    (tmp_path / "a.plan").write_text(json.dumps({"geoFence": {"polygons": None, key: []}}))
+    with pytest.raises(PlannerError, match=f"'{key}' must be circles"):
+        load_map(tmp_path / "a.plan")

@@ -103,3 +103,21 @@ def test_a_missing_cut_or_huge_image_is_refused(tmp_path, content):
     image.write_bytes(content) if content else image.unlink()
     with pytest.raises(PlannerError, match=r"its image .*map\.pgm"):
         load_map(file)
+
+
+@pytest.mark.parametrize("folder", ["/home/robot/maps/", "C:\\maps\\"])
+def test_an_image_that_was_copied_with_its_file_is_found(tmp_path, folder):
+    file = saved(tmp_path)
+    file.write_text(file.read_text().replace("map.pgm", folder + "map.pgm"))
+    with pytest.warns(MapWarning, match="is not there"):
+        assert blocked(file).equals(OCCUPIED | UNKNOWN)
+
+
+def test_a_yaw_that_looks_like_degrees_is_pointed_out(tmp_path):
+    with pytest.warns(MapWarning, match="yaw of 90 was read in radians"):
+        load_map(saved(tmp_path, origin=[0, 0, 90]))
+
+
+def test_an_image_alone_points_to_its_yaml(tmp_path):
+    with pytest.raises(PlannerError, match=r"name its \.yaml"):
+        load_map(saved(tmp_path).with_suffix(".pgm"))

@@ -5,7 +5,7 @@ import pytest
 import trimesh
 
 from gp_trajectory_planner import PlannerError
-from robot_files import holds, load
+from robot_files import PLY_ENCODINGS, holds, load, mixed_ply
 
 BOX = trimesh.creation.box(bounds=[(0.5, 10.5, 20.5), (2.5, 13.5, 24.5)])
 Z_UP, Y_UP = (0, 10, 3, 14, 20, 25), (0, -25, 3, -20, 10, 14)
@@ -48,6 +48,30 @@ def test_a_cut_mesh_is_refused(tmp_path, name):
     cut = FILES[name][0].rstrip()[: -3 if name.endswith(("obj", "ply")) else -40]
     with pytest.raises(PlannerError, match=f"{name}: it (is cut short|states)"):
         load(tmp_path, name, cut)
+
+
+@pytest.mark.parametrize(
+    ("name", "content", "like"),
+    [
+        ("padded.stl", exported("stl") + b"\0\0", "binary.stl"),
+        ("pk.stl", b"PK" + exported("stl")[2:], "binary.stl"),
+        ("named.stl", exported("stl_ascii").replace(b"solid", b"solid vertex normal"), "text.stl"),
+        ("spaced.stl", exported("stl_ascii").replace(b"endsolid", b"end solid"), "text.stl"),
+        ("spaced.dae", dae("\n z"), "z.dae"),
+        ("comma.dae", dae("Z", "0,5"), "scaled.dae"),
+        ("no_paint.dae", dae("Z").replace(b'effect url="#', b'effect url="#lost'), "z.dae"),
+        *((f"{kind}.ply", mixed_ply(kind), "text.ply") for kind in PLY_ENCODINGS),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_an_exporters_habits_change_nothing(tmp_path, name, content, like):
+    (zone,) = load(tmp_path, name, content, voxel_size=1).airspace.zones
+    assert (*zone.footprint.bounds, zone.floor, zone.ceiling) == FILES[like][1]
+
+
+def test_an_unknown_up_axis_is_refused(tmp_path):
+    with pytest.raises(PlannerError, match="its up_axis is '-z_up'"):
+        load(tmp_path, "a.dae", dae("-Z"))
 
 
 def test_every_instance_in_a_scene_is_placed(tmp_path):

@@ -74,7 +74,7 @@ class _Reader:
         check_size(file.stat().st_size, source)
         if head.startswith(b"SQLite format 3\0"):
             return self._geopackage(file, source)
-        if head.startswith(b"PK") and not in_archive:
+        if head.startswith((b"PK\3\4", b"PK\5\6", b"PK\7\x08")) and not in_archive:
             return self._archive(file, source)
         if head[:3] in COMPRESSED and not in_archive:
             return self._compressed(file, head[:3], source)
@@ -93,6 +93,8 @@ class _Reader:
         hint = ""
         if head[:2] in (b"II", b"MM"):
             hint = "; give a GeoTIFF as --terrain"
+        elif file.suffix.lower() in (".pgm", ".png"):
+            hint = "; for an occupancy grid, name its .yaml file"
         elif file.suffix.lower() in SHAPEFILE_PARTS:
             hint = "; name the .shp file"
         raise invalid(f"{source} is not {FORMATS}, nor {kinds.FORMATS}{hint}")

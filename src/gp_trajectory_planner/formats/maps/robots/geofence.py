@@ -23,6 +23,7 @@ from ..frames.footprints import circle
 from ..frames.frame import REACH
 from .reading import Reading
 
+_AREAS = ("polygon", "polygons", "circles")
 _UNBOUNDED = Heights(NO_FLOOR, NO_CEILING, "unbounded, as a geofence is")
 
 
@@ -56,7 +57,10 @@ def read_geofence(reading: Reading) -> Layer:
 def _areas(fence: dict[str, Any]) -> Iterator[tuple[str, shapely.Polygon, bool]]:
     if fence.get("version", 2) not in (1, 2):
         raise ValueError(f"its version is {fence['version']!r:.20}, not 1 or 2")
-    polygons = fence.get("polygons", [])
+    for key in fence:
+        if key not in _AREAS and key.lower().removesuffix("s") + "s" in _AREAS:
+            raise ValueError(f"its key {key!r} must be {key.lower().removesuffix('s')}s")
+    polygons = fence.get("polygons") or []
     if fence.get("polygon"):  # version 1 has one, to stay inside
         polygons = [{"polygon": fence["polygon"], "inclusion": True}, *polygons]
     for number, area in enumerate(polygons, 1):
@@ -64,7 +68,7 @@ def _areas(fence: dict[str, Any]) -> Iterator[tuple[str, shapely.Polygon, bool]]
         if len(corners) < 3:
             raise ValueError(f"{name} has {len(corners)} corners; it needs at least three")
         yield name, shapely.Polygon(corners), _inclusion(area)
-    for number, area in enumerate(fence.get("circles", []), 1):
+    for number, area in enumerate(fence.get("circles") or [], 1):
         name, radius = f"geofence circle {number}", float(area["circle"]["radius"])
         if not 0 < radius <= REACH:
             raise ValueError(f"the radius of {name} is {radius:g} m, not from 0 to {REACH:,.0f}")

@@ -1,9 +1,8 @@
 """Laser scans in `.las` and `.laz`, through laspy. They carry their coordinate system."""
 
-import struct
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any, BinaryIO
+from typing import Any
 
 import numpy as np
 
@@ -12,8 +11,9 @@ from ..cells.points import BATCH
 from ..features import Layer, Reference, invalid
 from ..frames.frame import LOCAL, system
 from ..frames.systems import vertical_unit
-from ..lengths import UNITS
+from ..lengths import FOOT, SURVEY_FOOT, UNITS
 from .clouds import cloud_layer
+from .las_layout import check_chunks, check_layout
 from .reading import Reading, library, library_errors
 from .records import check_point_count
 
@@ -21,18 +21,19 @@ MAX_POINTS = 500_000_000
 
 _DEGREE = 111_320.0  # metres, at most
 _VERTICAL_UNITS_KEY = 4099  # of GeoTIFF, with these codes:
-_UNIT_CODES = {9001: 1.0, 9002: 0.3048, 9003: 1200 / 3937}
+_UNIT_CODES = {9001: 1.0, 9002: FOOT, 9003: SURVEY_FOOT}
 
 
 def read_las(reading: Reading) -> Layer:
     laspy = library("laspy", "clouds")
     with reading.file.open("rb") as stream, library_errors():
-        if _check_layout(stream, reading.file.stat().st_size):
-            library("lazrs", "clouds")
+        lazrs = library("lazrs", "clouds") if check_layout(stream) else None
         stream.seek(0)
         scan = laspy.open(stream, laz_backend=laspy.LazBackend.Lazrs, closefd=False)
         if scan.header.point_count > MAX_POINTS:
             raise invalid(f"it has {scan.header.point_count:,} points; {MAX_POINTS:,} are allowed")
+        if lazrs:
+            check_chunks(stream, scan.header, lazrs)
         found = scan.header.parse_crs()
         stated = found and (
             ":".join(found.to_authority(min_confidence=100) or ()) or found.to_wkt()
@@ -44,35 +45,10 @@ def read_las(reading: Reading) -> Layer:
             raise invalid("its coordinate system is unknown or wrong; give --crs EPSG:N or local")
         crs = LOCAL if crs.lower() == LOCAL else crs
         across, upwards = _units(reading, crs, scan.header)
-        layer = cloud_layer(reading, _points(scan, upwards), across)
+        layer = cloud_layer(reading, _points(reading, scan, upwards), across)
     assert layer.solids is not None
     solids = layer.solids._replace(reference=Reference.MAP if crs == LOCAL else Reference.SEA)
     return replace(layer, crs=crs, solids=solids)
-
-
-def _check_layout(stream: BinaryIO, size: int) -> bool:
-    """Whether it is compressed. The libraries believe these counts, and allocate by them."""
-
-    def number(place: int, kind: str) -> int:
-        stream.seek(min(max(place, 0), size))
-        data = stream.read(struct.calcsize(kind))
-        if place < 0 or len(data) < struct.calcsize(kind):
-            raise invalid("it is cut short or corrupt: it points past its own end")
-        return struct.unpack("<" + kind, data)[0]
-
-    start, compressed = number(96, "I"), number(104, "B") >= 128
-    extended = number(243, "I") if number(25, "B") >= 4 else 0
-    if start > size or 54 * number(100, "I") > start or 60 * extended > size:
-        raise invalid("it is cut short or corrupt: its header states more than it holds")
-    place = number(235, "Q") if extended else 0
-    for _ in range(extended):
-        place += 60 + number(place + 20, "Q")
-        number(place - 1, "B")
-    if compressed:
-        table = number(start, "q")
-        if number((number(size - 8, "q") if table == -1 else table) + 4, "I") > size // 16:
-            raise invalid("it is corrupt: its table states more chunks than it holds")
-    return compressed
 
 
 def _projections(header: Any) -> list[Any]:
@@ -96,11 +72,17 @@ def _units(reading: Reading, crs: str, header: Any) -> tuple[float, float]:
     return across, 1.0
 
 
-def _points(scan: Any, upwards: float) -> Iterator[Floats]:
+def _points(reading: Reading, scan: Any, upwards: float) -> Iterator[Floats]:
     header, found = scan.header, 0
     if not (np.isfinite([header.scales, header.offsets]).all() and header.scales.all()):
         raise invalid("it is corrupt: its scales or offsets are not usable numbers")
+    slack = 0.01 * (header.maxs - header.mins) + np.abs(header.scales)
+    low, high = header.mins - slack, header.maxs + slack
     for chunk in scan.chunk_iterator(max(BATCH * 32 // header.point_format.size, 1)):
         found += len(chunk)
-        yield np.array([chunk.x, chunk.y, np.asarray(chunk.z) * upwards]).T
+        points = np.array([chunk.x, chunk.y, chunk.z])
+        if len(chunk) and ((points.min(axis=1) < low) | (points.max(axis=1) > high)).any():
+            reading.warn("it has points beyond the bounds that it states, so it may be corrupt")
+        points[2] *= upwards
+        yield points.T
     check_point_count(header.point_count, found)

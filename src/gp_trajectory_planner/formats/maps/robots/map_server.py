@@ -1,7 +1,8 @@
 """The map that map_server saves and loads: a YAML file, and the image that it names."""
 
+import math
 import warnings
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 from typing import Any
 
 import numpy as np
@@ -29,7 +30,9 @@ def read_map_server(reading: Reading) -> Layer:
         raise invalid("its origin must be [x, y, yaw]")
     resolution = _number("resolution", _required(fields, "resolution"))
     lattice = grid_lattice(resolution, *(_number("origin", value) for value in origin))
-    shades, white, opaque = _pixels(_image_file(reading.file, _word(fields, "image")))
+    if abs(float(origin[2])) > math.tau + 0.01:
+        reading.warn(f"its yaw of {origin[2]} was read in radians, as map_server reads it")
+    shades, white, opaque = _pixels(_image_file(reading, _word(fields, "image")))
 
     occupied, free = _meanings(fields, white)
     if white % 255 == 0 and reading.unknown_blocked:
@@ -110,10 +113,15 @@ def _number(key: str, value: Any) -> float:
         raise invalid(f"its {key} has {value!r:.40}, which is not a number") from None
 
 
-def _image_file(file: Path, name: str) -> Path:
+def _image_file(reading: Reading, name: str) -> Path:
+    file = reading.file
     image = file.parent / name
     if not image.exists() and file.is_symlink():
         image = file.resolve().parent / name
+    # map_saver writes the path that the image had on the robot.
+    if not image.exists() and (beside := file.parent / PureWindowsPath(name).name).is_file():
+        reading.warn(f"its image {name} is not there, so {beside} was read")
+        image = beside
     first_bytes(image, f"its image {image}")
     return image
 

@@ -16,6 +16,7 @@ import numpy as np
 from ....arrays import Floats
 from ...text import decode
 from ..features import Layer, invalid
+from ..lengths import parse_number
 from .clouds import mesh_layer
 from .reading import Reading, library, library_errors
 
@@ -32,13 +33,21 @@ _UPRIGHT = {
 }
 _HARMLESS_EXTENSIONS = ("KHR_materials_", "KHR_texture_", "EXT_texture_", "KHR_lights_")
 _GL_TRIANGLES, _GL_STRIP = 4, 5
+_SOLID = re.compile(r"^[ \t]*(end|) ?solid\b[^\n\0]*", re.M)
+# A fault in these, such as a texture that is not there, says nothing of the shape.
+_LOOKS = re.compile(
+    rb"<(library_(?:images|effects|materials)|bind_material)\b(?:[^>]*/>|.*?(?:</\1>|\Z))", re.S
+)
 
 
 def read_stl(reading: Reading) -> Layer:
     content = reading.file.read_bytes()
     stated = int.from_bytes(content[80:84], "little")
+    if stated and not content[84 + 50 * stated :].strip(b"\0 \r\n\x1a"):
+        content = content[: 84 + 50 * stated]  # some exporters pad it
     if len(content) != 84 + 50 * stated:
-        text = decode(content).strip().lower()
+        # The library would take a word in a solid's name for data.
+        text = _SOLID.sub(r"\1solid", decode(content).strip().lower())
         if "\0" in text or not text.startswith("solid"):
             held = max(len(content) - 84, 0) // 50
             raise invalid(
@@ -47,8 +56,8 @@ def read_stl(reading: Reading) -> Layer:
         if not text.rpartition("\n")[2].lstrip().startswith("endsolid"):
             raise invalid("it is cut short: it does not end with endsolid")
         content, stated = text.encode(), text.count("endfacet")
-    _check_count(stated)
-    triangles = scene_triangles(reading, "stl", content)
+    check_triangle_count(stated)
+    triangles = _scene_triangles(reading, "stl", content)
     if len(triangles) != stated:
         raise invalid(f"it is corrupt: {len(triangles):,} of its {stated:,} triangles can be read")
     return mesh_layer(reading, triangles, "z")
@@ -77,8 +86,8 @@ def read_obj(reading: Reading) -> Layer:
                 reading.report.skip("points, lines and curves of a mesh", reading.name)
         except ValueError:
             raise invalid(f"it is cut short or corrupt at line {number:,}: {line!r:.60}") from None
-    _check_count(stated)
-    triangles = scene_triangles(reading, "obj", "\n".join(lines).encode())
+    check_triangle_count(stated)
+    triangles = _scene_triangles(reading, "obj", "\n".join(lines).encode())
     if len(triangles) != stated:
         raise invalid(f"it is corrupt: {len(triangles):,} of its {stated:,} triangles can be read")
     return mesh_layer(reading, triangles, "z")
@@ -91,7 +100,7 @@ def read_glb(reading: Reading) -> Layer:
         if size != len(content):
             raise invalid(f"it is cut short or corrupt: it has {len(content):,} of {size:,} bytes")
         _check_gltf(reading, json.loads(content[20 : 20 + described]), size)
-    return mesh_layer(reading, scene_triangles(reading, "glb", content) @ _UPRIGHT["y"], "y")
+    return mesh_layer(reading, _scene_triangles(reading, "glb", content) @ _UPRIGHT["y"], "y")
 
 
 def _check_gltf(reading: Reading, gltf: dict[str, Any], size: int) -> None:
@@ -118,7 +127,7 @@ def _check_gltf(reading: Reading, gltf: dict[str, Any], size: int) -> None:
 def read_dae(reading: Reading) -> Layer:
     collada = library("collada", "meshes")
     with library_errors():
-        document = collada.Collada(io.BytesIO(reading.file.read_bytes()))
+        document = collada.Collada(io.BytesIO(_LOOKS.sub(b"", reading.file.read_bytes())))
         if document.scene is None:
             raise invalid("it has no scene")
         if document.controllers:
@@ -130,16 +139,25 @@ def read_dae(reading: Reading) -> Layer:
                 if not isinstance(part, collada.triangleset.BoundTriangleSet):
                     reading.report.skip("points, lines and curves of a mesh", reading.name)
                 elif len(part):
-                    _check_count(count := count + len(part))
+                    check_triangle_count(count := count + len(part))
                     parts.append(part.vertex[part.vertex_index])
-        asset = document.assetInfo
-        up, unit = asset.upaxis[0].lower(), 1.0 if asset.unitmeter is None else asset.unitmeter
-    if not unit > 0:
-        raise invalid(f"its unit is {unit:g} m")
+        up, unit = _dae_axes(document.xmlnode.getroot())
     return mesh_layer(reading, np.concatenate(parts) @ _UPRIGHT[up] * unit, up)
 
 
-def scene_triangles(reading: Reading, kind: str, content: bytes) -> Floats:
+def _dae_axes(root: Any) -> tuple[str, float]:
+    """The up axis, and the metres in a unit. pycollada guesses any that it cannot read."""
+    up = (root.findtext("{*}asset/{*}up_axis") or "y_up").strip().lower()
+    if up.removesuffix("_up") not in _UPRIGHT:
+        raise invalid(f"its up_axis is {up!r:.40}, not X_UP, Y_UP or Z_UP")
+    units = root.findall("{*}asset/{*}unit")
+    unit = parse_number(units[0].get("meter", 1)) if units else 1.0
+    if not unit > 0:
+        raise invalid(f"its unit is {unit:g} m")
+    return up[0], unit
+
+
+def _scene_triangles(reading: Reading, kind: str, content: bytes) -> Floats:
     """The corners of every triangle of every instance, in the scene's coordinates."""
     trimesh = library("trimesh", "meshes")
     parts, count = [np.empty((0, 3, 3))], 0
@@ -148,13 +166,13 @@ def scene_triangles(reading: Reading, kind: str, content: bytes) -> Floats:
         for node in scene.graph.nodes_geometry:
             matrix, name = scene.graph[node]
             if isinstance(mesh := scene.geometry[name], trimesh.Trimesh) and len(mesh.faces):
-                _check_count(count := count + len(mesh.faces))
+                check_triangle_count(count := count + len(mesh.faces))
                 if mesh.faces.min() < 0 or mesh.faces.max() >= len(mesh.vertices):
                     raise invalid("it is corrupt: a face names a corner that it does not have")
                 parts.append((mesh.vertices @ matrix[:3, :3].T + matrix[:3, 3])[mesh.faces])
     return np.concatenate(parts)
 
 
-def _check_count(triangles: int) -> None:
+def check_triangle_count(triangles: int) -> None:
     if triangles > MAX_TRIANGLES:
         raise invalid(f"it has more than the {MAX_TRIANGLES:,} triangles allowed")
