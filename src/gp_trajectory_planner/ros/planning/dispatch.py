@@ -18,6 +18,7 @@ from ..maps.map_source import MapSource
 from ..maps.map_store import MapStore
 from ..workers import flight_tasks
 from ..workers.worker import Turn, Worker
+from .effort import Effort, halts_on_the_way, ran_out
 from .jobs import Job, OnProgress, Purpose
 from .orders import Outcome, Plan, without_path
 from .outset import Outset
@@ -28,9 +29,6 @@ _LOOK_EVERY = 0.05  # seconds between looks at whether events have overtaken the
 _CANCEL_CHECK = 0.05  # seconds that a cancelled goal waits for its path to be checked
 _IN_A_STREAM = 5.0  # seconds that a search gets to find a first path, whatever maps come
 _CHASE = 0.1  # seconds for which a check is repeated, while newer maps keep coming
-# A search that the vehicle will not wait for gets this many seconds, and twice as many each retry.
-_FIRST_TRY, _HASTY_TRY = 1.0, 0.2
-_SECOND_CHANCES = 3  # searches past the time limit, for answers that were only too late
 _ROOM = 1.1  # times the separation, kept where the start and the goal allow
 _OF_THE_GOAL = (Status.GOAL_OCCUPIED, Status.GOAL_OUTSIDE_MAP)
 
@@ -45,15 +43,16 @@ class Search:
     async def run(self, job: Job) -> Outcome:
         """A success is safe on a map at least as new as the newest when its search ended."""
         await self._maps.require_map()
-        limit, chances = job.order.settings.time_limit, _SECOND_CHANCES
-        is_hasty = job.streamed or job.purpose is Purpose.REPLAN
-        budget = min(_HASTY_TRY if is_hasty else _FIRST_TRY, limit / 2)
-        halt, bred = False, 0
-        plan = await self._attempt(job, None, limit, budget, halt=halt)
+        limit, bred = job.order.settings.time_limit, 0
+        effort = Effort(limit, is_hasty=job.streamed or job.purpose is Purpose.REPLAN)
+        plan = await self._attempt(job, None, limit, effort)
         deadline = time.monotonic() + limit - plan.result.planning_time
         while not job.cancelled:
-            result, verdict = plan.result, None
-            if result.ok:
+            result, departure, verdict = plan.result, plan.departure, None
+            left = deadline - time.monotonic()
+            is_early = effort.was_too_short(result, result.generations - bred, left)
+            may_do_better = is_early and self._outset.can_wait(departure)
+            if result.ok and not (may_do_better and halts_on_the_way(result)):
                 plan, verdict = await self._checked(plan)
                 if verdict.error:
                     return Outcome(verdict.error.status, verdict.reason, plan)
@@ -65,27 +64,24 @@ class Search:
                 return self._success(job, plan)
             if job.purpose is Purpose.IMPROVEMENT:
                 return Outcome(Status.CANCELLED)
-            may_halt = plan.departure.in_motion and not halt and result.status not in _OF_THE_GOAL
-            if chances and (may_halt or (verdict and (is_late or plan.departure.is_bound))):
-                chances, left = chances - 1, max(left, min(_HASTY_TRY, limit))
+            may_halt = departure.in_motion and not effort.halt and result.status not in _OF_THE_GOAL
+            if may_halt or (verdict and (is_late or departure.is_bound)):
+                left = effort.extended(left)
             if not verdict and not may_halt and not self._may_yet_succeed(plan, left):
                 return Outcome(result.status, plan.refusal(job.order), plan)
             if left < _LEAST_TIME:
                 return Outcome(Status.TIMEOUT, _too_late(plan, verdict), plan)
             if not verdict:
-                # A search that never got going shows nothing, so a busy computer stops no vehicle.
-                is_early = _ran_out(result) and result.generations - bred < 2 and left > 3 * budget
-                if may_halt and not is_early and not self._outset.is_replaced(plan.departure):
-                    halt = True
-                budget *= 2
+                halt = may_halt and not self._outset.is_replaced(departure)
+                effort.redouble(concede=not is_early, halt=halt)
             bred = result.generations
-            plan = await self._attempt(job, result, left, min(budget, left), halt=halt)
+            plan = await self._attempt(job, result, left, effort)
         return Outcome(Status.CANCELLED, "the goal was cancelled", await self._salvage(plan))
 
     def _may_yet_succeed(self, plan: Plan, left: float) -> bool:
         """A refusal is true of the map that the order met, and a search of all its time."""
         result, is_outdated = plan.result, plan.checked_on is not self._maps.newest
-        if _ran_out(result) and plan.departure.is_bound:
+        if ran_out(result) and plan.departure.is_bound:
             return is_outdated or left >= _LEAST_TIME
         return result.status is Status.CANCELLED or (is_outdated and result.generations > 0)
 
@@ -94,18 +90,15 @@ class Search:
             return Outcome(Status.CANCELLED)
         return Outcome(Status.OK, "", plan)
 
-    async def _attempt(
-        self, job: Job, earlier: Result | None, left: float, budget: float, *, halt: bool
-    ) -> Plan:
-        """One search on one map: for `budget` seconds if the vehicle is bound to a time."""
+    async def _attempt(self, job: Job, earlier: Result | None, left: float, effort: Effort) -> Plan:
+        """One search on one map: within the effort's budget if the vehicle is bound to a time."""
+        budget, halt = min(effort.budget, left), effort.halt
         before, options = earlier or Result(status=Status.UNKNOWN), self._options.current
         async with self._worker.turn() as turn:
             turn.summary.require_valid()
             plan = await self._outset.plan_for(job.order, turn, budget, halt=halt)
             seconds = budget if plan.departure.is_bound else left
-            settings = self._settings(
-                job, plan, seconds, is_retry=earlier is not None and not earlier.ok
-            )
+            settings = self._settings(job, plan, seconds, roomy=effort.roomy)
 
             def report(progress: Progress) -> None:
                 job.best = progress
@@ -140,12 +133,12 @@ class Search:
         points = await asyncio.to_thread(trajectory_points, Trajectory.from_rows(result.trajectory))
         return replace(plan, result=total, provisional=is_hasty, points=tuple(points))
 
-    def _settings(self, job: Job, plan: Plan, seconds: float, *, is_retry: bool) -> Settings:
+    def _settings(self, job: Job, plan: Plan, seconds: float, *, roomy: bool) -> Settings:
         settings, changes = plan.settings, dict[str, object](time_limit=max(seconds, 0.001))
         # A flight in a fleet is not improved afterwards, so its search uses all its short time.
         if job.purpose is Purpose.REPLAN and not self._options.current.vehicle_name:
             changes["stop_at_first_valid"] = True
-        if plan.request.traffic and not is_retry:
+        if plan.request.traffic and roomy:
             changes["separation"] = _roomy_separation(plan.request, settings.separation)
         if settings.max_energy:
             changes["max_energy"] = plan.energy_left()
@@ -191,10 +184,6 @@ class Search:
         except (asyncio.TimeoutError, PlannerError):
             return without_path(plan)
         return plan if verdict.safe and verdict.source is self._maps.newest else without_path(plan)
-
-
-def _ran_out(result: Result) -> bool:
-    return result.status is Status.TIMEOUT or result.stopped_by == "time_limit"
 
 
 def _patience(settings: Settings, met: MapSource | None, newest: MapSource | None) -> float:

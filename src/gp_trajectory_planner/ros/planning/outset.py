@@ -5,6 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from gp_trajectory_planner.msg import PathStatus
+
 from ...arrays import Point
 from ...errors import Status
 from ...flight.splicing import between, coasting
@@ -86,6 +88,11 @@ class Outset:
     def is_replaced(self, departure: Departure) -> bool:
         """Whether the vehicle has been told to stop, since it was to carry on."""
         return departure.carries_on not in (None, self._published.flight)
+
+    def can_wait(self, departure: Departure) -> bool:
+        """Whether the vehicle moves on a flight or a stop that has passed the check."""
+        is_checked = self._published.status.stop != PathStatus.STOP_HARDEST
+        return departure.in_motion and departure.carries_on is not None and is_checked
 
     async def is_overtaken(self, order: Order, plan: Plan) -> bool:
         """Whether the vehicle will not be at this plan's start. One that came late adds slack."""
