@@ -45,6 +45,17 @@ def test_the_written_radii_keep_the_clearance_where_the_usual_one_would_not():
     assert not is_safe([WALL], flown(points, [2] * 3), 0.3)
 
 
+@pytest.mark.filterwarnings("ignore:at . of the mission")
+def test_a_mission_over_a_roof_stays_near_the_height_of_the_path_and_has_room_to_turn():
+    hall = box(400, -900, 600, 900, ceiling=40)
+    path = np.array([(0, 0, 10), (398.99, 0, 41.01), (601.01, 0, 41.01), (1000, 0, 10)])
+    # A single corner, at 49 m, would add less than a metre to the length.
+    points, radii = waypoints_of(Airspace([hall]), path, Settings())
+    assert points[:, 2].max() < 41 + 3.5
+    assert min(radii) >= 0.5
+    assert is_safe([hall], flown(points, radii), 1)
+
+
 def test_a_via_point_is_not_moved_to_make_room_and_the_lack_of_it_is_told():
     path = np.array([(-300, 1.02, 20), (1.02, 1.02, 20), (1.02, -300, 20)])
     with pytest.warns(UserWarning) as told:

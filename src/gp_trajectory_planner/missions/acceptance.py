@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from ..airspace.airspace import Airspace
+from ..airspace.airspace import Airspace, space_of
 from ..airspace.check import as_point, check_path
 from ..arrays import Floats, Point
 from ..settings import Settings
@@ -41,10 +41,11 @@ def with_room_to_turn(
             out = outwards(before, corner, after)
             half_sine = out @ (corner - before) / math.dist(before, corner)
             moves[n] = 2 * _SPARE * USABLE_RADIUS * half_sine * out
+    highest = space_of(airspace, settings).high[2]
     tries = np.where(moves.any(axis=1), 0, len(_SHARES) - 1)
     while (moving := tries < len(_SHARES) - 1).any():
         places = path + np.take(_SHARES, tries)[:, None] * moves
-        places[:, 2] = places[:, 2].clip(path[:, 2].min(), path[:, 2].max())
+        places[:, 2] = places[:, 2].clip(path[:, 2].min(), highest)
         trial = np.where(moving[:, None], rounded(globe.to_lonlat(places)), waypoints)
         breaches = breaches_of(airspace, trial, settings, globe)
         if not breaches and trial[moving, 2].all():

@@ -22,6 +22,7 @@ from ..settings import Settings
 
 DETOUR_SHARE = 0.02  # of the path's cost: what all the outer corners together may add
 LEAST_DETOUR = 5.0  # metres, allowed however short the path
+_LEEWAY = 2.0  # metres by which an outer corner may be above or below the whole path
 _ALLOWANCES = (1e-4, 1e-3, 1e-2, 0.05, 0.3)  # shares of that budget: cheap changes go first
 _NUDGES = (0.0, 0.02, 0.1, 0.5, 2.0)  # metres outwards
 _SHARPEST = math.cos(math.radians(110))
@@ -110,6 +111,9 @@ class _Thinner:
     def __post_init__(self) -> None:
         self._space = space_of(self.rules.airspace, self.rules.settings)
         self._course = course_of(self.points[0], self.points[-1], self.rules.settings)
+        heights = [z for _, _, z in self.points]
+        self._lowest = max(min(heights) - _LEEWAY, self._space.low[2])
+        self._highest = min(max(heights) + _LEEWAY, self._space.high[2])
         self._refused: set[tuple[Point, ...]] = set()
 
     def cost(self, points: Sequence[Point]) -> float:
@@ -136,7 +140,7 @@ class _Thinner:
         for corner in _outer_corners(a, b, c, d):
             for nudge in _NUDGES:
                 nudged = corner + nudge * outwards(a, corner, d)
-                nudged[2] = min(max(nudged[2], self._space.low[2]), self._space.high[2])
+                nudged[2] = min(max(nudged[2], self._lowest), self._highest)
                 yield 2, [as_point(nudged)]
 
     def _sets_a_heading(self, index: int) -> bool:
