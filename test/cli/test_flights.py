@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 from PIL import Image
 
+from gp_trajectory_planner.cli.main import main
 from map_files import feature, write_geojson
 from scenes import WALL, box, is_safe
 
@@ -65,6 +66,15 @@ def test_a_mission_is_refused_through_a_zone_that_closes_within_the_hour(answer,
     wall(active_from=f"2030-01-01T{closes}Z")
     found = answer(*LOCAL, *ENDS, NOON, "--out=a.plan")
     assert Path("a.plan").exists() == written != ("no timetable" in found["message"])
+
+
+@pytest.mark.parametrize(
+    ("flag", "told"),
+    [("--max-energy=1e5", "more than max_energy"), ("--start-velocity=1,0,0", "begins at rest")],
+)
+def test_a_mission_says_which_promise_of_the_flight_it_does_not_keep(capsys, flag, told):
+    assert main([*LOCAL, *ENDS, flag, "--out=a.plan"]) == 0
+    assert told in capsys.readouterr().err
 
 
 def test_a_flight_of_many_samples_makes_a_mission_of_few_waypoints(answer):

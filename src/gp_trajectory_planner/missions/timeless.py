@@ -25,6 +25,16 @@ def timeless(
             "a mission has no timetable, so it does NOT keep its separation from the traffic",
             stacklevel=2,
         )
+    if settings.max_energy:
+        warnings.warn(
+            "a mission is flown at the autopilot's own speeds, so it may need more than max_energy",
+            stacklevel=2,
+        )
+    if any(request.start_velocity):
+        warnings.warn(
+            "a mission begins at rest, so it leaves NO room to brake from the start velocity",
+            stacklevel=2,
+        )
     if request.departure is None or not any(zone.hours for zone in airspace.zones):
         return airspace
     departure, span = parse_moment(request.departure), duration + STAY
@@ -42,7 +52,7 @@ def timeless(
         )
     if unused := len(airspace.zones) - len(zones):
         warnings.warn(
-            f"the mission leaves out {unused} zones by their hours: fly it within "
+            f"the mission leaves out {unused} of the zones by their hours: fly it within "
             f"{span / 60:.0f} minutes from {departure.isoformat()}",
             stacklevel=2,
         )
