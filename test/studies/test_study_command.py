@@ -6,8 +6,6 @@ import os
 import signal
 import subprocess
 import sys
-import time
-from contextlib import suppress
 from pathlib import Path
 
 import pytest
@@ -37,20 +35,12 @@ def records(folder):
     return sorted(folder.glob("runs/*.record.json"))
 
 
-def started(study, out):
-    """The command, once it has saved a few runs."""
-    command = [sys.executable, "-m", "gp_trajectory_planner.cli", "study", study, "--out", out]
+def with_a_kill(study, out, victim):
+    """Runs the command in a process of its own, and gives its exit code."""
+    script = Path(__file__).with_name("killed_study.py")
+    command = [sys.executable, script, victim, "study", study, "--out", out, "--jobs=1"]
     path = os.pathsep.join(map(os.path.abspath, sys.path))
-    process = subprocess.Popen([*command, "--jobs=1"], env=os.environ | {"PYTHONPATH": path})
-    while len(records(out)) < 3:
-        assert process.poll() is None
-        time.sleep(0.005)
-    return process
-
-
-def workers_of(process):
-    children = Path(f"/proc/{process.pid}/task/{process.pid}/children").read_text().split()
-    return [int(n) for n in children if b"spawn_main" in Path(f"/proc/{n}/cmdline").read_bytes()]
+    return subprocess.run(command, env=os.environ | {"PYTHONPATH": path}, check=False).returncode
 
 
 @pytest.fixture(scope="module")
@@ -91,10 +81,9 @@ def test_any_run_can_be_exported(unbroken, capsys):
 
 
 def test_a_study_killed_half_way_resumes_to_the_same_table(study, unbroken, tmp_path):
-    with started(study, tmp_path) as process:
-        process.kill()
+    assert with_a_kill(study, tmp_path, "study") == -signal.SIGKILL
     damaged, *kept = records(tmp_path)
-    assert len(kept) < 20
+    assert len(kept) == 2
     damaged.write_text('{"version": 1, "sta')
     saved_at = [file.stat().st_mtime_ns for file in kept]
     assert main(["study", study, "--out", str(tmp_path)]) == 0
@@ -103,12 +92,8 @@ def test_a_study_killed_half_way_resumes_to_the_same_table(study, unbroken, tmp_
 
 
 def test_a_run_whose_worker_dies_is_recorded_as_failed_and_retried(study, unbroken, tmp_path):
-    with started(study, tmp_path) as process:
-        time.sleep(0.02)
-        with suppress(ProcessLookupError):
-            os.kill(*workers_of(process), signal.SIGKILL)
-    crashed = [row["status"] for row in table(tmp_path)].count("UNKNOWN")
-    assert process.returncode == crashed <= 1  # none, if it died between two runs
+    assert with_a_kill(study, tmp_path, "worker") == 1
+    assert [row["status"] for row in table(tmp_path)][:6] == [*["OK"] * 3, "UNKNOWN", "OK", "OK"]
     assert main(["study", study, "--out", str(tmp_path)]) == 0
     assert table(tmp_path) == table(unbroken)
 
