@@ -33,5 +33,6 @@ def draw_traffic(axes: Axes, traffic: Sequence[Traffic], rows: Floats) -> list[A
         ]
         if len(traffic) <= _MOST_NAMED:
             name = f"{style.caption(vehicle.name, 20)} at {time:.0f} s"
-            axes.annotate(name, (x, y), (6, 6), textcoords="offset points", **style.NAME)
+            looks = style.NAME | {"zorder": 8}  # it is near the path, which would hide it
+            axes.annotate(name, (x, y), (6, 6), textcoords="offset points", **looks)
     return legend[:1]
