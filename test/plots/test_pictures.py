@@ -1,5 +1,7 @@
 import math
 import tracemalloc
+from contextlib import nullcontext
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -13,6 +15,7 @@ from gp_trajectory_planner import Progress, Request, Result, Settings, Status, T
 from gp_trajectory_planner.airspace.airspace import Airspace
 from gp_trajectory_planner.plots import style
 from gp_trajectory_planner.plots.animation import draw_evolution
+from gp_trajectory_planner.plots.front_view import draw_front
 from gp_trajectory_planner.plots.layers import Scene, draw_scene
 from gp_trajectory_planner.plots.motion import draw_motion
 from gp_trajectory_planner.plots.plan_view import draw_plan
@@ -98,6 +101,20 @@ def test_another_vehicle_is_marked_where_it_is_nearest():
     axes = Figure().subplots()
     draw_traffic(axes, [Traffic("survey", [0, 10], [(80, 20, 0), (-20, 20, 0)])], rows)
     assert [(text.get_text(), text.xy) for text in axes.texts] == [("survey at 4 s", (40, 20))]
+
+
+def test_an_answer_that_is_no_member_of_the_front_is_drawn_too(tmp_path, monkeypatch):
+    def flight(path):
+        rows = np.column_stack([range(len(path)), path, np.zeros((len(path), 7))])
+        return Result(status=Status.OK, path=path, trajectory=rows)
+
+    figures = []
+    monkeypatch.setattr(Figure, "savefig", lambda figure, *_, **__: figures.append(figure))
+    monkeypatch.setattr(style, "replacing", nullcontext)
+    result = replace(flight(PATH[::2]), front=(flight(PATH),))
+    draw_front(Airspace(), result, ("time", "risk"), tmp_path / "a.png")
+    drawn = [line.get_xydata().tolist() for line in figures[0].axes[0].lines]
+    assert PATH[:, :2].tolist() in drawn and PATH[::2, :2].tolist() in drawn
 
 
 def test_a_zone_with_hours_does_not_look_like_a_wall():

@@ -23,7 +23,7 @@ _COSTS = {  # the field of a result, its label, and its unit in those of the fie
     "length": ("length", "length (m)", 1),
     "time": ("duration", "time (s)", 1),
     "energy": ("energy", "energy (kJ)", 1000),
-    "risk": ("risk", "risk (m in soft zones, times their cost)", 1),
+    "risk": ("risk", "risk (m times cost)", 1),
 }
 _MOST_NUMBERED = 12
 
@@ -55,19 +55,26 @@ def draw_front(
         legend = draw_scene(above, scene, result.path)
         legend += draw_traffic(above, traffic, result.trajectory)
         for member, colour in zip(front, colours, strict=True):
-            path, rows = member.path, member.trajectory
-            above.plot(*path[:, :2].T, color=colour, linewidth=1.5, zorder=6)
-            side.plot(track_distances(path), path[:, 2], color=colour, linewidth=1.2)
-            speeds.plot(rows[:, 0], np.linalg.norm(rows[:, 4:7], axis=1), color=colour, lw=1.2)
+            _draw_flight((above, side, speeds), member, color=colour)
+        # The best by an objective that is not among the costs is seldom a member.
+        _draw_flight((above, side, speeds), result, color=style.INK, linestyle=":")
         stops = np.reshape(via, (-1, 3))[:, :2]
         legend = draw_stops(above, result.path[0, :2], stops, result.path[-1, :2]) + legend
         for number, pair in enumerate(pairs):
             ring = _draw_costs(figure.add_subplot(grid[number, 1]), result, pair, colours)
         above.set_title(style.caption(title, 50) or "Trade-offs", fontweight="bold")
         above.set_title(f"{len(front)} on the front", loc="right", color=style.MUTED, fontsize=9.5)
+        side.set_ylim(points[:, 2].min() - 2, points[:, 2].max() + 2)
         side.set(xlabel="distance over the ground (m)", ylabel="altitude (m)")
         speeds.set(xlabel="time (s)", ylabel="speed over the ground (m/s)")
         style.legend_below(figure, [ring, *legend])
+
+
+def _draw_flight(panels: Sequence[Axes], flight: Result, **looks: Any) -> None:
+    (above, side, speeds), path, rows = panels, flight.path, flight.trajectory
+    above.plot(*path[:, :2].T, linewidth=1.5, zorder=6, **looks)
+    side.plot(track_distances(path), path[:, 2], linewidth=1.2, **looks)
+    speeds.plot(rows[:, 0], np.linalg.norm(rows[:, 4:7], axis=1), linewidth=1.2, **looks)
 
 
 def _draw_costs(axes: Axes, result: Result, pair: Sequence[str], colours: Any) -> Any:
@@ -83,4 +90,5 @@ def _draw_costs(axes: Axes, result: Result, pair: Sequence[str], colours: Any) -
     axes.set(xlabel=_COSTS[pair[0]][1], ylabel=_COSTS[pair[1]][1])
     axes.margins(0.1)
     axes.locator_params(nbins=5)
-    return axes.plot(*place(result), "o", ms=12, mfc="none", mec=style.INK, label="the answer")[0]
+    looks: dict[str, Any] = {"color": style.INK, "markersize": 12, "markerfacecolor": "none"}
+    return axes.plot(*place(result), "o:", label="the answer", **looks)[0]
