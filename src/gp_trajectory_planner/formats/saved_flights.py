@@ -28,8 +28,8 @@ def packed(member: Result) -> dict[str, str]:
     return {k: base64.b64encode(v.astype("<f8").tobytes()).decode() for k, v in tables.items()}
 
 
-def unpacked(tables: dict[str, str]) -> dict[str, Floats]:
-    """The `path` and the `trajectory` that `packed` was given."""
+def unpacked(tables: dict[str, str]) -> tuple[Floats, Floats]:
+    """The path and the trajectory that `packed` was given."""
 
     def rows(name: str, columns: int) -> Floats:
         if not (content := base64.b64decode(tables[name], validate=True)):
@@ -38,7 +38,7 @@ def unpacked(tables: dict[str, str]) -> dict[str, Floats]:
 
     flight = trajectory_of(rows("trajectory", len(TRAJECTORY_COLUMNS)))
     path = points_of(rows("path", 3) if "path" in tables else flight[:, 1:4])
-    return {"path": path, "trajectory": flight}
+    return path, flight
 
 
 def points_of(rows: Any) -> Floats:

@@ -182,8 +182,9 @@ def _request(fields: dict[str, Any]) -> Request:
 
 
 def _member(costs: dict[str, Any], tables: dict[str, str]) -> Result:
-    fields = {name: _SUMMARY[name](costs[name]) for name in OF_A_MEMBER} | unpacked(tables)
-    return Result(status=Status.OK, **fields)
+    fields = {name: _SUMMARY[name](costs[name]) for name in OF_A_MEMBER}
+    path, trajectory = unpacked(tables)
+    return Result(status=Status.OK, path=path, trajectory=trajectory, **fields)
 
 
 def _refusal(message: str) -> PlannerError:

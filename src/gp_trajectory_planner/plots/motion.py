@@ -42,7 +42,8 @@ def draw_motion(
     if traffic:
         gaps = np.min([gaps_to(vehicle, rows) for vehicle in traffic], axis=0)
         curves.append(("nearest vehicle (m)", gaps, [settings.separation]))
-    panels = [figure.add_subplot(cell) for cell in row.subgridspec(1, len(curves))]
+    cells = row.subgridspec(1, len(curves))
+    panels = [figure.add_subplot(cells[n]) for n in range(len(curves))]
     legend: list[Artist] = [Line2D([], [], label="limit", **style.LIMIT)]
     if any(settings.wind):
         ground = _lengths(velocities)

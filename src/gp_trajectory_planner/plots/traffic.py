@@ -33,6 +33,6 @@ def draw_traffic(axes: Axes, traffic: Sequence[Traffic], rows: Floats) -> list[A
         ]
         if len(traffic) <= _MOST_NAMED:
             name = f"{style.caption(vehicle.name, 20)} at {time:.0f} s"
-            looks = style.NAME | {"zorder": 8}  # it is near the path, which would hide it
-            axes.annotate(name, (x, y), (6, 6), textcoords="offset points", **looks)
+            label = axes.annotate(name, (x, y), (6, 6), textcoords="offset points", **style.NAME)
+            label.set_zorder(8)  # it is near the path, which would hide it
     return legend[:1]
