@@ -42,7 +42,7 @@ def show(
         from ...plots.map_view import draw_map
 
         draw_map(summary.airspace, out, title=", ".join(file.name for file in source.files))
-    console.note(f"wrote {out}" if out else "Add --out map.png to draw it.")
+    console.note(f"Wrote {out}" if out else "Add --out map.png to draw it.")
 
 
 @with_map(without=["terrain", "fence", "ground_elevation", "allow_far"])
@@ -65,7 +65,7 @@ def prepare(
     console.say("\n".join(prepared.report.lines()))
     for warning in prepared.report.warnings:
         console.warn(warning)
-    console.note(f"wrote {out}")
+    console.note(f"Wrote {out}")
 
 
 def _check_output(out: Path, endings: tuple[str, ...], source: MapSource) -> None:
