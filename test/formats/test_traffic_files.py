@@ -38,6 +38,12 @@ def test_a_table_is_read_however_it_was_saved(read, text, encoding):
     assert (second.name, second.times.tolist()) == ("b", [5])
 
 
+@pytest.mark.parametrize("row", ["a;1200,5;47,369;2;3", "a;1,200.5;47.369;2;3"])
+def test_other_cells_tell_what_a_comma_marks(read, row):
+    (vehicle,) = read("vehicle;t;x;y;z\n" + row)
+    assert (vehicle.times[0], vehicle.positions[0, 0]) == (1200.5, 47.369)
+
+
 def test_positions_are_in_the_maps_coordinates(read):
     (vehicle,) = read(HEADER + "a,0,8.001,47.0005,30\na,9,8.001,47.0015,30", PLOT)
     assert vehicle.positions == pytest.approx(np.array([[0, 0, 30], [0, 111.17, 30]]), abs=0.01)
@@ -80,10 +86,12 @@ def test_our_own_trajectory_file_is_one_vehicle(tmp_path, area):
         ("vehicle,t,x,y,z,Z\na,0,1,2,3,4", "two columns for z"),
         (HEADER + "a,0,1,2,3\na,9,4,5,6\nTotal,9,5,7,9", "line 4, 'Total', is a summary"),
         (HEADER + "a,0,1,2,3\nGrand total:", "line 3, 'Grand total:', is a summary"),
-        ("id,t,x,y,z\na,0,1,2,3\nb,9,4,5,6", "header vehicle,t,x,y,z"),
+        ("t,x,y,z\n0,1,2,3\n9,4,5,6", "header vehicle,t,x,y,z"),
         ("vehicle,t,lon,lat,alt\na,0,8,47,3", "in degrees and the map in local metres"),
         (HEADER + "Ada,0,1,2,3\nADA.,9,4,5,6", "'Ada' and 'ADA.' may be one vehicle"),
         ("vehicle;t;x;y;z\na;0,5;1.000;2;3", "line 2: x '1.000'.*thousands"),
+        (HEADER + "uav 1,0,1,2,3\nuav1,9,4,5,6", "may be one vehicle"),
+        ("vehicle;t;x;y;z\na;0;1,200;2;3", "line 2: x '1,200'.*thousands"),
         ("", "header vehicle,t,x,y,z"),
     ],
 )

@@ -20,16 +20,17 @@ _DEGREES = {"longitude": "x", "lon": "x", "latitude": "y", "lat": "y"}
 _ALIASES = _DEGREES | {"altitude": "z", "alt": "z", "time": "t"}
 _HEADER_LINES = 20  # within which the header stands, below any title
 _SUMMARY = re.compile(r"\W*((grand |sub-?)?totals?|sum(me)?|gesamt|average|mean)\W*", re.I)
+_DECIMAL_COMMA = re.compile(r"(,\d\d?|,\d{4,}|(\d{4}|^[+-]?0),\d{3})$")  # unlike that of 1,200
 
 Row = tuple[int, list[str]]  # a line's number, and its cells
 
 
 def read_table(text: str, name: str, frame: Frame) -> list[Traffic]:
-    """In the map's coordinates. `name` is for a lone flight. Raises ValueError or csv.Error."""
+    """In the map's coordinates. `name` is for a trajectory. Raises ValueError or csv.Error."""
     header, below = _header(text)
     rows = list(_rows(header, below, name))
     flights: dict[str, list[list[float]]] = defaultdict(list)
-    decimal_commas = any("," in cell for _, cells in rows for cell in cells[1:])
+    decimal_commas = any(_DECIMAL_COMMA.search(cell) for _, cells in rows for cell in cells[1:])
     for line, (vehicle, *cells) in rows:
         if not vehicle:
             raise ValueError(f"line {line} names no vehicle")
@@ -57,7 +58,7 @@ def _check_names(names: Iterable[str]) -> None:
     """One vehicle under two spellings would lose the stretch of its flight between them."""
     known: dict[str, str] = {}
     for name in names:
-        plain = re.sub(r"^\W+|\W+$", "", unicodedata.normalize("NFKC", name).casefold())
+        plain = re.sub(r"^\W+|\W+$|\s", "", unicodedata.normalize("NFKC", name).casefold())
         if (other := known.setdefault(plain, name)) != name:
             raise ValueError(
                 f"{other!r} and {name!r} may be one vehicle; spell them alike or apart"
@@ -70,10 +71,7 @@ def _header(text: str) -> tuple[list[str], Iterator[Row]]:
         lines = _lines(text, delimiter)
         for _, cells in itertools.islice(lines, _HEADER_LINES):
             keys = {_ALIASES.get(key, key) for key in map(_key, cells)}
-            # Without `vehicle`, a column that we do not know may be what tells flights apart.
-            if keys >= set(_COLUMNS[1:]) and (
-                "vehicle" in keys or keys <= {*TRAJECTORY_COLUMNS, ""}
-            ):
+            if keys >= set(_COLUMNS) or keys - {""} == set(TRAJECTORY_COLUMNS):
                 return [*map(_key, cells)], lines
     raise ValueError(f"it is neither a saved result nor CSV with the header {','.join(_COLUMNS)}")
 
@@ -110,7 +108,8 @@ def _number(line: int, key: str, cell: str, decimal_commas: bool) -> float:
     try:
         if decimal_commas and re.fullmatch(r"[+-]?[1-9]\d{0,2}\.\d{3}", cell):
             raise ValueError("among decimal commas, its point may mark thousands")
-        return parse_number(cell)
+        plain = decimal_commas and "." not in cell
+        return parse_number(cell.replace(",", ".") if plain else cell)
     except ValueError as error:
         hint = "; t is seconds after departure" * (key == "t")
         raise ValueError(f"line {line}: {key} {cell!r:.40} is unclear: {error}{hint}") from None
