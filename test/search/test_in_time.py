@@ -110,6 +110,20 @@ def test_it_arrives_only_once_the_goal_stays_clear():
     assert least_gap(result.trajectory, other) >= 10 and result.duration < 66
 
 
+@pytest.mark.parametrize(("x", "overhead"), [(0, 4.0), (600, 65.0)], ids=["take-off", "landing"])
+def test_a_vehicle_over_the_pad_costs_a_wait_and_no_stop_on_the_way(x, overhead):
+    crossing = Traffic("low", [0, 200], [(x, -4 * overhead, 10), (x, 4 * (200 - overhead), 10)])
+    band = {"separation": 5, "min_altitude": 20, "max_altitude": 24}
+    walls, ends = [box(200, -99, 210, 30), box(400, -30, 410, 99)], ((0, 0, 0), (600, 0, 0))
+    alone = flown(walls, Request(*ends), **band)
+    result = flown(walls, Request(*ends, traffic=[crossing]), **band)
+    theirs = np.column_stack([crossing.times, crossing.positions])
+    assert least_gap(alone.trajectory, theirs) < 5 <= least_gap(result.trajectory, theirs)
+    rows = result.trajectory
+    assert np.linalg.norm(rows[abs(rows[:, 1] - 300) < 200, 4:7], axis=1).min() > 10
+    assert result.duration < alone.duration + 9
+
+
 def test_a_vehicle_parked_in_the_only_gap_is_named():
     walls = [box(300, -5000, 310, -5), box(300, 5, 310, 5000)]
     fence = box(-100, -100, 700, 100)

@@ -1,12 +1,15 @@
 """Where, and for how long, a flight has to wait for zones to open and for traffic to pass."""
 
+from dataclasses import replace
+
 import numpy as np
 
-from ..airspace.conflicts import Sky, first_conflict
+from ..airspace.conflicts import Sky, first_conflict, flight_conflict
 from ..airspace.timetable import HORIZON, STAY, Timetable
 from ..arrays import Floats, Ints, Point
 from ..compiled import inner_kernel
-from .phases import chained, hover, norms
+from .opening import Opening
+from .phases import ACCELERATION, POSITION, VELOCITY, chained, driven, hover, norms, sampled
 from .trajectory import Trajectory
 
 _AT_REST = 1e-6  # m/s
@@ -20,6 +23,33 @@ def earliest_arrival(timetable: Timetable, goal: Point) -> float:
     if not timetable.is_timed:
         return 0.0
     return next((float(a) for a, b in timetable.free_times(goal) if b - a > STAY), 0.0)
+
+
+def first_slot(sky: Sky, leg: Trajectory, since: float) -> float:
+    """The first time from `since` on at which a leg can begin, or `since` if there is none."""
+
+    def is_clear(delay: float) -> bool:
+        rows = np.column_stack([since + delay + leg.times, leg.positions])
+        return bool(flight_conflict(sky, rows)[1] < 0)
+
+    found = next((n for n, delay in enumerate(_DELAYS) if is_clear(delay)), 0)
+    if not found:
+        return since
+    blocked, clear = _DELAYS[found - 1 : found + 1].tolist()
+    while clear - blocked > _AFTER[0]:
+        middle = (blocked + clear) / 2
+        blocked, clear = (blocked, middle) if is_clear(middle) else (middle, clear)
+    return since + clear + _AFTER[0] * is_clear(clear + _AFTER[0])
+
+
+def held_back(sky: Sky, opening: Opening) -> Opening:
+    """A take-off from rest waits on the ground until all of it is clear."""
+    lead = opening.lead
+    if not len(lead) or lead[0, VELOCITY].any() or lead[0, ACCELERATION].any():
+        return opening
+    wait = first_slot(sky, sampled(lead, opening.state[0]), 0.0)
+    grounded = driven((lead[0, POSITION], np.zeros(3), np.zeros(3)), [(wait, 0.0)])
+    return replace(opening, lead=np.vstack([grounded, lead]))
 
 
 def with_waits(sky: Sky, flight: Trajectory, earliest: float) -> Trajectory:

@@ -18,7 +18,7 @@ from ..flight.splines.aims import Taste, aim_of
 from ..flight.timing import line_phases
 from ..flight.trajectory import Trajectory
 from ..flight.vehicle import Vehicle, cruise_of
-from ..flight.waiting import earliest_arrival, with_waits
+from ..flight.waiting import earliest_arrival, first_slot, with_waits
 from ..flight.yaw import with_yaws
 from ..request import Request
 from ..settings import VehicleSettings
@@ -62,7 +62,7 @@ class Flyer:
         self.space = space_of(self.airspace, settings)
         self._before = [sampled(opening.lead, opening.state[0])] if len(opening.lead) else []
         self._after = self._along(np.array([last, request.goal]))
-        self.earliest = earliest_arrival(timetable, request.goal)
+        self._earliest = earliest_arrival(timetable, request.goal)
 
     def along(self, cruise: Floats) -> Flight:
         """The flight that brakes, if it must, and keeps to a polyline from there."""
@@ -75,6 +75,15 @@ class Flyer:
     def timed(self, cruise: Floats, path: Floats) -> Flight:
         """The same from rest, for a whole `path` that has already passed the exact check."""
         return self._costed(self._chained(self._along(cruise), False), path, [])
+
+    def cruise_ends(self, ready: float) -> float:
+        """The time before which a cruise that could be over at `ready` must not end."""
+        if not self._after or not self.timetable.is_timed:
+            return self._earliest
+        landing = self._after[0]
+        free = self._earliest - landing.times[-1]
+        slot = first_slot(self.timetable.sky, landing, max(ready, free))
+        return float(slot if slot > ready else max(free, 0.0))
 
     def score(self, flight: Flight, taste: Taste) -> float:
         """What a flight costs to that taste, in seconds of cruising."""
@@ -104,7 +113,7 @@ class Flyer:
         start = np.array(self.request.start)
         flight = chained([*self._before, *cruise, *self._after] or [hover(start, STEP)])
         if waits:
-            flight = with_waits(self.timetable.sky, flight, self.earliest)
+            flight = with_waits(self.timetable.sky, flight, self._earliest)
         return with_yaws(flight, self.request, self.settings)
 
     def _costed(self, flight: Trajectory, path: Floats, faults: list[str]) -> Flight:

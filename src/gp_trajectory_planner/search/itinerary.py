@@ -24,6 +24,7 @@ from ..flight.opening import opening_of
 from ..flight.phases import MAX_STEPS, STEP
 from ..flight.prices import pace_of
 from ..flight.vehicle import beaten_by_wind, vehicle_of
+from ..flight.waiting import held_back
 from ..polylines import length_of
 from ..request import Request
 from ..routes.scout import Scout
@@ -50,6 +51,8 @@ class Itinerary:
         self._ceiling = beaten_by_wind(model, airspace.terrain, stops)
         self.space = space = _below(space_of(airspace, vehicle), self._ceiling)
         opening = opening_of(airspace, request, vehicle, model, points[0])
+        if timetable.is_timed:
+            opening = held_back(timetable.sky, opening)
         self.flyer = Flyer(timetable, request, vehicle, model, opening, points[-1])
         self.is_flown = timetable.is_timed or _needs_shaping(request, vehicle)
         points = [opening.stop, *(points[1:] or points)]

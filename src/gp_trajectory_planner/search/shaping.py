@@ -57,9 +57,9 @@ class Shaping:
         self.flight: Flight | None = None
         self.fault = ""  # of the last flight that failed
         self.score, self.effort, self.rounds, self.finished = math.inf, 0, 0, False
-        # If hours hinder the flight: when each zone on its way ends being active, by its number.
+        # If hours or traffic hinder the flight: when each zone on its way opens again, by its number.
         self.met: dict[int, float] = {}
-        self._steps, self._caution = 0, 0
+        self._steps, self._caution, self._earliest = 0, 0, 0.0
         self._work = self._rounds()
 
     def advance(self) -> "Shaping":
@@ -119,14 +119,14 @@ class Shaping:
         phases = spline.phases()
         points = np.vstack([phases[:, POSITION], spline.nodes[-1, :3]])
         times, sky = spline.knots, flyer.timetable.sky
-        no_traffic = sky._replace(track_starts=sky.track_starts[:1])
-        meeting, zone = flight_conflict(no_traffic, np.column_stack([times, points]))
-        for number in self._zones_crossed if zone >= 0 else ():
+        meeting, _ = flight_conflict(sky, np.column_stack([times, points]))
+        for number in self._zones_crossed if math.isfinite(meeting) else ():
             ends = flyer.timetable.windows[number][:, 1]
             if ends[-1] >= meeting:
                 self.met[number] = float(ends[ends >= meeting][0])
         rolling = np.linalg.norm(spline.start[1]) / flyer.vehicle.acceleration
-        delays = least_delays(sky, times, points, times >= times[0] + rolling, flyer.earliest)
+        self._earliest = flyer.cruise_ends(times[-1])
+        delays = least_delays(sky, times, points, times >= times[0] + rolling, self._earliest)
         options = [spline]
         if delays is not None and delays.any():
             arrivals = times + np.append(0, delays[:-1])
@@ -171,6 +171,7 @@ class Shaping:
                 break
             if self._consider(self._flight_of(spline)):
                 return spline
+            self._earliest = max(self._earliest, self._flyer.cruise_ends(spline.knots[-1]))
         self._caution = caution
         return None
 
@@ -193,7 +194,7 @@ class Shaping:
             moving=flyer.opening.moving,
             depart=problem.depart if flyer.opening.moving else legs[0].course.depart,
             arrive=legs[-1].course.arrive,
-            earliest=flyer.earliest,
+            earliest=self._earliest,
         )
 
     def _split(self, spline: Spline, everywhere: bool) -> Spline:

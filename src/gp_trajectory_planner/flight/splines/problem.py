@@ -74,4 +74,4 @@ class Problem(NamedTuple):
     moving: bool  # whether the start's state depends on the first knot times
     depart: Point  # as in a Course
     arrive: Point
-    earliest: float  # the time from which the goal is free
+    earliest: float  # the time from which the goal and the landing are free
