@@ -257,3 +257,8 @@ def test_a_warm_start_keeps_the_earlier_corridor_and_heeds_the_new_map():
     result = plan(Airspace(zones), moved_on, first, warm_start=earlier)
     assert is_safe(zones, result.path, 1)
     assert result.length < earlier.length
+
+
+def test_zones_in_place_of_an_airspace_are_named():
+    with pytest.raises(TypeError, match=r"Airspace\(zones\).*not a list"):
+        plan([WALL], Request((0, 0, 10), (100, 0, 10)))

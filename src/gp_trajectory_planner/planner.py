@@ -51,6 +51,11 @@ def plan(
     returned. `on_progress` is called after every generation. `warm_start` is an earlier result
     for the same goal, whose last population the search begins with.
     """
+    if not isinstance(airspace, Airspace):
+        raise TypeError(
+            "plan needs an Airspace, such as Airspace(zones) or load_map(files).airspace, "
+            f"not a {type(airspace).__name__}"
+        )
     settings = (settings or Settings()).resolved()
     _warm_up_search(settings.method)
     if may_be_flown(request, settings):

@@ -57,7 +57,7 @@ class Shaping:
         self.flight: Flight | None = None
         self.fault = ""  # of the last flight that failed
         self.score, self.effort, self.rounds, self.finished = math.inf, 0, 0, False
-        # If hours or traffic hinder the flight: when each zone on its way opens again, by its number.
+        # If the flight is hindered: when each zone on its way opens again, by its number.
         self.met: dict[int, float] = {}
         self._steps, self._caution, self._earliest = 0, 0, 0.0
         self._work = self._rounds()
