@@ -1,11 +1,25 @@
-"""A DDS domain that no other test has, in this process or in any other."""
+"""A DDS domain that no other test has, in this process or in any other, and its settings."""
 
 import os
+import shutil
 import socket
 from contextlib import contextmanager
+from pathlib import Path
 
 # Safe on Linux, and apart from those that `gp-planner demo` draws from.
 DOMAINS = [*range(215, 233), *range(1, 20)]
+
+PROFILE = Path(__file__).resolve().parents[1] / "config/fastdds.xml"
+
+
+def configure_dds():
+    """Local, and not jammed by the processes that tests kill. Call it before the first node."""
+    os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
+    for name in ("ROS_STATIC_PEERS", "ROS_DISCOVERY_SERVER"):
+        os.environ.pop(name, None)
+    if os.path.isdir("/dev/shm") and shutil.disk_usage("/dev/shm").free > 200e6:
+        for name in ("FASTDDS", "FASTRTPS"):
+            os.environ[f"{name}_DEFAULT_PROFILES_FILE"] = str(PROFILE)
 
 
 @contextmanager

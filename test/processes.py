@@ -37,6 +37,15 @@ def frozen(pid):
         os.kill(pid, signal.SIGCONT)
 
 
+def end(popen):
+    """Gently if it can be, so that the process takes its leave of DDS."""
+    popen.terminate()
+    with suppress(subprocess.TimeoutExpired):
+        popen.wait(10)
+    popen.kill()
+    popen.wait()
+
+
 class Process:
     """One of our executables, in a process group of its own."""
 
@@ -57,10 +66,7 @@ class Process:
         return os.pread(self._log.fileno(), 10**8, 0).decode(errors="replace")
 
     def stop(self):
-        self.popen.terminate()
-        with suppress(subprocess.TimeoutExpired):
-            self.popen.wait(10)
+        end(self.popen)
         with suppress(ProcessLookupError):
             os.killpg(self.pid, signal.SIGKILL)
-        self.popen.wait()
         self._log.close()

@@ -27,7 +27,7 @@ from std_msgs.msg import Header
 
 import gp_trajectory_planner
 from clocks import SteppedClock, WallClock, seconds
-from domains import private_domain
+from domains import configure_dds, private_domain
 from gp_trajectory_planner.ros.clients.client import PlanClient, goal_message
 from gp_trajectory_planner.ros.common.conversions import path_message, pose_message
 from gp_trajectory_planner.ros.common.qos import LATCHED
@@ -111,9 +111,7 @@ class Rig:
     """
 
     def __init__(self, beside=None, stepped=False):
-        os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
-        for name in ("ROS_STATIC_PEERS", "ROS_DISCOVERY_SERVER"):
-            os.environ.pop(name, None)
+        configure_dds()
         self._held = ExitStack()
         self._domain = beside._domain if beside else self._held.enter_context(private_domain())
         self.namespace = f"/rig_{secrets.token_hex(4)}"

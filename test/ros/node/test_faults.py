@@ -51,18 +51,22 @@ def test_the_path_is_still_watched_when_the_other_workers_are_killed(planner):
     assert status.breaches[0].zone == "longer"
 
 
-def test_the_goal_of_a_client_that_vanishes_is_finished(planner):
-    command = [sys.executable, "-c", CLIENT, planner.namespace]
-    with (
-        frozen(planner.worker("planning")),
-        subprocess.Popen(command, env=planner.environment()) as client,
-    ):
-        try:
-            planner.wait_until_busy()
-        finally:
-            client.kill()
-    planner.paths.newest(lambda path: [100, 6, 10] in path_points(path).tolist())
-    assert planner.plan(START, (0, 9, 10)).error_code == Status.OK
+def test_the_goal_of_a_client_that_vanishes_is_finished():
+    """A node of its own, since DDS goes on sending to the client for a while."""
+    with PlannerRig(generations=3, time_limit=60) as rig:
+        rig.give_map([WALL])
+        command = [sys.executable, "-c", CLIENT, rig.namespace]
+        with (
+            frozen(rig.worker("planning")),
+            subprocess.Popen(command, env=rig.environment()) as client,
+        ):
+            try:
+                rig.wait_until_busy()
+            finally:
+                client.kill()
+        rig.paths.newest(lambda path: [100, 6, 10] in path_points(path).tolist())
+        assert rig.plan(START, (0, 9, 10)).error_code == Status.OK
+        assert "Traceback" not in rig.planner.log
 
 
 def test_each_goal_of_a_burst_gets_one_outcome(planner):

@@ -19,9 +19,9 @@ from trajectory_msgs.msg import MultiDOFJointTrajectory
 
 from gp_trajectory_planner import Status
 from gp_trajectory_planner.ros.common.conversions import path_points, xyz
-from processes import frozen
+from processes import end, frozen
 from rig import wait_for
-from scenes import GOAL
+from scenes import GOAL, START
 
 EXAMPLE = [Path(__file__).parents[3] / "examples/mavros_relay.py"]
 NODE = ["-m", "gp_trajectory_planner.ros.following.mavros_node"]
@@ -92,13 +92,14 @@ def following(planner, program, position):
             yield follower
             give_control(planner, armed=False)  # MAVROS's state is latched
         finally:
-            process.kill()
+            end(process)
 
 
 def test_the_example_hovers_and_then_follows_the_path(planner):
+    """It hovers at START, where the latched flight of no length is too."""
     planner.set(max_speed=100, max_acceleration=200)
-    with planner.vehicle_at(HOVER) as position, following(planner, EXAMPLE, position) as follower:
-        assert place(follower.sent[-1]) == HOVER
+    with planner.vehicle_at(START) as position, following(planner, EXAMPLE, position) as follower:
+        assert place(follower.sent[-1]) == START
         if find_spec("mavros_msgs"):  # without it, the example assumes control
             follower.take_control()
         path = path_points(planner.plan(None, GOAL).path)
