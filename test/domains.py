@@ -18,8 +18,8 @@ def configure_dds():
     for name in ("ROS_STATIC_PEERS", "ROS_DISCOVERY_SERVER"):
         os.environ.pop(name, None)
     if os.path.isdir("/dev/shm") and shutil.disk_usage("/dev/shm").free > 200e6:
-        for name in ("FASTDDS", "FASTRTPS"):
-            os.environ[f"{name}_DEFAULT_PROFILES_FILE"] = str(PROFILE)
+        name = "FASTRTPS" if os.environ.get("ROS_DISTRO") == "jazzy" else "FASTDDS"
+        os.environ[f"{name}_DEFAULT_PROFILES_FILE"] = str(PROFILE)
 
 
 @contextmanager

@@ -8,12 +8,15 @@ import pytest
 pytest.importorskip("rclpy")
 
 from action_msgs.msg import GoalStatus
+from action_msgs.srv import CancelGoal
 from gp_trajectory_planner.action import PlanPath
 
 from gp_trajectory_planner import Airspace, Request, Settings, Status, plan
 from gp_trajectory_planner.ros.clients.client import goal_message
 from gp_trajectory_planner.ros.common.conversions import path_points, pose_message
 from pilot import rows_of
+from processes import frozen
+from rig import value_of
 from scenes import ENDLESS, GOAL, START, WALL, box, is_safe
 
 
@@ -106,6 +109,17 @@ def test_a_cancel_ends_a_long_plan_with_its_best_path_and_publishes_nothing(plan
     planner.plan(START, (0, 7, 10))
     planner.paths.newest(lambda path: path_points(path)[-1:].tolist() == [[0, 7, 10]])
     assert [100, 7, 10] not in [p for sent in planner.paths for p in path_points(sent).tolist()]
+
+
+def test_a_cancel_of_all_goals_binds_one_that_came_in_the_same_instant(planner):
+    planner.set(**ENDLESS)
+    client = planner.node.create_client(CancelGoal, "plan_path/_action/cancel_goal")
+    planner.meet("gp_planner")
+    with frozen(planner.planner.pid):
+        goal, answer = planner.send(START, GOAL), client.call_async(CancelGoal.Request())
+    if not value_of(answer).goals_canceling:  # it overtook the goal
+        goal.cancel()
+    assert (goal.state, goal.result.error_code) == (GoalStatus.STATUS_CANCELED, Status.CANCELLED)
 
 
 def test_a_new_goal_preempts_the_running_one_but_a_malformed_one_does_not(planner):

@@ -59,7 +59,8 @@ class PlanAction:
 
     async def _execute(self, handle: ServerGoalHandle) -> PlanPath.Result:
         """rclpy calls this only after taking the maps and odometry that came with the goal."""
-        result = cast(PlanPath.Result, await self._bridge.run(self._answer(handle)))
+        answer = self._answer(handle, is_cancelled=handle.is_cancel_requested)
+        result = cast(PlanPath.Result, await self._bridge.run(answer))
         if result.error_code == Status.OK:
             handle.succeed()  # even if a cancel has just come: the path is out
         elif result.error_code == Status.CANCELLED and handle.is_cancel_requested:
@@ -70,8 +71,10 @@ class PlanAction:
 
     # These run on the loop.
 
-    async def _answer(self, handle: ServerGoalHandle) -> PlanPath.Result:
+    async def _answer(self, handle: ServerGoalHandle, *, is_cancelled: bool) -> PlanPath.Result:
         try:
+            if is_cancelled:  # in the same instant as it came
+                raise PlannerError(Status.CANCELLED, "the goal was cancelled")
             order = Order.from_goal(handle.request, self._options.current.settings)
         except PlannerError as error:
             outcome = Outcome(error.status, error.message)
