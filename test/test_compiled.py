@@ -37,3 +37,18 @@ def test_inner_kernels_count_no_references_where_numba_allows():
     if not compiled._has_option("_nrt"):
         pytest.skip("this Numba has no such option")
     assert compiled.inner_kernel(double).targetoptions["_nrt"] is False
+
+
+def test_the_cache_is_named_after_the_constants_that_kernels_import_too(tmp_path):
+    files = {
+        "compiled.py": "",
+        "deep/kernels.py": "from ..compiled import kernel\nfrom .tables.columns import TOP\n",
+        "deep/tables/columns.py": "from ...units import FOOT\n",
+        "units.py": "FOOT = 0.3048\n",
+        "terminal.py": "from .deep.kernels import blocker\n",
+    }
+    for name, text in files.items():
+        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / name).write_text(text)
+    found = compiled._kernel_sources(tmp_path)
+    assert set(found) == {tmp_path / name for name in files if name != "terminal.py"}

@@ -7,6 +7,7 @@ slowly, and give the same answers.
 import hashlib
 import inspect
 import os
+import re
 import sys
 import tempfile
 from collections.abc import Callable, Iterator
@@ -39,6 +40,8 @@ _OPTIONS: dict[str, Any] = {
     "nogil": True,
     "error_model": "numpy",  # dividing by zero gives infinity, not an exception
 }
+_KERNEL_IMPORT = re.compile(rb"compiled import .*kernel")
+_RELATIVE_IMPORT = re.compile(rb"^from (\.+)([\w.]+) import", re.MULTILINE)
 
 
 def kernel(function: Function) -> Function:
@@ -117,10 +120,8 @@ def _cache_folder() -> str:
     otherwise run a caller that still holds the old collision check.
     """
     digest = hashlib.sha256()
-    for file in sorted(Path(__file__).parent.rglob("*.py")):
-        source = file.read_bytes()
-        if b"compiled import" in source or file.name == "compiled.py":
-            digest.update(source)
+    for _, source in sorted(_kernel_sources(Path(__file__).parent).items()):
+        digest.update(source)
     home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
     root = os.environ.get("NUMBA_CACHE_DIR") or os.path.join(home, "gp_trajectory_planner")
     folder = Path(root, f"kernels-{digest.hexdigest()[:16]}")
@@ -129,3 +130,18 @@ def _cache_folder() -> str:
     except OSError:
         return tempfile.mkdtemp(prefix="gp-planner-kernels-")
     return str(folder)
+
+
+def _kernel_sources(package: Path) -> dict[Path, bytes]:
+    """The files with kernels and all that they import: constants and tuples are compiled in."""
+    sources = {file: file.read_bytes() for file in package.rglob("*.py")}
+    waiting = [file for file, source in sources.items() if _KERNEL_IMPORT.search(source)]
+    found: dict[Path, bytes] = {}
+    while waiting:
+        file = waiting.pop()
+        if file in sources and file not in found:
+            found[file] = sources[file]
+            for dots, name in _RELATIVE_IMPORT.findall(sources[file]):
+                module = file.parents[len(dots) - 1].joinpath(*name.decode().split("."))
+                waiting += [module.with_suffix(".py"), module / "__init__.py"]
+    return found
