@@ -60,8 +60,8 @@ class Spec:
         """Of numbers, or of choices. Text is read as the items with commas between."""
         fewest, most = self.counts
         count = f"{fewest}" if fewest == most else f"{fewest} to {most}"
-        items = f"up to {most} of {', '.join(self.choices)}" if self.choices else f"{count} numbers"
-        refusal = self._refusal(value, f"a list of {items}")
+        what = f"up to {most} of {', '.join(self.choices)}" if self.choices else f"{count} numbers"
+        refusal = self._refusal(value, f"a list of {what}")
         if isinstance(value, str):
             words = value.replace("\N{MINUS SIGN}", "-").strip().strip("()[]").split(",")
             try:
