@@ -40,6 +40,7 @@ class Limit(NamedTuple):
     metres: float
     reference: Reference = Reference.MAP
     height: float = 0.0  # above the ground, that a ceiling reaches even if `metres` is lower
+    doubt: float = 0.0  # metres by which its true reference may lie higher or lower
 
     def reaching(self, height: float) -> "Limit":
         if not height or self.reference is Reference.GROUND or math.isinf(height):

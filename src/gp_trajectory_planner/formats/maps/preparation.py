@@ -163,7 +163,7 @@ def _simplified(area: shapely.Polygon, tolerance: float) -> shapely.Geometry:
 
 def _properties(barrier: Barrier) -> dict[str, Any]:
     properties: dict[str, Any] = {"name": barrier.name}
-    for key, (metres, reference, height) in (
+    for key, (metres, reference, height, _) in (
         ("floor", barrier.floor),
         ("ceiling", barrier.ceiling),
     ):

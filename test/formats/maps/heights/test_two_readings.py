@@ -327,12 +327,24 @@ def test_a_prohibited_zone_from_0_to_0_is_unbounded(tmp_path):
         ({"ceiling": 20, "height": 36}, (-inf, 20)),
         ({"ceiling": "FL95"}, (-inf, 1998.128)),
         ({"OBJECTID": 1, "CEILING": 100, "UNIT": "Feet"}, (-inf, 30.48)),
+        ({"MAP_EFF": "1/1/2026", "CEILING": 100}, (-inf, 30.48)),
+        ({"airspace_1": "D", "ceiling": 100}, (-inf, 100)),
+        (
+            {"lower": 100, "lowerReference": "WGS84", "upper": 500, "upperReference": "WGS84"},
+            (210, 390),
+        ),
     ],
 )
 def test_no_doubt_makes_a_fence_larger(tmp_path, fields, band):
     empty = write_geojson(tmp_path / "empty.geojson")
     fence = load(empty, fence=in_format(tmp_path, ".geojson", fields)).airspace.fence
     assert (fence.floor, fence.ceiling) == pytest.approx(band)
+
+
+def test_a_fence_whose_limit_has_no_reference_is_refused(tmp_path):
+    fence = in_format(tmp_path, ".geojson", {"upperLimit": 120, "upperVerticalReference": "QFE"})
+    with pytest.raises(PlannerError, match="neither AGL nor AMSL"):
+        load(write_geojson(tmp_path / "empty.geojson"), fence=fence)
 
 
 @pytest.mark.parametrize(

@@ -1,6 +1,7 @@
 """The limits of authorities' drone zones: EUROCAE ED-269 and ED-318, and FAA UAS facility maps."""
 
-from collections.abc import Mapping
+import math
+from collections.abc import Callable, Mapping
 from typing import Any
 
 from ..features import (
@@ -13,7 +14,6 @@ from ..features import (
     tidy_fields,
 )
 from ..lengths import FOOT, parse_length
-from ..report import Report
 from .limits import is_open
 from .units import unit_for
 
@@ -41,39 +41,60 @@ def is_unrestricted(fields: Mapping[str, Any]) -> bool:
     return isinstance(kind, str) and field_key(kind) == "no_restriction"
 
 
-def ed318_heights(layer: Mapping[str, Any], name: str, report: Report) -> Heights:
-    limits = _limits(layer, _ED318_KEYS, name, report)
-    return Heights(*limits, "from ED-318 layers")
+def ed318_heights(layer: Mapping[str, Any]) -> Heights:
+    return Heights(*_limits(layer, _ED318_KEYS), "from ED-318 layers")
 
 
-def heights_in_fields(fields: Mapping[str, Any], name: str, report: Report) -> Heights | None:
+def heights_in_fields(
+    fields: Mapping[str, Any], warn: Callable[[str], None], *, outwards: bool
+) -> Heights | None:
     """The limits of an FAA cell, or of a drone zone saved as a table row, in any format."""
     if "upperlimit" in fields and "upperverticalreference" in fields:
-        return ed269_heights(fields, name, report)
+        return ed269_heights(fields)
     if "upper" in fields and "upperreference" in fields:
-        return ed318_heights(fields, name, report)
+        return ed318_heights(fields)
     if FAA_FIELDS.isdisjoint(fields):
         return None
     if fields.keys() & FAA_FIELDS == {"airspace_1"}:  # any table of airspace may have that
-        report.warn(
+        if not outwards:
+            return None
+        warn(
             "a ceiling may be the top of a zone or, as in an FAA facility map, its bottom, so it "
-            "is closed at every height; keep the field MAP_EFF, or rename airspace_1",
-            name,
+            "is closed at every height; keep the field MAP_EFF, or rename airspace_1"
         )
         return Heights(NO_FLOOR, NO_CEILING, "with limits that can be read two ways")
     allowed = _length("CEILING", fields.get("ceiling") or 0, FOOT)
+    if not outwards:
+        return Heights(NO_FLOOR, Limit(allowed, Reference.GROUND), "below an FAA cell's ceiling")
     floor = Limit(allowed, Reference.GROUND) if allowed > 0 else NO_FLOOR
     return Heights(floor, NO_CEILING, "above the ceiling of an FAA facility map cell")
 
 
-def ed269_heights(volume: Mapping[str, Any], name: str, report: Report) -> Heights:
-    limits = _limits(volume, _ED269_KEYS, name, report)
-    return Heights(*limits, "from ED-269 limits")
+def ed269_heights(volume: Mapping[str, Any]) -> Heights:
+    return Heights(*_limits(volume, _ED269_KEYS), "from ED-269 limits")
 
 
-def _limits(
-    volume: Mapping[str, Any], keys: tuple[str, ...], name: str, report: Report
-) -> tuple[Limit, Limit]:
+def beyond_doubt(heights: Heights, warn: Callable[[str], None], *, outwards: bool) -> Heights:
+    """With each limit moved to the safe end of its doubt: outwards, or inwards for a fence."""
+
+    def moved(limit: Limit, unbounded: Limit) -> Limit:
+        if not limit.doubt:
+            return limit
+        if math.isinf(limit.doubt):
+            if not outwards:
+                raise ValueError("a limit of the fence says neither AGL nor AMSL")
+            warn("a limit says neither AGL nor AMSL, so it was taken as unbounded")
+            return unbounded
+        way, sign = ("outwards", 1) if outwards else ("inwards", -1)
+        warn(f"a limit above the ellipsoid was moved {way} by {limit.doubt:g} m")
+        shift = sign * math.copysign(limit.doubt, unbounded.metres)
+        return Limit(limit.metres + shift, limit.reference)
+
+    floor, ceiling, source = heights
+    return Heights(moved(floor, NO_FLOOR), moved(ceiling, NO_CEILING), source)
+
+
+def _limits(volume: Mapping[str, Any], keys: tuple[str, ...]) -> tuple[Limit, Limit]:
     lower, lower_word, upper, upper_word = (
         tidy_fields([(key, volume.get(key))])[key] for key in keys
     )
@@ -89,12 +110,8 @@ def _limits(
         if metres <= 0:
             return Limit(0.0, Reference.GROUND)  # no limit at all, as HeightRules will say
         if word not in _REFERENCES:
-            report.warn("a limit says neither AGL nor AMSL, so it was taken as unbounded", name)
-            return unbounded
-        if word == "wgs84":
-            report.warn(f"a limit above the ellipsoid was moved outwards by {_GEOID:g} m", name)
-            metres += outwards * _GEOID
-        return Limit(metres, _REFERENCES[word])
+            return Limit(metres, doubt=math.inf)
+        return Limit(metres, _REFERENCES[word], doubt=_GEOID * (word == "wgs84"))
 
     return limit(lower, lower_word, NO_FLOOR, -1), limit(upper, upper_word, NO_CEILING, 1)
 

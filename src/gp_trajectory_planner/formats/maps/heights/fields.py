@@ -69,14 +69,16 @@ class HeightRules:
 
     def heights(self, feature: Feature, span: Span) -> Heights:
         """Raises ValueError for what it cannot read."""
-        fields, name = feature.fields, feature.name
-        fixed = feature.heights or drone_zones.heights_in_fields(fields, name, self.report)
+        fields, warn, outwards = feature.fields, self._warner(feature), self.outwards
+        fixed = feature.heights or drone_zones.heights_in_fields(fields, warn, outwards=outwards)
+        if fixed:
+            fixed = drone_zones.beyond_doubt(fixed, warn, outwards=outwards)
         try:
             heights = fixed or self._heights(feature, span)
         except UnreadableError as error:
             heights = self._despite(error, feature, span)
-        if self.outwards and _is_no_data(heights.ceiling, heights.floor):
-            self.report.warn("a ceiling of 0 or -9999 would stop nothing, so it is unbounded", name)
+        if outwards and _is_no_data(heights.ceiling, heights.floor):
+            warn("a ceiling of 0 or -9999 would stop nothing, so it is unbounded")
             return heights._replace(floor=NO_FLOOR, ceiling=NO_CEILING)
         return heights
 

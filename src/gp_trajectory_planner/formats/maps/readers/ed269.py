@@ -24,7 +24,7 @@ def read_ed269(zone: Mapping[str, Any], report: Report) -> list[Feature]:
     name, features = name_of(fields, "unnamed zone"), []
     volumes = zone["geometry"] if isinstance(zone["geometry"], list) else [zone["geometry"]]
     for volume in map(members, volumes):
-        heights = ed269_heights(volume, name, report)
+        heights = ed269_heights(volume)
         outline, unit = members(volume.get("horizontalprojection")), 1.0
         if is_bare(outline.get("radius")) and not unit_in(outline, "radius", 0):
             unit = unit_in(volume, "radius")

@@ -65,7 +65,7 @@ def read_json(documents: list[Any], source: str, report: Report) -> Layer:
                 feature = Feature(name, shape.geometry, fields, radius=shape.radius)
                 if shape.layer is not None or drone_zones.is_ed318(fields):
                     layer.format = "ED-318"
-                    feature.heights = drone_zones.ed318_heights(shape.layer or fields, name, report)
+                    feature.heights = drone_zones.ed318_heights(shape.layer or fields)
                 layer.features.append(feature)
         except ValueError as error:
             name = name_of(entry, name)
