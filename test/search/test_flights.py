@@ -54,6 +54,18 @@ def test_random_flights_have_no_fault(batch):
     assert found >= 13
 
 
+@pytest.mark.parametrize("shift", [16, 22])
+def test_a_fast_vehicle_threads_narrow_doors_aslant_without_stopping(shift):
+    """The route grazes one jamb of each door on its left, and the other on its right."""
+    doors = [(16 * n, shift * n) for n in range(1, 5)]
+    walls = [box(x, -300, x + 1, y) for x, y in doors]
+    walls += [box(x, y + 1, x + 1, 300) for x, y in doors]
+    request = Request((0, 0, 10), (80, 5 * shift, 10))
+    limits = {"max_speed": 12, "max_acceleration": 4, "max_jerk": 8}
+    result = flown(walls, request, clearance=0.1, generations=0, **limits)
+    assert result.duration < 1.5 * (result.length / 12 + 12 / 4 + 4 / 8)
+
+
 def test_the_judge_sees_a_flight_that_is_too_quick():
     case = Case(Airspace(), Request(START, FAR), QUICK)
     result = plan(*case)

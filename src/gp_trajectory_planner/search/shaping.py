@@ -14,7 +14,7 @@ from ..airspace.index import NUMBER
 from ..arrays import Floats
 from ..flight.phases import ACCELERATION, POSITION, end_of, evenly_sampled, norms, sampled
 from ..flight.splines.aims import Taste, problem_of, sample_step
-from ..flight.splines.guess import corners_of, first_spline, knots_for
+from ..flight.splines.guess import corners_of, first_spline, knots_for, usual_straight
 from ..flight.splines.jets import new_jets
 from ..flight.splines.newton import improve
 from ..flight.splines.problem import PINNED, SHORTEST, Problem
@@ -60,6 +60,7 @@ class Shaping:
         # If the flight is hindered: when each zone on its way opens again, by its number.
         self.met: dict[int, float] = {}
         self._steps, self._caution, self._earliest = 0, 0, 0.0
+        self._straight = math.inf
         self._work = self._rounds()
 
     def advance(self) -> "Shaping":
@@ -92,7 +93,7 @@ class Shaping:
         opening, space = flyer.opening, self._itinerary.space
         corners = partial(corners_of, space, flyer.timetable.sky.space, problem.limits)
         first, *rest = map(corners, _cut(self._paths, self.taste.hold))
-        openings = [first]
+        openings, self._straight = [first], usual_straight([first, *rest])
         if opening.brake is not None and len(opening.brake):
             braking = sampled(opening.brake, end_of(opening.brake)[0]).positions
             openings = [np.vstack([corners(braking)[:-1], first])]
@@ -105,9 +106,8 @@ class Shaping:
         for start in openings:
             legs = [start, *rest]
             if max(map(len, legs)) > 1 and not self._stopped:
-                yield first_spline(
-                    flyer.vehicle, flyer.airspace.terrain, legs, opening, problem.beat, growth
-                )
+                terrain, beat = flyer.airspace.terrain, self._problem().beat
+                yield first_spline(flyer.vehicle, terrain, legs, opening, beat, growth)
 
     def _among_movers(self, spline: Spline) -> Spline | None:
         """The rough round. Where something is in the way, it tries both to dodge and to wait."""
@@ -188,8 +188,8 @@ class Shaping:
         return taken > 0 and bool(np.isfinite(spline.nodes).all())
 
     def _problem(self) -> Problem:
-        flyer, legs = self._flyer, self._itinerary.legs
-        problem = problem_of(flyer.vehicle, flyer.settings, self.taste, self._caution)
+        flyer, legs, caution = self._flyer, self._itinerary.legs, self._caution
+        problem = problem_of(flyer.vehicle, flyer.settings, self.taste, caution, self._straight)
         return problem._replace(
             moving=flyer.opening.moving,
             depart=problem.depart if flyer.opening.moving else legs[0].course.depart,

@@ -13,8 +13,8 @@ from .problem import Aim, Limits, Problem
 
 _HASTE = 0.03  # the least weight on time, so that the shortest flight does not dawdle
 _LEAST_CLIMB = 0.05  # as a climb_weight: where height is free, the barriers would lift a flight
-_BEAT = 0.22  # of the time that it takes to reach the top speed
-_BEATS = (0.3, 20.0)  # seconds
+_BEAT = 0.22  # of the time that it takes to get up to speed
+_BEATS = (0.15, 20.0)  # seconds
 _RAMP = 0.1  # seconds from no acceleration to all of it, without a jerk limit
 _MOST_MARGIN = 0.02  # metres
 _POWER_STEPS = 16
@@ -54,8 +54,14 @@ def aim_of(vehicle: Vehicle, settings: VehicleSettings, taste: Taste) -> Aim:
     )
 
 
-def problem_of(vehicle: Vehicle, settings: VehicleSettings, taste: Taste, caution: int) -> Problem:
-    """For a vehicle at rest, with free headings. `caution` counts the checks that have failed."""
+def problem_of(
+    vehicle: Vehicle, settings: VehicleSettings, taste: Taste, caution: int, straight: float
+) -> Problem:
+    """For a vehicle at rest, with free headings.
+
+    `caution` counts the checks that have failed. `straight` is the usual distance between the
+    route's corners: in clutter the vehicle never gets up to speed, and needs finer pieces.
+    """
     within = 1 - _SPARE - _MORE_SPARE * caution
     shape = 1 + _SHAPE_SPARE + _MORE_SHAPE_SPARE * caution
     sine = math.sin(math.radians(settings.max_climb_angle))
@@ -73,6 +79,7 @@ def problem_of(vehicle: Vehicle, settings: VehicleSettings, taste: Taste, cautio
         shear=vehicle.shear,
     )
     speed = cruise_of(vehicle, "energy").speed if taste.energy > 0.5 else vehicle.speed
+    speed = min(speed, math.sqrt(2 * vehicle.acceleration * straight))
     beat = _BEAT * (speed / vehicle.acceleration + vehicle.acceleration / jerk)
     beat = max(beat, _ARC_PIECE * settings.min_turn_radius / vehicle.speed)
     step = vehicle.speed / _POWER_STEPS

@@ -64,6 +64,12 @@ def _mark_corners(
             first, paid, kept[last - 1] = last - 1, fee, True
 
 
+def usual_straight(legs: Sequence[Floats]) -> float:
+    """The median distance between corners. A route without a corner has no such bound."""
+    lengths = np.concatenate([norms(np.diff(leg, axis=0)) for leg in legs])
+    return float(np.median(lengths)) if len(lengths) > 1 else math.inf
+
+
 def first_spline(
     vehicle: Vehicle,
     terrain: Terrain | None,

@@ -31,7 +31,8 @@ PIECE_COLUMNS = 17
 RATE, OFFSET = 3, 4
 WHERE = 5  # the share of the piece at which it binds, or EVERYWHERE
 GAP = 6  # to the anchor
-PLANE_COLUMNS = 7
+TOUCH = 7  # the share of the anchor that is nearest to its wall, or EVERYWHERE
+PLANE_COLUMNS = 8
 MOST_PLANES = 40
 EVERYWHERE = -1.0
 

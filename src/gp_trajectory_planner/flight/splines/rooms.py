@@ -23,6 +23,7 @@ from .movers import hours_planes, traffic_planes
 from .problem import (
     EVERYWHERE,
     FREE,
+    GAP,
     GROUND,
     HEAD,
     HOLDS,
@@ -30,6 +31,7 @@ from .problem import (
     RANGE,
     RATE,
     TAIL,
+    TOUCH,
     WEIGHT,
     WHERE,
     Problem,
@@ -39,6 +41,8 @@ from .walls import Anchor, add_plane, ground_planes, map_planes
 _GRAZE = 0.3  # of the clearance: a piece no deeper than this into it still shows the right way
 _NEAR, _FAR = 0.08, 1.0  # the least and the usual most range, in beats at the top speed
 _RUN_UP = 0.03  # of the turn radius: the straight on a heading, before any turn
+_OPPOSED = -0.9  # the cosine between the normals of two planes that face each other
+_STAGGER = 0.2  # of a piece, between the places where they touch it
 
 
 @inner_kernel
@@ -99,6 +103,25 @@ def stay_free(space: Space, jets: Floats, nodes: Floats, pieces: Floats) -> bool
 
 
 @inner_kernel
+def _open_slaloms(room: Floats, count: int) -> None:
+    """An anchor that grazes one corner on its left and a later one on its right has no room.
+
+    Those two planes then bind only beside their corners, so that the piece can swing clear of both.
+    """
+    for one in range(count):
+        if room[one, TOUCH] == EVERYWHERE or room[one, GAP] >= 0:
+            continue
+        for other in range(count):
+            if (
+                room[other, TOUCH] != EVERYWHERE
+                and room[one, GAP] + room[other, GAP] < 0
+                and abs(room[one, TOUCH] - room[other, TOUCH]) > _STAGGER
+                and dot(triple(room, one, 0), triple(room, other, 0)) < _OPPOSED
+            ):
+                room[one, WHERE], room[other, WHERE] = room[one, TOUCH], room[other, TOUCH]
+
+
+@inner_kernel
 def furnish(
     space: Space, sky: Sky, problem: Problem, jets: Floats, nodes: Floats, pieces: Floats,
     planes: Floats,
@@ -118,6 +141,7 @@ def furnish(
         sight, margin = reach + _stray(jets, anchor), problem.margin
         shy = problem.aim.toll + problem.aim.risk > 0
         count = map_planes(space, anchor, sight, margin, shy, room)
+        _open_slaloms(room, count)
         if len(space.ground):
             count = ground_planes(space, jets, reach, margin, room, count)
             x, y, _ = point_at(jets, 0.5)

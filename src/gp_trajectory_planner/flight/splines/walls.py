@@ -34,7 +34,7 @@ from ...airspace.vectors import (
 from ...arrays import Floats, Point
 from ...compiled import inner_kernel
 from .jets import B0, B3, point_at, vector
-from .problem import EVERYWHERE, GAP, MOST_PLANES, OFFSET, RATE, WHERE
+from .problem import EVERYWHERE, GAP, MOST_PLANES, OFFSET, RATE, TOUCH, WHERE
 
 Anchor = tuple[Point, Point]
 Slab = tuple[float, float, float]  # a zone's floor and ceiling, and the metres by which it is grown
@@ -48,34 +48,41 @@ _GROUND_MARGIN = 3  # times the usual one, since the ground is sampled
 
 
 @inner_kernel
+def _slot(planes: Floats, count: int, gap: float) -> int:
+    """The row for a new plane, or -1. A full table gives up its farthest plane."""
+    if count < MOST_PLANES:
+        return count
+    at = 0
+    for plane in range(count):
+        at = plane if planes[plane, GAP] > planes[at, GAP] else at
+    return -1 if planes[at, GAP] < gap else at
+
+
+@inner_kernel
 def add_plane(
     planes: Floats, count: int, normal: Point, rate: float, offset: float, where: float, gap: float
 ) -> int:
-    """The new count. A full table gives up its farthest plane."""
-    at = count
-    if count == MOST_PLANES:
-        at = 0
-        for plane in range(count):
-            at = plane if planes[plane, GAP] > planes[at, GAP] else at
-        if planes[at, GAP] < gap:
-            return count
-    put(planes, at, normal)
-    planes[at, RATE], planes[at, OFFSET], planes[at, WHERE], planes[at, GAP] = (
-        rate,
-        offset,
-        where,
-        gap,
-    )
+    """The new count."""
+    at = _slot(planes, count, gap)
+    if at >= 0:
+        put(planes, at, normal)
+        planes[at, RATE], planes[at, OFFSET], planes[at, GAP] = rate, offset, gap
+        planes[at, WHERE] = planes[at, TOUCH] = where
     return max(count, at + 1)
 
 
 @inner_kernel
-def fence_off(
-    planes: Floats, count: int, anchor: Anchor, normal: Point, offset: float, sight: float
-) -> int:
+def _fence_off(
+    planes: Floats, count: int, anchor: Anchor, normal: Point, offset: float, sight: float,
+    touch: float,
+) -> int:  # fmt: skip
     """Adds a plane for the whole piece, unless it is out of sight of the anchor."""
     gap = min(dot(normal, anchor[0]), dot(normal, anchor[1])) - offset
-    return add_plane(planes, count, normal, 0.0, offset, EVERYWHERE, gap) if gap < sight else count
+    at = _slot(planes, count, gap) if gap < sight else -1
+    if at >= 0:
+        count = add_plane(planes, count, normal, 0.0, offset, EVERYWHERE, gap)
+        planes[at, TOUCH] = touch
+    return count
 
 
 @inner_kernel
@@ -119,14 +126,17 @@ def _away(wall: Box, slab: Slab, point: Point) -> Point:
 
 
 @inner_kernel
-def _separator(wall: Box, slab: Slab, anchor: Anchor) -> Point:
-    """The normal of the plane along a grown wall that leaves the anchor most room."""
+def _separator(wall: Box, slab: Slab, anchor: Anchor) -> tuple[Point, float]:
+    """The normal of the plane along a grown wall that leaves the anchor most room.
+
+    With it comes the share of the anchor that is nearest to the wall.
+    """
     step = minus(anchor[1], anchor[0])
     early, late = _away(wall, slab, anchor[0]), _away(wall, slab, anchor[1])
     if dot(early, step) >= 0:
-        return early
+        return early, 0.0
     if dot(late, step) <= 0:
-        return late
+        return late, 1.0
     low, high = 0.0, 1.0
     for _ in range(_HALVINGS):
         middle = (low + high) / 2
@@ -136,7 +146,7 @@ def _separator(wall: Box, slab: Slab, anchor: Anchor) -> Point:
         else:
             high, late = middle, normal
     # At an edge the direction jumps. The blend that is square to the anchor is the right one.
-    return unit(moved(scaled(early, dot(late, step)), late, -dot(early, step)))
+    return unit(moved(scaled(early, dot(late, step)), late, -dot(early, step))), (low + high) / 2
 
 
 @inner_kernel
@@ -155,9 +165,9 @@ def zone_planes(
         return count
     low, high = anchor if anchor[0][2] <= anchor[1][2] else (anchor[1], anchor[0])
     if low[2] >= ceiling and encloses(nodes, walls, root, low[0], low[1]):
-        return fence_off(planes, count, anchor, _UP, ceiling + grown, sight)
+        return _fence_off(planes, count, anchor, _UP, ceiling + grown, sight, EVERYWHERE)
     if high[2] <= floor and encloses(nodes, walls, root, high[0], high[1]):
-        return fence_off(planes, count, anchor, _DOWN, grown - floor, sight)
+        return _fence_off(planes, count, anchor, _DOWN, grown - floor, sight, EVERYWHERE)
     sweep, end = sweep_of(anchor[0], anchor[1], sight + grown), int(nodes[root, SKIP])
     node = next_leaf(nodes, root, end, sweep, 0.0, 0.0)
     while node < end:
@@ -166,12 +176,12 @@ def zone_planes(
                 wall = walls[n, 0], walls[n, 1], walls[n, 2], walls[n, 3]
                 if _shut_out(planes, count, wall, False, slab):
                     continue
-                normal = _separator(wall, slab, anchor)
+                normal, touch = _separator(wall, slab, anchor)
                 if normal != NOTHING:
                     x, y = normal[0], normal[1]
                     flat = max(x * wall[0] + y * wall[1], x * wall[2] + y * wall[3])
                     offset = _extent(normal, flat, slab)
-                    count = fence_off(planes, count, anchor, normal, offset, sight)
+                    count = _fence_off(planes, count, anchor, normal, offset, sight, touch)
         node = next_leaf(nodes, node + 1, end, sweep, 0.0, 0.0)
     return count
 
@@ -183,8 +193,8 @@ def map_planes(
     """For the band and the zones; and, if `shy`, for the soft zones that the anchor avoids."""
     count = 0
     for axis, normal in enumerate(((1.0, 0.0, 0.0), (0.0, 1.0, 0.0), _UP)):
-        count = fence_off(planes, count, anchor, normal, space.low[axis], sight)
-        count = fence_off(planes, count, anchor, minus(NOTHING, normal), -space.high[axis], sight)
+        for side, offset in ((normal, space.low[axis]), (scaled(normal, -1.0), -space.high[axis])):
+            count = _fence_off(planes, count, anchor, side, offset, sight, EVERYWHERE)
     # The near zones first, since their planes shut out most of the others.
     for within in (sight / 8, sight):
         node = 0
