@@ -144,7 +144,8 @@ class Scout:
     def _through_tiles(
         self, region: Region, bound: float, quick: bool, rng: np.random.Generator
     ) -> Floats | None:
-        patience, shift = PATIENCE * (1 if quick else _THOROUGH), tuple(rng.random(3))
+        rough = quick or region.course.pace.timed  # whose price is only an estimate anyway
+        patience, shift = PATIENCE * (1 if rough else _THOROUGH), tuple(rng.random(3))
         guide = surveyed_route(
             self.space,
             region.course,

@@ -11,7 +11,7 @@ from ..airspace.index import CEILING, EAST, FLOOR, NORTH, SOUTH, WEST
 from ..airspace.space import Space
 from ..arrays import Floats
 from ..curves.cost import least_cost
-from ..curves.course import Course
+from ..curves.course import Course, Pace
 from .corridor import route_along
 from .helices import winding_route
 from .region import Region
@@ -112,8 +112,11 @@ class Tries:
         yield self._exact_space, self.enough
 
     def _survey(self, space: Space, length: float, _: object = None) -> Floats | None:
-        space = space._replace(has_soft_zones=False)
-        return surveyed_route(space, self._course, length, self._halt)
+        """Among voxels it goes by length: the price of climbs and turns can slow it twentyfold."""
+        space, course = space._replace(has_soft_zones=False), self._course
+        if len(space.walls) > COUNTLESS_WALLS and np.median(space.zones[:, FLOOR]) > space.low[2]:
+            course = course._replace(pace=Pace())
+        return surveyed_route(space, course, length, self._halt)
 
     def _ever_finer(self) -> Iterator[Try]:
         span = self._course.span
