@@ -121,7 +121,7 @@ class Rig:
         self._executor = SingleThreadedExecutor(context=self._context)
         self._executor.add_node(self.node)
         self._processes, self._publishers, self._clients = [], {}, {}
-        self._open, self._heard = True, []
+        self._open, self._heard, self._crashes = True, [], []
         if beside:
             self.clock = beside.clock
         else:
@@ -144,10 +144,16 @@ class Rig:
         self.node.destroy_node()
         self._context.shutdown()
         self._held.close()
+        if self._crashes:
+            raise self._crashes[0]
 
     def _spin(self):
+        """An error is raised at the end. A dead thread would make every wait last its longest."""
         while self._open:
-            self._executor.spin_once()
+            try:
+                self._executor.spin_once()
+            except Exception as error:
+                self._crashes.append(error)
 
     def on_executor(self, function, *arguments):
         outcome = Future()
@@ -187,7 +193,7 @@ class Rig:
     def stop_listening(self, *, but):
         for heard in self._heard:
             if not any(heard is kept for kept in but):
-                # The executor's thread would die of waiting on a destroyed subscription.
+                # The executor's thread would fail in waiting on a destroyed subscription.
                 self.on_executor(self.node.destroy_subscription, heard.subscription)
         self._heard = list(but)
 
@@ -245,7 +251,7 @@ class PlannerRig(Rig):
         self._command = arguments, parameters
         try:
             self.planner = self.start("planner_node", *arguments, **parameters)
-            self.action = PlanClient(self.node).action
+            self._connect()
             self.statuses = self.listen(PathStatus, "path_status")
             self.paths = self.listen(PathMessage, "path")
             self._reports = {}
@@ -262,9 +268,13 @@ class PlannerRig(Rig):
         """Another planner node, in place of one that was killed."""
         self.planner = self.start("planner_node", *self._command[0], **self._command[1])
         wait_for(lambda: "ready for goals" in self.planner.log, FIRST_START)
-        self.action = PlanClient(self.node).action
+        self._connect()
         wait_for(self._is_ready)
         self.meet("gp_planner")
+
+    def _connect(self):
+        """On the executor's thread: rclpy shows it an action client before that has its lock."""
+        self.action = self.on_executor(PlanClient, self.node).action
 
     def _is_ready(self):
         assert self.planner.popen.poll() is None, self.planner.log
