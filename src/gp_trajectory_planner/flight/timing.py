@@ -148,6 +148,13 @@ def _peak_speed(vehicle: Vehicle, length: float, cap: float) -> float:
         ramp, hold, _ = ramps(speed, vehicle.acceleration, vehicle.jerk)
         return speed * (2 * ramp + hold) <= length
 
-    while not fits(cap):
+    push, jerk = vehicle.acceleration, vehicle.jerk
+    lag = push**2 / jerk  # the least speed on the way to which the acceleration reaches its limit
+    if length > 2 * lag * push / jerk:
+        most = math.sqrt(lag**2 / 4 + push * length) - lag / 2
+    else:
+        most = (jerk * length**2 / 4) ** (1 / 3)
+    cap = min(cap, most * (1 - 1e-9))
+    while not fits(cap):  # since no ramp may be shorter than a blink
         cap *= _SLOWER
     return cap
