@@ -21,6 +21,7 @@ Source = Callable[[], DetourTree | None]
 Task = tuple[DetourTree | Source, int, object]  # with a seed, and a taste in case it has none
 
 _MOVES = 12_000  # of local search for one tree, and as many again for every 25 corners
+_MOST_IF_FLOWN = 2 * _MOVES  # shaping pulls a winding route taut anyway, and needs the time
 _NOTICEABLE = 1e-4  # a relative gain
 _DOUBT = 1.04  # a route that seems this much dearer than another may yet give the better flight
 
@@ -129,7 +130,8 @@ class Free(Method):
         if tree is None:
             return None
         tree.taste = tree.taste or taste
-        return self._develop(tree, seed, _MOVES + _MOVES * len(tree) // 75)
+        budget = _MOVES + _MOVES * len(tree) // 75
+        return self._develop(tree, seed, min(budget, _MOST_IF_FLOWN) if self.examine else budget)
 
     def _develop(self, tree: DetourTree, seed: int, budget: int) -> DetourTree:
         most_corners = (self.leg.settings.max_tree_size - 1) // 3

@@ -1,5 +1,6 @@
 """A spline's tables from Python: making one through timed points, refining it, and its phases."""
 
+import math
 from dataclasses import dataclass
 from functools import partial
 
@@ -7,8 +8,8 @@ import numpy as np
 
 from ...arrays import Floats
 from ...polylines import interpolated
-from ..phases import State, advanced
-from .problem import ENDS, HEAD, PIECE_COLUMNS, PINNED, TAIL, TIME, VIA
+from ..phases import ACCELERATION, JERK, VELOCITY, State, advanced, norms
+from .problem import ENDS, HEAD, PIECE_COLUMNS, PINNED, TAIL, TIME, VIA, Limits
 
 _EASING = 3  # times the least time to change the velocity
 _NEVER = 1e7  # seconds: the knots after the goal, where they change nothing
@@ -61,6 +62,22 @@ class Spline:
         positions[pinned] = self.pieces[pinned, VIA : VIA + 3]
         jerks = np.diff(pushes, axis=0) / seconds
         return np.column_stack([seconds, positions, velocities, pushes[:-1], jerks])
+
+    def slowed(self, limits: Limits) -> "Spline":
+        """The same curve from rest, flown evenly more slowly: within the limits, but for wind."""
+        phases, wind = self.phases(), math.hypot(limits.wind_east, limits.wind_north)
+        velocities = phases[:, VELOCITY] + phases[:, ACCELERATION] * phases[:, :1] / 2
+        factor = max(
+            norms(velocities).max() / (limits.speed + wind),
+            velocities[:, 2].max() / limits.climb,
+            -velocities[:, 2].min() / limits.descent,
+            (norms(phases[:, ACCELERATION]).max() / limits.acceleration) ** (1 / 2),
+            (norms(phases[:, JERK]).max() / limits.jerk) ** (1 / 3),
+            1.0,
+        )
+        slower = self.copy()
+        slower.nodes[:, TIME] = self.knots[0] + factor * (self.nodes[:, TIME] - self.knots[0])
+        return slower
 
     def split(self, chosen: np.ndarray) -> "Spline":
         """The same curve, with a knot in the middle of each chosen piece."""
