@@ -172,9 +172,9 @@ class Shaping:
             if self._consider(self._flight_of(spline)):
                 return spline
             if self._stopped and not self._flyer.opening.moving:  # its shape may do already
-                spline = spline.slowed(self._problem().limits)
-                if self._consider(self._flight_of(spline)):
-                    return spline
+                slower = spline.slowed(self._problem().limits)
+                if slower and self._consider(self._flight_of(slower)):
+                    return slower
             self._earliest = max(self._earliest, self._flyer.cruise_ends(spline.knots[-1]))
         self._caution = caution
         return None

@@ -63,8 +63,11 @@ class Spline:
         jerks = np.diff(pushes, axis=0) / seconds
         return np.column_stack([seconds, positions, velocities, pushes[:-1], jerks])
 
-    def slowed(self, limits: Limits) -> "Spline":
-        """The same curve from rest, flown evenly more slowly: within the limits, but for wind."""
+    def slowed(self, limits: Limits) -> "Spline | None":
+        """The same curve from rest, flown evenly more slowly: within the limits, but for wind.
+
+        None if it is within them already.
+        """
         phases, wind = self.phases(), math.hypot(limits.wind_east, limits.wind_north)
         velocities = phases[:, VELOCITY] + phases[:, ACCELERATION] * phases[:, :1] / 2
         factor = max(
@@ -73,8 +76,9 @@ class Spline:
             -velocities[:, 2].min() / limits.descent,
             (norms(phases[:, ACCELERATION]).max() / limits.acceleration) ** (1 / 2),
             (norms(phases[:, JERK]).max() / limits.jerk) ** (1 / 3),
-            1.0,
         )
+        if factor <= 1:
+            return None
         slower = self.copy()
         slower.nodes[:, TIME] = self.knots[0] + factor * (self.nodes[:, TIME] - self.knots[0])
         return slower

@@ -48,14 +48,22 @@ _GROUND_MARGIN = 3  # times the usual one, since the ground is sampled
 
 
 @inner_kernel
-def _slot(planes: Floats, count: int, gap: float) -> int:
-    """The row for a new plane, or -1. A full table gives up its farthest plane."""
-    if count < MOST_PLANES:
-        return count
-    at = 0
-    for plane in range(count):
-        at = plane if planes[plane, GAP] > planes[at, GAP] else at
-    return -1 if planes[at, GAP] < gap else at
+def _store(
+    planes: Floats, count: int, normal: Point, rate: float, offset: float, where: float, gap: float,
+    touch: float,
+) -> int:  # fmt: skip
+    """The new count. A full table gives up its farthest plane."""
+    at = count
+    if count == MOST_PLANES:
+        at = 0
+        for plane in range(count):
+            at = plane if planes[plane, GAP] > planes[at, GAP] else at
+        if planes[at, GAP] < gap:
+            return count
+    put(planes, at, normal)
+    planes[at, RATE], planes[at, OFFSET], planes[at, GAP] = rate, offset, gap
+    planes[at, WHERE], planes[at, TOUCH] = where, touch
+    return max(count, at + 1)
 
 
 @inner_kernel
@@ -63,12 +71,7 @@ def add_plane(
     planes: Floats, count: int, normal: Point, rate: float, offset: float, where: float, gap: float
 ) -> int:
     """The new count."""
-    at = _slot(planes, count, gap)
-    if at >= 0:
-        put(planes, at, normal)
-        planes[at, RATE], planes[at, OFFSET], planes[at, GAP] = rate, offset, gap
-        planes[at, WHERE] = planes[at, TOUCH] = where
-    return max(count, at + 1)
+    return _store(planes, count, normal, rate, offset, where, gap, where)
 
 
 @inner_kernel
@@ -78,10 +81,8 @@ def _fence_off(
 ) -> int:  # fmt: skip
     """Adds a plane for the whole piece, unless it is out of sight of the anchor."""
     gap = min(dot(normal, anchor[0]), dot(normal, anchor[1])) - offset
-    at = _slot(planes, count, gap) if gap < sight else -1
-    if at >= 0:
-        count = add_plane(planes, count, normal, 0.0, offset, EVERYWHERE, gap)
-        planes[at, TOUCH] = touch
+    if gap < sight:
+        return _store(planes, count, normal, 0.0, offset, EVERYWHERE, gap, touch)
     return count
 
 
