@@ -1,0 +1,1 @@
+"""Benchmarks, by subject. From the repository's root: `python -m benchmarks.SUBJECT.NAME`."""

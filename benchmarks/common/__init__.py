@@ -1,0 +1,1 @@
+"""What the benchmarks share: their cases, generated maps and the rig that drives a node."""

@@ -1,0 +1,1 @@
+"""How quick and thrifty the flights are, on still maps and among traffic."""

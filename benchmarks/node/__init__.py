@@ -1,0 +1,1 @@
+"""The real nodes over DDS: latency, soak runs and flights in Gazebo."""

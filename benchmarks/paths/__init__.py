@@ -1,0 +1,1 @@
+"""How short the paths are, and how reliably they are found."""

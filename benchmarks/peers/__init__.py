@@ -1,0 +1,1 @@
+"""The other planners that ours is measured against."""

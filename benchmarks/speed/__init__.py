@@ -1,0 +1,1 @@
+"""How planning time grows with the population and the map."""
