@@ -1,3 +1,6 @@
+import sys
+from types import ModuleType
+
 import numba
 import pytest
 
@@ -26,10 +29,7 @@ def stricter_numba(monkeypatch):
     compiled._has_option.cache_clear()
 
 
-@pytest.mark.parametrize("movable_cache", [True, False])
-def test_kernels_run_without_numbas_unofficial_names(stricter_numba, monkeypatch, movable_cache):
-    if not movable_cache:
-        monkeypatch.delattr(numba, "config")
+def test_kernels_run_without_numbas_unofficial_names(stricter_numba):
     assert compiled.inner_kernel(double)(4) == compiled.kernel(double)(4) == 8
 
 
@@ -39,16 +39,43 @@ def test_inner_kernels_count_no_references_where_numba_allows():
     assert compiled.inner_kernel(double).targetoptions["_nrt"] is False
 
 
-def test_the_cache_is_named_after_the_constants_that_kernels_import_too(tmp_path):
-    files = {
-        "compiled.py": "",
-        "deep/kernels.py": "from ..compiled import kernel\nfrom .tables.columns import TOP\n",
-        "deep/tables/columns.py": "from ...units import FOOT\n",
-        "units.py": "FOOT = 0.3048\n",
-        "terminal.py": "from .deep.kernels import blocker\n",
-    }
-    for name, text in files.items():
-        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
-        (tmp_path / name).write_text(text)
-    found = compiled._kernel_sources(tmp_path)
-    assert set(found) == {tmp_path / name for name in files if name != "terminal.py"}
+SOURCE = """
+from typing import NamedTuple
+from gp_trajectory_planner.compiled import kernel
+FOOT = 0.3048
+class Band(NamedTuple):
+    floor: float
+    ceiling: float
+@kernel
+def metres(feet):
+    'Feet to metres.'
+    return feet * FOOT
+@kernel
+def top(band):
+    return metres(band.ceiling)
+"""
+
+
+def run(source, folder, monkeypatch):
+    """The answer of a freshly defined `top`, and whether it came from the cache."""
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(folder))
+    module = ModuleType("bands")
+    monkeypatch.setitem(sys.modules, "bands", module)
+    exec(source, vars(module))
+    return module.top(module.Band(10.0, 100.0)), bool(module.top.stats.cache_hits)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "answer", "cached"),
+    [
+        ("Feet to metres", "Other words", 30.48, True),
+        ("0.3048", "0.5", 50, False),
+        ("feet * FOOT", "feet + FOOT", 100.3048, False),
+        ("floor: float\n    ceiling", "ceiling: float\n    floor", 3.048, False),
+    ],
+)
+def test_an_entry_serves_until_something_compiled_into_it_changes(
+    tmp_path, monkeypatch, old, new, answer, cached
+):
+    assert run(SOURCE, tmp_path, monkeypatch) == (pytest.approx(30.48), False)
+    assert run(SOURCE.replace(old, new), tmp_path, monkeypatch) == (pytest.approx(answer), cached)
