@@ -16,8 +16,8 @@ if TYPE_CHECKING:
     from .errors import MapWarning, PlannerError, Status
     from .formats.maps import LoadedMap, load_map
     from .planner import plan, retrace, warm_up
-    from .request import Request
-    from .result import Progress, Result
+    from .request import Request, Stop
+    from .result import Progress, Result, Visit
     from .settings import Settings
     from .traffic import Traffic
 
@@ -35,8 +35,10 @@ __all__ = [
     "Result",
     "Settings",
     "Status",
+    "Stop",
     "Terrain",
     "Traffic",
+    "Visit",
     "Zone",
     "check_path",
     "load_map",
@@ -57,8 +59,10 @@ _HOMES = {
     "Result": "result",
     "Settings": "settings",
     "Status": "errors",
+    "Stop": "request",
     "Terrain": "airspace.terrain",
     "Traffic": "traffic",
+    "Visit": "result",
     "Zone": "airspace.zone",
     "check_path": "airspace.check",
     "load_map": "formats.maps",

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from .arrays import TRAJECTORY_COLUMNS, Floats
+from .arrays import TRAJECTORY_COLUMNS, Floats, Point
 from .errors import Status
 
 
@@ -32,6 +32,20 @@ class Generation:
     valid_share: float
 
 
+@dataclass(frozen=True, kw_only=True)
+class Visit:
+    """One of the request's stops, as the flight reaches it."""
+
+    index: int  # in `Request.stops`
+    name: str
+    position: Point
+    hold: float  # seconds, from the arrival on
+    heading: float | None
+    arrival: float  # seconds after departure, by when the vehicle is there and faces as asked
+    energy: float  # joules used by then
+    at_rest: bool  # whether it halts there, as it does for every hold and below the band
+
+
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Progress:
     """The search after one generation."""
@@ -41,6 +55,7 @@ class Progress:
     best_cost: float  # infinite while no valid path is known
     path: Floats  # the best valid path, checked exactly; empty while there is none
     candidates: tuple[Floats, ...] = ()  # the best few curves, valid or not: for display only
+    stops: tuple[Visit, ...] = ()  # along `path`, as in `Result`
     _timed: Callable[[], Floats] = field(default=no_trajectory, repr=False)
 
     @property
@@ -54,6 +69,7 @@ class Result:
     """The answer. `path` has one x, y, z row per point, and is empty unless the status is OK.
 
     `trajectory` flies it, in rows of t, x, y, z, vx, vy, vz, ax, ay, az and yaw.
+    `stops` lists the request's stops in the order in which they are flown.
     """
 
     status: Status
@@ -66,6 +82,7 @@ class Result:
     energy: float = 0.0  # joules
     risk: float = 0.0  # metres in soft zones, times their costs
     front: tuple["Result", ...] = field(default=(), repr=False)  # flights, none dominated
+    stops: tuple[Visit, ...] = field(default=(), repr=False)
     planning_time: float = 0.0
     generations: int = 0
     evaluations: int = 0
@@ -78,3 +95,8 @@ class Result:
     @property
     def ok(self) -> bool:
         return self.status is Status.OK
+
+    @property
+    def rests(self) -> tuple[Point, ...]:
+        """The stops at which the vehicle halts, as `check_path` takes them."""
+        return tuple(visit.position for visit in self.stops if visit.at_rest)

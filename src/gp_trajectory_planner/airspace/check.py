@@ -2,8 +2,8 @@
 
 import itertools
 import math
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 import shapely
@@ -35,13 +35,19 @@ class Breach:
 
 
 def check_path(
-    airspace: Airspace, path: ArrayLike, settings: CheckSettings | None = None
+    airspace: Airspace,
+    path: ArrayLike,
+    settings: CheckSettings | None = None,
+    *,
+    rests: Sequence[Point] = (),
 ) -> list[Breach]:
     """Every breach of the zones, the fence, the band, the terrain and the vehicle's limits.
 
     Whole segments are tested, so an empty list proves the polyline safe. As the settings allow,
     the path may begin and end with a vertical take-off and landing, and begin with a way out of
     a clearance, or back into the band or the fence. The vehicle's limits do not apply to those.
+    `rests` are points of the path at which the vehicle halts. There it may turn on the spot, or
+    land and take off again.
     """
     settings = settings or CheckSettings()
     points = np.array(path, dtype=float, order="C")
@@ -52,6 +58,8 @@ def check_path(
         return [Breach(max(n - 1, 0), "", f"point {n} is not finite") for n in unusable.tolist()]
     if len(points) == 1:
         points = points.repeat(2, axis=0)
+    if len(rests):
+        return _check_between_rests(airspace, points, settings, rests)
 
     space, last = space_of(airspace, settings), len(points) - 2
     blocked = np.zeros(last + 1, np.bool_)
@@ -78,6 +86,22 @@ def check_path(
         cruise[segment] = bool(faults)
     breaches += [Breach(n, "", reason) for n, reason in limit_faults(points, cruise, settings)]
     return sorted(breaches, key=lambda breach: breach.segment)
+
+
+def _check_between_rests(
+    airspace: Airspace, points: Floats, settings: CheckSettings, rests: Sequence[Point]
+) -> list[Breach]:
+    """Each part as a path of its own. Only the first may begin with an escape."""
+    halts, later = set(map(tuple, rests)), replace(settings, escape_clearance=False)
+    moves = np.diff(points, axis=0).any(axis=1)
+    cuts = [
+        n for n, point in enumerate(points[1:-1].tolist(), 1) if moves[n] and tuple(point) in halts
+    ]
+    return [
+        replace(breach, segment=first + breach.segment)
+        for first, last in itertools.pairwise([0, *cuts, len(points) - 1])
+        for breach in check_path(airspace, points[first : last + 1], later if first else settings)
+    ]
 
 
 def as_point(values: Floats) -> Point:

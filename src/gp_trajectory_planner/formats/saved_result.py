@@ -168,7 +168,8 @@ def _request_fields(request: Request) -> dict[str, Any]:
         {"name": one.name, "times": one.times.tolist(), "positions": one.positions.tolist()}
         for one in request.traffic
     ]
-    return vars(request) | {"departure": iso(request.departure) or None, "traffic": traffic}
+    fields = {name: value for name, value in vars(request).items() if not name.startswith("_")}
+    return fields | {"departure": iso(request.departure) or None, "traffic": traffic}
 
 
 def _frame(fields: dict[str, Any]) -> Frame:
