@@ -36,3 +36,8 @@ class PlannerError(ValueError):
 
 class MapWarning(UserWarning):
     """A map was repaired or read in a way that its author should know about."""
+
+
+def out_of_range(limit: float) -> str:
+    """The words that refuse a coordinate, with the limit in metres."""
+    return f"not finite or out of range: coordinates must lie within {limit:,.0f} m of zero"

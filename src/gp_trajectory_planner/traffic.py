@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .arrays import MAX_COORDINATE, Floats
-from .errors import PlannerError, Status
+from .errors import PlannerError, Status, out_of_range
 from .polylines import interpolated
 
 MAX_SECONDS = 1e8  # three years, so that a Unix time is never taken for seconds after departure
@@ -35,7 +35,7 @@ class Traffic:
         if times.ndim != 1 or not len(times) or positions.shape != (len(times), 3):
             raise refusal("needs at least one time, and an x, y, z position for each")
         if len(bad := positions[~(np.abs(positions) <= MAX_COORDINATE).all(axis=1)]):
-            raise refusal(f"has the position {bad[0].tolist()}, not finite or out of range")
+            raise refusal(f"has the position {bad[0].tolist()}, {out_of_range(MAX_COORDINATE)}")
         if len(bad := times[~(np.abs(times) <= MAX_SECONDS)]):
             raise refusal(f"has the time {bad[0]:.12g}; times are seconds after departure")
         steps, moves = np.diff(times), np.diff(positions, axis=0).any(axis=1)

@@ -40,3 +40,8 @@ def test_a_repair_covers_no_less(outline, covered):
         footprint = Zone.from_outline(outline, id="odd").footprint
     assert footprint.is_valid
     assert footprint.intersects(shapely.points(covered)).all()
+
+
+def test_a_corner_out_of_range_names_the_limit():
+    with pytest.raises(PlannerError, match="within 400,000,000 m of zero"):
+        Zone.from_outline([(0, 0), (5e8, 0), (0, 1)])

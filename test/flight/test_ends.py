@@ -58,3 +58,20 @@ def test_there_is_no_escape_from_inside_a_zone():
     settings = BRIEF.updated({"escape_clearance": True})
     result = plan(Airspace([WALL]), Request((45.1, 0, 10), (0, 0, 10)), settings)
     assert result.status is Status.START_OCCUPIED
+
+
+@pytest.mark.parametrize("z", [119.6, 130, 165])
+@pytest.mark.parametrize(
+    ("changes", "fence", "limit"),
+    [
+        ({}, None, "max_altitude (120 m"),
+        ({"max_altitude": 500}, box(-400, -400, 400, 400, ceiling=150), "fence's ceiling (150 m)"),
+    ],
+)
+def test_ground_that_leaves_no_room_names_the_upper_limit(z, changes, fence, limit):
+    terrain = Terrain(np.full((2, 2), 119.6), origin=(-500, -500), spacing=(1000, 1000))
+    airspace, settings = Airspace(terrain=terrain, fence=fence), BRIEF.updated(changes)
+    result = plan(airspace, Request((0, 0, z), (100, 0, z)), settings.updated({"min_agl": 40}))
+    assert result.status is Status.START_OUTSIDE_MAP
+    assert limit in result.message
+    assert "must be at z = 159.6" in result.message

@@ -11,7 +11,7 @@ import shapely
 from numpy.typing import ArrayLike
 
 from ..arrays import MAX_COORDINATE, Floats
-from ..errors import MapWarning, PlannerError, Status
+from ..errors import MapWarning, PlannerError, Status, out_of_range
 from .hours import Period
 
 _SLIVER = 1e-4  # metres: half the width given to an outline's parts that have no area
@@ -118,7 +118,7 @@ def _ring(name: str, corners: ArrayLike) -> Floats:
 def _check_finite(name: str, corners: Floats) -> None:
     if not np.abs(corners).max() <= MAX_COORDINATE:
         bad = corners[~(np.abs(corners) <= MAX_COORDINATE).all(axis=1)][0].tolist()
-        raise _refusal(name, f"has the corner {bad}, which is not finite or is out of range")
+        raise _refusal(name, f"has the corner {bad}, which is {out_of_range(MAX_COORDINATE)}")
 
 
 def _repaired(name: str, footprint: shapely.Geometry) -> shapely.Geometry:

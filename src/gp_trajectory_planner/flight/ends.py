@@ -18,7 +18,7 @@ from ..airspace.check import (
 from ..airspace.collision import CLEAR, blocker
 from ..airspace.ground import flyable_heights
 from ..airspace.reentry import nearest_inside
-from ..airspace.space import Space
+from ..airspace.space import HAIR, Space
 from ..arrays import Point
 from ..errors import PlannerError, Status
 from ..request import Request, shown
@@ -39,8 +39,10 @@ def cruise_points(airspace: Airspace, request: Request, settings: CheckSettings)
         repeats_start = all(point == request.start for point in request.via[:number])
         repeats_goal = all(point == request.goal for point in request.via[number - 1 :])
         if not (repeats_start or repeats_goal):
-            _require_inside(airspace, space, via, f"via point {number}", Status.GOAL_OUTSIDE_MAP)
-            _require_clear(airspace, space, via, via, f"via point {number}", Status.GOAL_OCCUPIED)
+            name = f"via point {number}"
+            _require_headroom(airspace, settings, via, name, Status.GOAL_OUTSIDE_MAP)
+            _require_inside(airspace, space, via, name, Status.GOAL_OUTSIDE_MAP)
+            _require_clear(airspace, space, via, via, name, Status.GOAL_OCCUPIED)
             points.append(via)
     points.append(_entry(airspace, space, settings, request.goal, "goal", None))
     if len(points) == 2 and request.start == request.goal:
@@ -74,6 +76,7 @@ def _entry(
             _require_clear(airspace, space, point, point, name, occupied)
             _require_clear(airspace, space, point, top, f"vertical leg above the {name}", occupied)
         return top
+    _require_headroom(airspace, settings, point, name, outside)
     _require_inside(airspace, space, point, name, outside)
     if bound_for and settings.escape_clearance and zones_hit(space, point, point):
         for end in _ways_out(point, bound_for, settings.clearance):
@@ -104,6 +107,25 @@ def _ways_out(point: Point, goal: Point, clearance: float) -> Iterator[Point]:
             for x, y, z in directions
         ]
         yield from sorted(ends, key=lambda end: 2 * math.dist(point, end) + math.dist(end, goal))
+
+
+def _require_headroom(
+    airspace: Airspace, settings: CheckSettings, point: Point, name: str, status: Status
+) -> None:
+    """Refuses a point over ground so high that no altitude there is allowed at all."""
+    ground = airspace.terrain.height_at(point)[0] if airspace.terrain else math.nan
+    lowest, fence = ground + settings.min_agl, airspace.fence
+    if lowest - HAIR > settings.max_altitude:
+        limit = f"max_altitude ({settings.max_altitude:g} m, above sea level with terrain)"
+    elif fence and lowest - HAIR > fence.ceiling - settings.clearance:
+        limit = f"the fence's ceiling ({fence.ceiling:g} m) less the clearance"
+    else:
+        return
+    raise PlannerError(
+        status,
+        f"the {name} {shown(point)} has no room under {limit}: the ground there is at "
+        f"z = {ground:.1f}, so a flight must be at z = {lowest:.1f} or higher",
+    )
 
 
 def _require_inside(

@@ -14,7 +14,7 @@ from gp_trajectory_planner.msg import Barrier, BarrierMap, Ring, TerrainGrid
 from ...airspace.terrain import Terrain
 from ...airspace.zone import Zone
 from ...arrays import MAX_COORDINATE, Floats
-from ...errors import PlannerError, Status
+from ...errors import PlannerError, Status, out_of_range
 from ..common.conversions import frame_of
 from .hours_conversions import hours_fields, periods_of
 
@@ -123,7 +123,7 @@ def _footprints(barriers: Sequence[Barrier], names: Sequence[str]) -> Sequence[s
     corners = np.frombuffer(b"".join(rings)).reshape(-1, 2)
     ring_of_corner = np.repeat(np.arange(len(rings)), sizes // 2)
     if len(wild := np.flatnonzero(~(np.abs(corners) <= MAX_COORDINATE).all(axis=1))):
-        fault = f"the corner {corners[wild[0]].tolist()}, which is not finite or is out of range"
+        fault = f"the corner {corners[wild[0]].tolist()}, which is {out_of_range(MAX_COORDINATE)}"
         raise refusal(ring_of_corner[wild[0]], fault)
     return shapely.polygons(shapely.linearrings(corners, indices=ring_of_corner), indices=owners)
 

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ....arrays import MAX_COORDINATE
+from ....errors import out_of_range
 from ..features import Solids, invalid
 from .prisms import Lattice, solids_of
 from .runs import of_mask
@@ -17,7 +18,7 @@ MIN_CELL, MAX_CELL = 1e-3, 1e4  # metres
 def grid_lattice(resolution: float, x: float, y: float, yaw: float) -> Lattice:
     check_resolution(resolution)
     if not (abs(x) <= MAX_COORDINATE / 2 and abs(y) <= MAX_COORDINATE / 2 and math.isfinite(yaw)):
-        raise invalid(f"its origin {[x, y, yaw]} is not finite or is out of range")
+        raise invalid(f"its origin {[x, y, yaw]} is {out_of_range(MAX_COORDINATE / 2)}")
     return Lattice((resolution,) * 3, (x, y), yaw, flat=True)
 
 

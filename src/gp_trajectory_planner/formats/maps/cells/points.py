@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ....arrays import MAX_COORDINATE, Floats, Ints
+from ....errors import out_of_range
 from ..features import invalid
 from .runs import MAX_RUNS, Runs, of_boxes, union
 
@@ -37,7 +38,7 @@ def fill(batches: Iterable[Floats], size: float | tuple[float, float, float]) ->
 def check_range(points: Floats) -> None:
     if points.size and not np.abs(points).max() <= MAX_COORDINATE / 2:
         bad = points[~(np.abs(points) <= MAX_COORDINATE / 2).all(axis=1)][0].tolist()
-        raise invalid(f"it has the point {bad}, which is not finite or is out of range")
+        raise invalid(f"it has the point {bad}, which is {out_of_range(MAX_COORDINATE / 2)}")
 
 
 def first_touched(places: Floats) -> Ints:
