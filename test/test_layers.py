@@ -24,6 +24,7 @@ LAYERS = [
 RANK = {name: rank for rank, names in enumerate(LAYERS) for name in names}
 # Within a part: which of the folders beside it each folder may import.
 NEIGHBOURS = {
+    "airspace/voxels": "",
     "cli/commands": "",
     "evolution/detours": "",
     "evolution/paper": "",

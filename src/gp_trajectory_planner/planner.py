@@ -11,6 +11,7 @@ import numpy as np
 from .airspace.airspace import Airspace
 from .airspace.check import check_path
 from .airspace.terrain import Terrain
+from .airspace.voxels import warm_up_voxels
 from .airspace.zone import Zone
 from .arrays import Floats
 from .errors import PlannerError, Status
@@ -157,6 +158,7 @@ def warm_up(method: str = "guided") -> None:
     """Compiles a method's kernels, or loads them from the cache. `plan` does so off the clock."""
     _warm_up_search(method)
     _warm_up_flights()
+    warm_up_voxels()
 
 
 @cache

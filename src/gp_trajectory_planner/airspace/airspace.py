@@ -3,6 +3,7 @@
 import itertools
 import math
 from collections.abc import Iterable
+from operator import attrgetter
 
 import numpy as np
 import shapely
@@ -50,7 +51,8 @@ class Airspace:
             numbers = np.fromiter(found, np.int64, len(zones))
             self._corners = earlier._corners[numbers]
         new = np.flatnonzero(numbers < 0)
-        footprints = np.fromiter((zones[n].footprint for n in new.tolist()), object, len(new))
+        fresh = map(zones.__getitem__, new.tolist())
+        footprints = np.fromiter(map(attrgetter("footprint"), fresh), object, len(new))
         self._corners[new] = shapely.get_num_coordinates(footprints)
         if len(zones) > MAX_ZONES or self._corners.sum() > MAX_CORNERS:
             raise PlannerError(

@@ -51,7 +51,7 @@ class Survey:
     volumes: list[Volume]
     fence: list[Volume]
     report: Report
-    solids: list[list[Volume]]  # of each map of cells
+    solids: list[Solids]  # of each map of cells
     keep_in: list[Zone]  # the edges of such maps, and geofences
 
 
@@ -153,7 +153,7 @@ def survey_layers(
     maker = VolumeMaker(frame, options, report, has_buildings)
     drawn = [part for part in placed[: len(layers)] if part.layer.solids is None]
     volumes = [volume for part in drawn for volume in maker.volumes(part)]
-    solids = [placing.solid_volumes(part, frame, report) for part in placed]
+    solids = [some for part in placed if (some := placing.projected_solids(part, frame, report))]
     keep_in = [zone for part in placed for zone in placing.keep_in_zones(part, frame, report)]
     maker = replace(maker, outwards=False)
     fence = [volume for part in placed[len(layers) :] for volume in maker.volumes(part)]
@@ -161,7 +161,9 @@ def survey_layers(
         raise invalid(f"the fence {options.fence} holds no area")
     if not (volumes or keep_in or any(layer.solids for layer in layers)):
         report.warn("the map has no zones, so it is open sky")
-    report.heights.update(volume.heights.source for volume in chain(volumes, *solids))
+    report.heights.update(volume.heights.source for volume in volumes)
+    for some in solids:
+        report.heights[placing.FROM_CELLS] += len(some.floors)
     return Survey(frame, volumes, fence, report, solids, keep_in)
 
 
@@ -169,7 +171,7 @@ def survey_layers(
 def settle(surveyed: Survey, options: MapOptions, near: ArrayLike = ()) -> LoadedMap:
     """Brings every height into one z, and builds the airspace."""
     frame, report = surveyed.frame, surveyed.report
-    everything = [*chain(surveyed.volumes, surveyed.fence, *surveyed.solids)]
+    everything = [*surveyed.volumes, *surveyed.fence, *map(placing.summary_volume, surveyed.solids)]
     outlines = [area.footprint for area in everything] + [z.footprint for z in surveyed.keep_in]
     boxes = shapely.bounds(outlines).reshape(-1, 2)
     used = references(everything)

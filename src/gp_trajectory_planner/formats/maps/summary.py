@@ -8,6 +8,7 @@ from itertools import chain
 import shapely
 
 from ...airspace.airspace import Airspace
+from .cells.placing import solid_volumes
 from .features import Limit, Reference
 from .frames.extent import Extent
 from .heights.datums import mixture, references
@@ -30,7 +31,10 @@ class Summary:
 def summarise(files: Sequence[File], options: MapOptions, *, in_full: bool = False) -> Summary:
     """Unlike `load_map`, this accepts a map whose height references are mixed, and says so."""
     surveyed = survey(files, options)
-    report, volumes = surveyed.report, [*chain(surveyed.volumes, *surveyed.solids)]
+    report, volumes = (
+        surveyed.report,
+        [*chain(surveyed.volumes, *map(solid_volumes, surveyed.solids))],
+    )
     outlines = [volume.footprint for volume in volumes]
     soft = sum(volume.cost > 0 for volume in volumes)
     corners = shapely.get_num_coordinates(outlines).sum() if outlines else 0

@@ -1,6 +1,5 @@
 """Solids in bulk, from a layer into the airspace, and the limits that a layer sets."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -10,7 +9,7 @@ import shapely
 from ....airspace.zone import Zone
 from ..features import Feature, Heights, Limit, Reference, Solids, invalid
 from ..frames import footprints
-from ..frames.frame import Frame
+from ..frames.frame import LOCAL, Frame
 from ..frames.systems import Placed
 from ..heights.volumes import Volume
 from ..report import Report
@@ -18,21 +17,49 @@ from ..report import Report
 FROM_CELLS = "from cells"
 
 
-def solid_volumes(placed: Placed, frame: Frame, report: Report) -> list[Volume]:
+def projected_solids(placed: Placed, frame: Frame, report: Report) -> Solids | None:
+    """A layer's solids in the planner's plane, or None if it has none."""
     solids = placed.layer.solids
     if solids is None or not len(solids.floors):
-        return []
-    name, feature = solids.name, Feature(solids.name, None)
-    names = [name] * len(solids.floors)
-    outlines = footprints.project(placed.geometries, names, placed.crs, frame, report, True)
-    if shapely.is_empty(outlines).any():
-        raise invalid(f"{placed.layer.source} is too far from the map's origin; see --origin")
-    bands = list(zip(solids.floors.tolist(), solids.ceilings.tolist(), strict=True))
-    heights = {band: _heights(*band, solids.reference) for band in set(bands)}
+        return None
+    outlines = placed.geometries
+    if placed.crs != LOCAL:  # otherwise they are in place, and known to be valid
+        names = [solids.name] * len(outlines)
+        outlines = footprints.project(outlines, names, placed.crs, frame, report, True)
+        if shapely.is_empty(outlines).any():
+            raise invalid(f"{placed.layer.source} is too far from the map's origin; see --origin")
+    reference = solids.reference if np.isfinite(solids.ceilings).all() else Reference.MAP
+    return solids._replace(footprints=outlines, reference=reference)
+
+
+def solid_volumes(solids: Solids) -> list[Volume]:
+    """One volume for each prism, to list them. Planning goes straight to `solid_zones`."""
+    feature, reference = Feature(solids.name, None), solids.reference
+    prisms = zip(solids.footprints, solids.floors.tolist(), solids.ceilings.tolist(), strict=True)
     return [
-        Volume(name, outline, heights[band], 0.0, feature)
-        for outline, band in zip(outlines, bands, strict=True)
+        Volume(
+            solids.name,
+            outline,
+            Heights(Limit(floor, reference), Limit(ceiling, reference), FROM_CELLS),
+            0.0,
+            feature,
+        )
+        for outline, floor, ceiling in prisms
     ]
+
+
+def summary_volume(solids: Solids) -> Volume:
+    """One volume with the solids' extent, and their highest floor and ceiling."""
+    outline = np.array([shapely.box(*shapely.total_bounds(solids.footprints))])
+    floor, ceiling = solids.floors.max(keepdims=True), solids.ceilings.max(keepdims=True)
+    return solid_volumes(solids._replace(footprints=outline, floors=floor, ceilings=ceiling))[0]
+
+
+def solid_zones(solids: Solids, elevation: float) -> list[Zone]:
+    """`elevation` is the height of z = 0 above sea level."""
+    drop = elevation if solids.reference is Reference.SEA else 0.0
+    floors, ceilings = (solids.floors - drop).tolist(), (solids.ceilings - drop).tolist()
+    return zones_like(solids.name, solids.footprints.tolist(), floors, ceilings)
 
 
 def zones_like(
@@ -41,25 +68,14 @@ def zones_like(
     floors: Sequence[float],
     ceilings: Sequence[float],
 ) -> list[Zone]:
-    """Zones of outlines that are known to be valid. Checking each would treble a cloud's time."""
+    """Zones of outlines that are known to be valid, without the constructor's costly checks."""
     shared = vars(Zone(shapely.box(0, 0, 1, 1), id=name))
     zones = [object.__new__(Zone) for _ in outlines]
     for zone, outline, floor, ceiling in zip(zones, outlines, floors, ceilings, strict=True):
-        vars(zone).update(shared, footprint=outline, floor=floor, ceiling=ceiling)
+        fields = shared.copy()
+        fields["footprint"], fields["floor"], fields["ceiling"] = outline, floor, ceiling
+        object.__setattr__(zone, "__dict__", fields)
     return zones
-
-
-def solid_zones(volumes: Sequence[Volume], elevation: float) -> list[Zone]:
-    """For the volumes of one layer. `elevation` is the height of z = 0 above sea level."""
-    if not volumes:
-        return []
-    drop = elevation if volumes[0].heights.floor.reference is Reference.SEA else 0.0
-    return zones_like(
-        volumes[0].name,
-        [volume.footprint for volume in volumes],
-        [volume.heights.floor.metres - drop for volume in volumes],
-        [volume.heights.ceiling.metres - drop for volume in volumes],
-    )
 
 
 def keep_in_zones(placed: Placed, frame: Frame, report: Report) -> list[Zone]:
@@ -91,8 +107,3 @@ def common_fence(fences: Sequence[Zone | None]) -> Zone | None:
         raise invalid(f"no space is inside all of {', '.join(map(repr, names))}")
     shared = shapely.union_all(parts)
     return replace(given[0], footprint=shared, floor=floor, ceiling=ceiling, id=", ".join(names))
-
-
-def _heights(floor: float, ceiling: float, reference: Reference) -> Heights:
-    reference = reference if math.isfinite(ceiling) else Reference.MAP
-    return Heights(Limit(floor, reference), Limit(ceiling, reference), FROM_CELLS)

@@ -5,10 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ....airspace.voxels.binning import RELATIVE_ROUNDING, ROUNDING, touched_voxels, voxel_bounds
 from ....arrays import MAX_COORDINATE, Floats, Ints
 from ....errors import out_of_range
 from ..features import invalid
-from .runs import MAX_RUNS, Runs, of_boxes, union
+from .runs import MAX_RUNS, NO_RUNS, Numbering, Runs, union
 
 DEFAULT_VOXEL_SIZE = 0.2  # metres
 BATCH = 2**19  # points that are held at once
@@ -24,15 +25,27 @@ def fill(batches: Iterable[Floats], size: float | tuple[float, float, float]) ->
     parts: list[Runs] = []
     count = blanks = 0
     for points in batches:
-        real = np.isfinite(points).all(axis=1)
-        count, blanks = count + len(points), blanks + len(points) - int(real.sum())
-        points = points if real.all() else points[real]
-        check_range(points)
-        points = points / np.asarray(size, float)
-        parts.append(of_boxes(first_touched(points), past_touched(points)))
+        cells, finite = _touched_cells(points, np.broadcast_to(size, 3).astype(float))
+        count, blanks = count + len(points), blanks + len(points) - finite
+        parts.append(cells)
         if sum(len(part.row) for part in parts[1:]) > MAX_RUNS // 4:
             parts = [union(parts)]
     return Filled(parts[0] if len(parts) == 1 else union(parts), count, blanks)
+
+
+def _touched_cells(points: Floats, size: Floats) -> tuple[Runs, int]:
+    """The cells of one batch, and how many of its points are finite."""
+    cloud = np.require(points.T, float, ["C", "W"])
+    finite, box = voxel_bounds(cloud)
+    if not finite:
+        return NO_RUNS, 0
+    if np.abs(box).max() > MAX_COORDINATE / 2:
+        check_range(points[np.isfinite(points).all(axis=1)])
+    numbering = Numbering(first_touched(box[0] / size), past_touched(box[1] / size))
+    steps = numbering.row_step, numbering.layer_step
+    keys = touched_voxels(cloud, tuple(size.tolist()), tuple(numbering.low.tolist()), steps)
+    gaps = np.flatnonzero(np.diff(keys) > 1)
+    return numbering.runs(keys[np.append(0, gaps + 1)], keys[np.append(gaps, -1)] + 1), finite
 
 
 def check_range(points: Floats) -> None:
@@ -51,4 +64,4 @@ def past_touched(places: Floats) -> Ints:
 
 
 def _rounding(places: Floats) -> Floats:
-    return 1e-9 + 1e-15 * np.abs(places)
+    return ROUNDING + RELATIVE_ROUNDING * np.abs(places)

@@ -33,10 +33,10 @@ NO_RUNS = Runs(*np.empty((4, 0), np.int64))
 
 
 class Numbering:
-    """Numbers the corners of the runs' cells by layer, row and x, with room to step past them."""
+    """Integer keys for the cells of a box, by layer, row and x, with room to step past it."""
 
-    def __init__(self, runs: Runs) -> None:
-        self.low, high = runs.bounds()
+    def __init__(self, low: Ints, high: Ints) -> None:
+        self.low = low
         width, depth, height = (high - self.low + 2).tolist()
         if width * depth * height >= 2**60:
             raise invalid(
@@ -46,16 +46,22 @@ class Numbering:
         self.row_step, self.layer_step = width, width * depth
 
     def of(self, runs: Runs) -> tuple[Ints, Ints]:
-        """The numbers of the runs' starts, and of their ends."""
+        """The keys of the runs' starts, and of their ends."""
         x, y, z = self.low.tolist()
         rows = (runs.layer - z) * self.layer_step + (runs.row - y) * self.row_step - x
         return rows + runs.start, rows + runs.end
 
-    def runs(self, starts: Ints, ends: Ints) -> Runs:
+    def cells(self, keys: Ints) -> tuple[Ints, Ints, Ints]:
+        """The x, y and z of each key."""
         x, y, z = self.low.tolist()
-        layer, rest = np.divmod(starts, self.layer_step)
-        row, start = np.divmod(rest, self.row_step)
-        return Runs(layer + z, row + y, start + x, start + x + ends - starts)
+        layer = keys // self.layer_step  # several times as quick as divmod
+        rest = keys - layer * self.layer_step
+        row = rest // self.row_step
+        return rest - row * self.row_step + x, row + y, layer + z
+
+    def runs(self, starts: Ints, ends: Ints) -> Runs:
+        x, y, z = self.cells(starts)
+        return Runs(z, y, x, x + ends - starts)
 
 
 def union(parts: Sequence[Runs]) -> Runs:
@@ -63,7 +69,7 @@ def union(parts: Sequence[Runs]) -> Runs:
     runs = Runs(*map(np.concatenate, zip(NO_RUNS, *parts, strict=True)))
     if not len(runs.row):
         return runs
-    numbering = Numbering(runs)
+    numbering = Numbering(*runs.bounds())
     starts, ends = map(np.sort, numbering.of(runs))
     gap = starts[1:] > ends[:-1]
     check_count(int(gap.sum()))
@@ -90,7 +96,7 @@ def of_mask(filled: NDArray[np.bool_]) -> Runs:
 def complement(runs: Runs, low: Ints, high: Ints) -> Runs:
     """The other cells of a box that holds the runs."""
     whole = of_boxes(low[None], high[None])
-    numbering = Numbering(whole)
+    numbering = Numbering(*whole.bounds())
     (row_starts, row_ends), (starts, ends) = numbering.of(whole), numbering.of(runs)
     starts, ends = np.sort(np.append(row_starts, ends)), np.sort(np.append(starts, row_ends))
     return numbering.runs(starts[starts < ends], ends[starts < ends])

@@ -8,11 +8,12 @@ import itertools
 from collections.abc import Iterator
 
 import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import connected_components
 
 from ....arrays import Floats, Ints
 from ..features import invalid
 from .points import check_range, first_touched, past_touched
-from .prisms import groups
 from .runs import MAX_RUNS, Runs, counted, union
 
 _BATCH = 2**17  # meetings of a triangle and a row that are held at once
@@ -59,7 +60,7 @@ def _surfaces(triangles: Floats) -> tuple[Ints, np.ndarray, np.ndarray]:
     tails, heads, owner = tails[real], heads[real], real // 3
     names = np.minimum(tails, heads) * len(corners) + np.maximum(tails, heads)
     _, first, edge, uses = np.unique(names, True, True, True)
-    surface = groups(len(triangles), owner, owner[first[edge]])
+    surface = _components(len(triangles), owner, owner[first[edge]])
     closed, oriented = np.ones((2, surface.max() + 1), bool)
     closed[surface[owner[first[uses % 2 == 1]]]] = False
     oriented[surface[owner[first[np.bincount(edge, np.sign(heads - tails)) != 0]]]] = False
@@ -139,3 +140,10 @@ def _inside(
         goes_on & np.where(oriented[surface[:-1]], winding, winding % 2).astype(bool)
     )
     return Runs(layer[held], row[held], first_touched(x[held]), past_touched(x[held + 1]))
+
+
+def _components(count: int, ones: Ints, others: Ints) -> Ints:
+    """The connected component of each item, in the graph whose edges are these pairs."""
+    edges = ones.astype(np.int32), others.astype(np.int32)
+    graph = csr_array((np.ones(len(ones)), edges), shape=(count, count))
+    return connected_components(graph, directed=False)[1].astype(np.int64)

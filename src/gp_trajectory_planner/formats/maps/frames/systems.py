@@ -38,7 +38,10 @@ def place(layers: Sequence[Layer], options: MapOptions, report: Report) -> list[
             solid = shapely.has_z(geometries)
             geometries[solid] = shapely.transform(geometries[solid], _swapped, include_z=True)
             geometries[~solid] = shapely.transform(geometries[~solid], _swapped)
-        corners = shapely.get_coordinates(geometries)
+        if layer.solids and len(geometries):  # their extent stands for millions of corners
+            corners = shapely.total_bounds(geometries).reshape(2, 2)
+        else:
+            corners = shapely.get_coordinates(geometries)
         if not np.isfinite(corners).all():
             raise invalid(f"{layer.source} has a coordinate that is not a finite number")
         if layer.crs and asked and all_stated:
