@@ -3,7 +3,7 @@ project(gp_trajectory_planner)
 
 option(INTERFACES_ONLY "Build only the messages, service and action, for an install by pip" OFF)
 
-set(message_packages geometry_msgs nav_msgs std_msgs trajectory_msgs)
+set(message_packages builtin_interfaces geometry_msgs nav_msgs std_msgs trajectory_msgs)
 foreach(package IN ITEMS ament_cmake rosidl_default_generators ${message_packages})
   find_package(${package} REQUIRED)
 endforeach()

@@ -20,6 +20,7 @@ class Status(IntEnum):
     INVALID_REQUEST = 252
     CANCELLED = 253
     PREEMPTED = 254
+    STOPPED = 255
 
 
 class PlannerError(ValueError):

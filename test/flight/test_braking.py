@@ -3,6 +3,8 @@ import pytest
 
 from gp_trajectory_planner import Airspace, Request, Settings, check_path, plan
 from gp_trajectory_planner.flight.braking import hardest_stop, stop_short
+from gp_trajectory_planner.flight.phases import ACCELERATION, JERK, end_of
+from gp_trajectory_planner.flight.slowing import braking_phases
 from gp_trajectory_planner.flight.splicing import coasting, joined, resampled, since
 from gp_trajectory_planner.flight.trajectory import Trajectory
 from scenes import box, random_zones
@@ -81,3 +83,20 @@ def test_cutting_and_joining_leave_the_motion_as_it_was():
     assert rest.times[0] == 2.33
     after, before = resampled(rest, times).rows, resampled(stop, times - 1).rows
     np.testing.assert_allclose(after[:, 1:10], before[:, 1:10], atol=1e-9)
+
+
+@pytest.mark.parametrize("jerk", [0.5, 6, np.inf])
+def test_the_braking_profile_ends_at_rest_within_the_limits_from_any_state(jerk):
+    rng = np.random.default_rng(0)
+    for _ in range(100):
+        velocity = rng.normal(size=3) * 10 ** rng.uniform(-4, 1)
+        push = rng.uniform(-1, 1, 3) * rng.choice([0, 1e-3, 1.7])
+        phases = braking_phases((np.zeros(3), velocity, push), 3, jerk)
+        assert np.abs(end_of(phases)[1:]).max() < 1e-6
+        assert np.linalg.norm(phases[:, ACCELERATION], axis=1).max() <= 3 + 1e-9
+        assert np.linalg.norm(phases[:, JERK], axis=1).max() <= jerk * (1 + 1e-9)
+
+
+def test_braking_from_a_steady_speed_takes_the_s_curve_s_least_time():
+    phases = braking_phases((np.zeros(3), np.array([6.0, 8, 0]), np.zeros(3)), 4, 2)
+    assert phases[:, 0].sum() == pytest.approx(10 / 4 + 4 / 2)

@@ -9,7 +9,7 @@ import numpy as np
 from ..polylines import distances
 from ..settings import VehicleSettings
 from .audit import audit
-from .slowing import Slowing, eased_to_rest, filled, forced_to_rest, jerk_of
+from .slowing import braking_phases, eased_to_rest, filled, forced_to_rest, jerk_of, states_at
 from .splicing import between, resampled
 from .trajectory import Trajectory
 from .vehicle import vehicle_of
@@ -73,13 +73,20 @@ def stops(
 def hardest_stop(flight: Trajectory, now: float, settings: VehicleSettings) -> Trajectory:
     """The quickest way to rest, whatever the flight would have done next."""
     state = resampled(flight, now)
-    slowing = Slowing(
-        state.velocities[0], state.accelerations[0], settings.max_acceleration, jerk_of(settings)
-    )
-    times = filled(np.array([0, slowing.duration]))
-    offsets, velocities, accelerations = slowing.at(times)
-    yaws = np.full(len(times), state.yaws[0])
-    return Trajectory(now + times, state.positions + offsets, velocities, accelerations, yaws)
+    start = state.positions[0], state.velocities[0], state.accelerations[0]
+    phases = braking_phases(start, settings.max_acceleration, jerk_of(settings))
+    if not len(phases):
+        return state
+    times = filled(np.array([0, phases[:, 0].sum()]))
+    return Trajectory(now + times, *states_at(phases, times), np.full(len(times), state.yaws[0]))
+
+
+def stop_on_line(flight: Trajectory, now: float, settings: VehicleSettings) -> Trajectory:
+    """Full braking that keeps to the flight's checked line, for those who have no map to check.
+
+    In a turn, the turn's own acceleration comes on top of the limit.
+    """
+    return eased_to_rest(flight, now, 0, 1, 1, settings)
 
 
 def stopping_time(flight: Trajectory, now: float, settings: VehicleSettings) -> float:

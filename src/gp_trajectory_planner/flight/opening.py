@@ -18,6 +18,7 @@ from ..errors import PlannerError, Status
 from ..request import Request, shown
 from ..settings import VehicleSettings
 from .phases import NO_PHASES, State, change_velocity, driven, end_of, sampled
+from .slowing import braking_phases
 from .timing import line_phases
 from .vehicle import Vehicle, top_speeds, wind_at
 
@@ -142,7 +143,7 @@ class _Opener:
     def braked(self, lead: Floats, state: State, grace: float) -> Opening:
         if len(lead):
             state = *end_of(lead)[:2], _STILL
-        straight = self._change(state, _STILL)
+        straight = self._brake(state)
         if not self.fault(straight):
             return Opening(lead, state, straight, grace)
         for brake in self._swerves(state):
@@ -166,7 +167,10 @@ class _Opener:
                         if len(turn):
                             seconds = coast * speed / self._vehicle.acceleration
                             turn = np.vstack([turn, driven(_steady(turn), [(seconds, 0.0)])])
-                            yield np.vstack([turn, self._change(_steady(turn), _STILL)])
+                            yield np.vstack([turn, self._brake(_steady(turn))])
+
+    def _brake(self, state: State) -> Floats:
+        return braking_phases(state, self._vehicle.acceleration, self._vehicle.jerk)
 
     def _change(self, state: State, wanted: Floats) -> Floats:
         return change_velocity(state, wanted, self._vehicle.acceleration, self._vehicle.jerk)

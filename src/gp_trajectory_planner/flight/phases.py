@@ -21,7 +21,7 @@ BLINK = 0.002  # seconds. Differences over a shorter step would be mostly roundi
 MAX_STEPS = 100_000  # besides one per phase: a flight of more than five hours gets longer steps
 
 _VELOCITY_ERROR = 0.06  # m/s between a step's mean velocity and the mean of its two samples'
-_QUICKEST_RAMP = 0.02  # seconds from no acceleration to all of it, without a jerk limit
+QUICKEST_RAMP = 0.02  # seconds from no acceleration to all of it, without a jerk limit
 
 State = tuple[Floats, Floats, Floats]  # position, velocity, acceleration
 
@@ -54,7 +54,7 @@ def driven(state: State, jerks: Sequence[tuple[float, ArrayLike]]) -> Floats:
 
 def ramps(change: float, acceleration: float, jerk: float) -> tuple[float, float, float]:
     """To change speed: the seconds of each of two ramps, those between them, and the jerk."""
-    jerk = min(jerk, acceleration / _QUICKEST_RAMP)
+    jerk = min(jerk, acceleration / QUICKEST_RAMP)
     ramp = max(min(acceleration / jerk, math.sqrt(change / jerk)), 2 * BLINK)
     hold = max(change / acceleration - ramp, 0.0)
     return ramp, hold, change / (ramp * (ramp + hold))
@@ -62,7 +62,7 @@ def ramps(change: float, acceleration: float, jerk: float) -> tuple[float, float
 
 def change_velocity(state: State, wanted: Floats, acceleration: float, jerk: float) -> Floats:
     """Phases to a steady velocity: they ease any acceleration off, then push one way."""
-    ease = float(np.linalg.norm(state[2])) / min(jerk, acceleration / _QUICKEST_RAMP)
+    ease = float(np.linalg.norm(state[2])) / min(jerk, acceleration / QUICKEST_RAMP)
     ease = max(ease, 2 * BLINK) if ease else 0.0
     change = wanted - (state[1] + state[2] * ease / 2)
     jerks: list[tuple[float, ArrayLike]] = [(ease, -state[2] / ease)] if ease else []

@@ -1,4 +1,4 @@
-"""How to slow down: in a straight line, or along a flight that turns and brakes by itself."""
+"""The braking profile, and two ways to brake along a flight that turns: by time scaling."""
 
 import math
 
@@ -6,18 +6,19 @@ import numpy as np
 
 from ..arrays import Floats
 from ..settings import VehicleSettings
-from .phases import STEP, norms
+from .phases import BLINK, NO_PHASES, QUICKEST_RAMP, STEP, State, advanced, driven, norms
 from .splicing import between, resampled
 from .trajectory import Trajectory
 
-_QUICKEST_RAMP = 0.1  # seconds over which the acceleration changes, where the jerk has no limit
+_SOFT_RAMP = 0.1  # seconds over which the acceleration changes, where the jerk has no limit
 _LEAST_STEP, _LONGEST_STEP = 0.01, 0.24  # seconds between samples
 _CHOICES = np.linspace(1, 0, 33)  # shares of the most speed that one step could shed
 _MOST_STEPS = 2000
+_BISECTIONS = 40
 
 
 def jerk_of(settings: VehicleSettings) -> float:
-    return settings.max_jerk or settings.max_acceleration / _QUICKEST_RAMP
+    return settings.max_jerk or settings.max_acceleration / _SOFT_RAMP
 
 
 def eased_to_rest(
@@ -28,19 +29,26 @@ def eased_to_rest(
     ramp: float,
     settings: VehicleSettings,
 ) -> Trajectory:
-    """The flight itself, on a clock that runs down. That keeps every limit on a speed.
+    """The flight itself from `now`, on a clock that runs down. That keeps every limit on a speed.
 
+    Braking begins after `delay` seconds, with the share `effort` of the acceleration limit, and
+    the share `effort * ramp` of the jerk limit.
     It passes through the flight's own samples, so that it cuts none of the checked corners.
     """
     speed = max(float(np.linalg.norm(resampled(flight, now + delay).velocities)), 0.01)
     most, jerk = effort * settings.max_acceleration, effort * ramp * jerk_of(settings)
-    slowing = Slowing(np.ones(1), np.zeros(1), most / speed, jerk / speed, delay)
-    fine = np.linspace(0, slowing.duration, 500)
-    passes = np.interp(flight.times - now, slowing.at(fine)[0][:, 0], fine)
-    passes = passes[(passes > _LEAST_STEP) & (passes < slowing.duration - _LEAST_STEP)]
-    times = filled(np.concatenate([[0], passes, [slowing.duration]]))
-    times = times[: np.searchsorted(slowing.at(times)[0][:, 0], flight.times[-1] - now - 1e-4) + 1]
-    clock, rate, change = slowing.at(times)
+    # The clock is braked as a vehicle would be: it is the x of one that starts at 1 m/s.
+    running = np.zeros(3), np.array([1.0, 0, 0]), np.zeros(3)
+    braking = braking_phases((delay * running[1], *running[1:]), most / speed, jerk / speed)
+    phases = np.vstack([driven(running, [(delay, 0.0)]), braking])
+    duration = float(phases[:, 0].sum())
+    fine = np.linspace(0, duration, 500)
+    passes = np.interp(flight.times - now, states_at(phases, fine)[0][:, 0], fine)
+    passes = passes[(passes > _LEAST_STEP) & (passes < duration - _LEAST_STEP)]
+    times = filled(np.concatenate([[0], passes, [duration]]))
+    clock = states_at(phases, times)[0][:, 0]
+    times = times[: np.searchsorted(clock, flight.times[-1] - now - 1e-4) + 1]
+    clock, rate, change = (part[:, :1] for part in states_at(phases, times))
     old = resampled(flight, now + clock[:, 0])
     velocities = rate * old.velocities
     accelerations = rate**2 * old.accelerations + change * old.velocities
@@ -48,37 +56,52 @@ def eased_to_rest(
     return Trajectory(now + times, old.positions, velocities, accelerations, old.yaws)
 
 
-class Slowing:
-    """The acceleration swings round to oppose the motion, is held, and fades as the speed does."""
+def braking_phases(state: State, acceleration: float, jerk: float) -> Floats:
+    """The one braking profile: a jerk-limited S-curve from any state to rest.
 
-    def __init__(
-        self, velocity: Floats, acceleration: Floats, most: float, jerk: float, delay: float = 0.0
-    ) -> None:
-        longest = (most + float(np.linalg.norm(acceleration))) / jerk
-        for swing in np.linspace(0, longest, 21)[1:].tolist():
-            left = velocity + acceleration * swing / 2
-            speed = max(float(np.linalg.norm(left)), 1e-12)
-            strength = min(most, jerk * (math.sqrt(swing**2 / 4 + 2 * speed / jerk) - swing / 2))
-            braking = -left * strength / speed
-            if np.linalg.norm(braking - acceleration) <= jerk * swing:
-                break
-        fade = max(strength / jerk, 1e-6)
-        hold = max(speed / max(strength, 1e-12) - swing / 2 - fade / 2, 0.0)
-        swinging = (braking - acceleration) / swing
-        self._start = velocity, acceleration
-        self._knots = delay + np.cumsum([0, swing, hold, fade])
-        self._jerks = np.array([swinging, -swinging, -braking / fade, braking / fade])
-        self.duration = float(self._knots[-1])
+    The acceleration swings round to oppose the motion, is held at up to `acceleration` (m/s^2),
+    and fades as the speed does, both at up to `jerk` (m/s^3). The answer is a table of phases,
+    which is empty for a state at rest.
+    """
+    _, velocity, push = state
+    if not (velocity.any() or push.any()):
+        return NO_PHASES
+    jerk = min(jerk, acceleration / QUICKEST_RAMP)
 
-    def at(self, times: Floats) -> tuple[Floats, Floats, Floats]:
-        """Offsets, velocities and accelerations."""
-        (velocity, acceleration), t = self._start, times[:, None]
-        past, moving = np.maximum(t - self._knots, 0), t < self.duration
-        return (
-            velocity * t + acceleration * t**2 / 2 + past**3 @ self._jerks / 6,
-            (velocity + acceleration * t + past**2 @ self._jerks / 2) * moving,
-            (acceleration + past @ self._jerks) * moving,
+    def braking_after(swing: float) -> tuple[Floats, float, float]:
+        """The acceleration that is held after a swing of that many seconds, its hold and fade."""
+        left = velocity + push * swing / 2
+        speed = max(math.hypot(*left), 1e-12)
+        strength = min(
+            acceleration,
+            jerk * (math.sqrt(swing**2 / 4 + 2 * speed / jerk) - swing / 2),
+            speed / (swing / 2 + BLINK),
         )
+        strength = max(strength, 1e-15)
+        fade = max(strength / jerk, 2 * BLINK)
+        return -left * strength / speed, speed / strength - (swing + fade) / 2, fade
+
+    # Bisect for the shortest swing that the jerk allows.
+    short, swing = 2 * BLINK, max((acceleration + math.hypot(*push)) / jerk, 2 * BLINK)
+    for _ in range(_BISECTIONS):
+        middle = (short + swing) / 2
+        if math.dist(braking_after(middle)[0], push) <= jerk * middle:
+            swing = middle
+        else:
+            short = middle
+    held, hold, fade = braking_after(swing)
+    hold = hold if hold > 1e-9 else 0.0
+    return driven(state, [(swing, (held - push) / swing), (hold, 0.0), (fade, -held / fade)])
+
+
+def states_at(phases: Floats, times: Floats) -> State:
+    """Along phases that end at rest: positions, velocities and accelerations, a row per time."""
+    ends = np.cumsum(phases[:, 0])
+    index = np.searchsorted(ends, times, "right").clip(max=len(ends) - 1)
+    within = np.minimum(times, ends[-1]) - (ends - phases[:, 0])[index]
+    positions, velocities, accelerations = advanced(phases[index], within)
+    moving = (times < ends[-1] - 1e-12)[:, None]
+    return positions, velocities * moving, accelerations * moving
 
 
 def filled(times: Floats) -> Floats:

@@ -8,6 +8,9 @@ TRAFFIC = "/traffic"  # common to all namespaces
 
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 
+# For `follower_state`, of which the planner must miss no change.
+FOLLOWER_STATE = QoSProfile(depth=20)
+
 # For odometry. Best effort hears reliable publishers too, and MAVROS's are best effort.
 NEWEST_ONLY = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
 

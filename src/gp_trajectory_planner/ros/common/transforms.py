@@ -6,15 +6,16 @@ import time
 
 import numpy as np
 from builtin_interfaces.msg import Time as Stamp
-from geometry_msgs.msg import PoseStamped, Quaternion
+from geometry_msgs.msg import PoseStamped
 from rclpy.node import Node
 from rclpy.time import Time
 from std_msgs.msg import Header
 from transforms3d.quaternions import quat2mat
 
-from ...arrays import Floats, Point
+from ...arrays import Point
 from ...errors import PlannerError, Status
 from .conversions import frame_of, wxyz, xyz
+from .odometry_reader import rotation_of
 from .placement import UNMOVED, Placement
 
 try:
@@ -24,12 +25,6 @@ except ImportError:
 
 _WAIT = 0.2  # seconds: a pose stamped just now is often ahead of the newest transform
 _POLL = 0.01
-
-
-def rotation_of(orientation: Quaternion) -> Floats:
-    """An all-zero quaternion turns nothing."""
-    parts = np.array(wxyz(orientation))
-    return quat2mat(parts / np.abs(parts).max()) if parts.any() else UNMOVED.rotation
 
 
 class Transforms:
