@@ -16,6 +16,7 @@ LAYERS = [
     {"routes"},
     {"evolution", "flight"},
     {"search"},
+    {"tours"},
     {"planner"},
     {"missions"},
     {"formats", "plots", "studies"},

@@ -4,7 +4,7 @@ import math
 import time
 from collections.abc import Callable
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 
@@ -26,6 +26,7 @@ from .search.generations import Search
 from .search.itinerary import Itinerary, may_be_flown
 from .search.shaping import Shaping
 from .settings import SearchSettings, Settings, part_of
+from .tours.tour import plan_tour, warm_up_tours
 from .traffic import Traffic
 
 _RESERVE = 0.02  # seconds of the time limit kept for winding down and the last check
@@ -61,19 +62,24 @@ def plan(
     _warm_up_search(settings.method)
     if may_be_flown(request, settings):
         _warm_up_flights()
-    return _plan(airspace, request, settings, cancelled, on_progress, warm_start)
+    planner = partial(plan_tour, _plan) if request.stops else _plan
+    if request.stops:
+        warm_up_tours()
+    deadline = time.monotonic() + settings.time_limit - min(_RESERVE, settings.time_limit / 10)
+    return planner(airspace, request, settings, deadline, cancelled, on_progress, warm_start)
 
 
 def _plan(
     airspace: Airspace,
     request: Request,
     settings: Settings,
+    deadline: float = math.inf,
     cancelled: Callable[[], bool] | None = None,
     on_progress: Callable[[Progress], None] | None = None,
     warm_start: Result | None = None,
 ) -> Result:
+    """Plans a request without stops, until a deadline on `time.monotonic`."""
     began = time.monotonic()
-    deadline = began + settings.time_limit - min(_RESERVE, settings.time_limit / 10)
     known = warm_start._population if warm_start else ()
     try:
         with Crew(settings.threads, deadline, cancelled) as crew:
@@ -131,6 +137,8 @@ def _success(flight: Flight, expression: str) -> Result:
 
 def retrace(airspace: Airspace, request: Request, settings: Settings, expression: str) -> Floats:
     """The path that a result's expression defines. It is parsed, not run. Check it before use."""
+    if request.stops:
+        raise PlannerError(Status.INVALID_REQUEST, "a tour of stops cannot be retraced")
     with Crew(1, math.inf) as crew:
         itinerary = Itinerary(airspace, request, settings.resolved(), crew.halt)
         lines, flown = parts_of(expression)
@@ -157,6 +165,7 @@ def retrace(airspace: Airspace, request: Request, settings: Settings, expression
 def warm_up(method: str = "guided") -> None:
     """Compiles a method's kernels, or loads them from the cache. `plan` does so off the clock."""
     _warm_up_search(method)
+    warm_up_tours()
     _warm_up_flights()
     warm_up_voxels()
 

@@ -72,6 +72,8 @@ class Request:
     any_order: bool = False
     # Seconds for which the goal must stay free after arrival. It is finite within a tour.
     _stay: float = field(default=math.inf, repr=False)
+    # Via points with the heading along which a vehicle with a turn radius passes them.
+    _via_headings: tuple[tuple[Point, float], ...] = field(default=(), repr=False)
 
     def __post_init__(self) -> None:
         self._check_stops()

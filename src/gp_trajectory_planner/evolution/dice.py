@@ -13,6 +13,7 @@ from types import FunctionType, ModuleType
 from typing import Any
 
 import deap.gp
+import deap.tools.crossover
 import deap.tools.emo
 import deap.tools.selection
 
@@ -41,6 +42,7 @@ def _with_our_dice(module: ModuleType) -> Any:
 
 
 gp, selection, emo = map(_with_our_dice, (deap.gp, deap.tools.selection, deap.tools.emo))
+crossover = _with_our_dice(deap.tools.crossover)
 
 
 @contextmanager

@@ -138,8 +138,13 @@ class Itinerary:
         for a, b in pairwise(points):
             route = Scout(self.space, self.space, course_of(a, b, agile), halt).first_route(0)
             routes.append(np.array([a, b]) if route is None else route)
+        given = dict(self._request._via_headings)
         return [
-            heading_through(self.space, via, as_point(way_in[-2]), as_point(way_out[1]), radius)
+            given[via]
+            if via in given
+            else heading_through(
+                self.space, via, as_point(way_in[-2]), as_point(way_out[1]), radius
+            )
             for via, (way_in, way_out) in zip(points[1:], pairwise(routes), strict=False)
         ]
 

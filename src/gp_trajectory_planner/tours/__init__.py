@@ -1,0 +1,1 @@
+"""Flights by way of stops: their order, and the stages from one rest to the next."""
