@@ -12,7 +12,7 @@ LAYERS = [
     {"arrays", "errors", "compiled", "kernel_cache", "moments", "polylines"},
     {"settings", "traffic", "request", "result", "data"},
     {"airspace"},
-    {"curves"},
+    {"curves", "mapping"},
     {"routes"},
     {"evolution", "flight"},
     {"search"},

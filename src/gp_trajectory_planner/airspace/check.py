@@ -14,6 +14,7 @@ from ..compiled import inner_kernel
 from ..settings import CheckSettings
 from .airspace import Airspace, space_of
 from .collision import CLEAR, blocker, next_zone, zone_blocker
+from .floor import floor_under
 from .ground import flyable_heights, ground_excess
 from .index import CEILING, COST, FLOOR, NUMBER
 from .limits import limit_faults
@@ -78,6 +79,9 @@ def check_path(
         a, b = as_point(points[segment]), as_point(points[segment + 1])
         rules = down_to_the_ground(airspace, space) if vertical[segment] else space
         zones = [zone for zone in zones_hit(space, a, b) if segment >= escapes.get(zone, 0)]
+        if zones and vertical[segment]:
+            floor = floor_under(airspace, space, min(a, b))
+            zones = [zone for zone in zones if zone not in floor]
         faults = [("", fault) for fault in bounds_faults(rules, a, b)]
         if back and segment <= back.segment and (faults or zones):
             faults, zones = _coming_back(airspace, space, back, segment, (a, b), zones)

@@ -17,10 +17,10 @@ def recheck_path(airspace: Airspace, points: Floats, settings: CheckSettings) ->
 
     def is_a_vertical_leg(breach: Breach) -> bool:
         ends = points[breach.segment : breach.segment + 2]
-        if breach.zone or (ends[0, :2] != ends[-1, :2]).any():
+        if (ends[0, :2] != ends[-1, :2]).any():
             return False
         upwards = ends[ends[:, 2].argsort()]
         strict = replace(rules, escape_clearance=False)
-        return all(other.zone for other in check_path(airspace, upwards, strict))
+        return all(other.zone != breach.zone for other in check_path(airspace, upwards, strict))
 
     return [one for one in check_path(airspace, points, rules) if not is_a_vertical_leg(one)]

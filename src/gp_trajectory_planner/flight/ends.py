@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 
 import shapely
 
@@ -16,6 +17,7 @@ from ..airspace.check import (
     zones_hit,
 )
 from ..airspace.collision import CLEAR, blocker
+from ..airspace.floor import floor_under
 from ..airspace.ground import flyable_heights
 from ..airspace.reentry import nearest_inside
 from ..airspace.space import HAIR, Space
@@ -61,6 +63,8 @@ def _entry(
     outside, occupied = Status[f"{name.upper()}_OUTSIDE_MAP"], Status[f"{name.upper()}_OCCUPIED"]
     lowest, highest = flyable_heights(space, point[0], point[1])
     takes_off = settings.vertical_legs and point[2] < lowest <= highest
+    if settings.vertical_legs and (top := _clear_of_the_floor(airspace, space, settings, point)):
+        return top
     if bound_for and settings.escape_clearance:
         inside = nearest_inside(airspace, space, point)
         if inside != point and not (takes_off and inside[:2] == point[:2]):
@@ -84,6 +88,21 @@ def _entry(
                 return end
     _require_clear(airspace, space, point, point, name, occupied)
     return point
+
+
+def _clear_of_the_floor(
+    airspace: Airspace, space: Space, settings: CheckSettings, point: Point
+) -> Point | None:
+    """The top of a vertical leg from a point on a floor of cells, if it is on one and has room."""
+    if not (touched := zones_hit(space, point, point)):
+        return None
+    floor = floor_under(airspace, space, point)
+    if not (tops := [floor[zone].ceiling for zone in touched if zone in floor]):
+        return None
+    lowest, _ = flyable_heights(space, point[0], point[1])
+    top = (point[0], point[1], max(lowest, max(tops) + settings.clearance) + _HEADROOM)
+    strict = replace(settings, escape_clearance=False)
+    return top if _is_way_in(airspace, space, strict, point, top) else None
 
 
 def _is_way_in(
