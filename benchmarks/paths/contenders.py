@@ -10,10 +10,10 @@ from typing import Any
 from benchmarks.common.problems import Problem, Trace
 from benchmarks.peers import ompl_planners
 from gp_trajectory_planner import plan
-from gp_trajectory_planner.evolution.crew import Crew
 from gp_trajectory_planner.evolution.detours.code import fold
 from gp_trajectory_planner.evolution.detours.free import Free
 from gp_trajectory_planner.evolution.detours.trees import DetourTree
+from gp_trajectory_planner.evolution.thread_pool import ThreadPool
 from gp_trajectory_planner.routes.scout import Scout
 from gp_trajectory_planner.search.itinerary import Itinerary
 
@@ -40,17 +40,17 @@ def _evolve(changes: dict[str, Any], problem: Problem, seed: int, time_limit: fl
 def _routes_alone(problem: Problem, seed: int, time_limit: float) -> Trace:
     """The coarse routes as `guided` gets them: no tuning, no selection, no variation."""
     began, best, trace = time.monotonic(), math.inf, []
-    with Crew(1, began + time_limit) as crew:
+    with ThreadPool(1, began + time_limit) as pool:
         settings = problem.settings.resolved()
-        (leg,) = Itinerary(problem.airspace, problem.request, settings, crew.halt).legs
-        scout = Scout(leg.space, leg.exact_space, leg.course, crew.halt)
+        (leg,) = Itinerary(problem.airspace, problem.request, settings, pool.halt).legs
+        scout = Scout(leg.space, leg.exact_space, leg.course, pool.halt)
         route = scout.first_route(seed)
         for number in range(_MOST_ROUTES):
             if route is not None:
-                tree = Free(leg, crew).parse(str(DetourTree.from_flat(*fold(route))))
+                tree = Free(leg, pool).parse(str(DetourTree.from_flat(*fold(route))))
                 best = min(best, tree.cost if tree.clear else math.inf)
                 trace.append((time.monotonic() - began, best))
-            if crew.halted or (number > 1 and not scout.has_choices(best)):
+            if pool.halted or (number > 1 and not scout.has_choices(best)):
                 break
             route = scout.another_route(best, number % 4 != 1, 1000 * seed + number)
     return trace

@@ -22,10 +22,10 @@ from deap import tools
 from benchmarks.common.problems import Problem, demo, problem_of, read_cases
 from benchmarks.peers.plain_way import PlainWay, Tree
 from gp_trajectory_planner import Settings, plan, warm_up
-from gp_trajectory_planner.evolution.crew import Crew
-from gp_trajectory_planner.evolution.dice import rolling
 from gp_trajectory_planner.evolution.loop import Evolution
 from gp_trajectory_planner.evolution.methods import method_for
+from gp_trajectory_planner.evolution.rng import drawing_from
+from gp_trajectory_planner.evolution.thread_pool import ThreadPool
 from gp_trajectory_planner.search.itinerary import Itinerary
 
 CASES = ("clove_i_e", "cunningham_213", "porto", "manhattan_roofs")
@@ -43,9 +43,9 @@ def evolve(problem: Problem, settings: Settings, threads: int, plain: Timing | N
     """Times each generation, and the plain way's into `plain`."""
     ours, rival = Timing(), PlainWay(problem, settings)
     gc.collect()
-    with Crew(threads, math.inf) as crew, rolling(random.Random(settings.seed)):
-        (leg,) = Itinerary(problem.airspace, problem.request, settings, crew.halt).legs
-        run = Evolution(method_for(leg, crew))
+    with ThreadPool(threads, math.inf) as pool, drawing_from(random.Random(settings.seed)):
+        (leg,) = Itinerary(problem.airspace, problem.request, settings, pool.halt).legs
+        run = Evolution(method_for(leg, pool))
         run.method.evaluations = 0
         for generation in range(1, settings.generations + 1):
             if plain is not None and generation % EVERY == EVERY // 2:
@@ -66,7 +66,7 @@ def race(rival: PlainWay, run: Evolution, timing: Timing) -> None:
         raise SystemExit(f"the two ways give different paths for {leader}")
     hall_of_fame = tools.HallOfFame(rival.settings.hall_of_fame)
     hall_of_fame.update(population)
-    with rolling(random.Random(0)):
+    with drawing_from(random.Random(0)):
         began = time.perf_counter()
         timing.evaluations += rival.generation(population, hall_of_fame)
         timing.seconds.append(time.perf_counter() - began)

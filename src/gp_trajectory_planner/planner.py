@@ -15,8 +15,8 @@ from .airspace.voxels import warm_up_voxels
 from .airspace.zone import Zone
 from .arrays import Floats
 from .errors import PlannerError, Status
-from .evolution.crew import Crew
 from .evolution.methods import method_for
+from .evolution.thread_pool import ThreadPool
 from .polylines import length_of
 from .request import Request
 from .result import Progress, Result
@@ -82,9 +82,9 @@ def _plan(
     began = time.monotonic()
     known = warm_start._population if warm_start else ()
     try:
-        with Crew(settings.threads, deadline, cancelled) as crew:
-            itinerary = Itinerary(airspace, request, settings, crew.halt)
-            search = Search(itinerary, part_of(settings, SearchSettings), crew, began, known)
+        with ThreadPool(settings.threads, deadline, cancelled) as pool:
+            itinerary = Itinerary(airspace, request, settings, pool.halt)
+            search = Search(itinerary, part_of(settings, SearchSettings), pool, began, known)
             while True:
                 if on_progress:
                     on_progress(search.progress())
@@ -101,7 +101,7 @@ def _plan(
         evaluations=search.evaluations,
         stopped_by=stopped_by,
         log=tuple(search.log),
-        _population=search.keepsakes(),
+        _population=search.warm_start(),
         planning_time=time.monotonic() - began,
     )
 
@@ -139,8 +139,8 @@ def retrace(airspace: Airspace, request: Request, settings: Settings, expression
     """The path that a result's expression defines. It is parsed, not run. Check it before use."""
     if request.stops:
         raise PlannerError(Status.INVALID_REQUEST, "a tour of stops cannot be retraced")
-    with Crew(1, math.inf) as crew:
-        itinerary = Itinerary(airspace, request, settings.resolved(), crew.halt)
+    with ThreadPool(1, math.inf) as pool:
+        itinerary = Itinerary(airspace, request, settings.resolved(), pool.halt)
         lines, flown = parts_of(expression)
         if len(lines) != len(itinerary.legs):
             raise PlannerError(
@@ -149,12 +149,12 @@ def retrace(airspace: Airspace, request: Request, settings: Settings, expression
             )
         paths = []
         for leg, line in zip(itinerary.legs, lines, strict=True):
-            method = method_for(leg, crew)
+            method = method_for(leg, pool)
             paths.append(
                 np.array(leg.course[:2]) if line == STRAIGHT else method.path(method.parse(line))
             )
         if flown:
-            shaping = Shaping(itinerary, paths, flown[1], crew.halt, most_steps=flown[0])
+            shaping = Shaping(itinerary, paths, flown[1], pool.halt, most_steps=flown[0])
             while not shaping.advance().finished:
                 pass
             if shaping.flight:

@@ -17,14 +17,18 @@ class Traffic:
     """A vehicle that flies straight from each position to the next.
 
     Times are seconds after our departure, and positions x, y, z in the planner's metres. It waits
-    at its first position before, and stays at its last one after. A fault raises PlannerError.
+    at its first position before its first time. After its last time it stays at its last position,
+    or with `lands` is gone and blocks nothing. A fault raises PlannerError.
     """
 
     name: str
     times: Floats
     positions: Floats
+    lands: bool
 
-    def __init__(self, name: str, times: ArrayLike, positions: ArrayLike) -> None:
+    def __init__(
+        self, name: str, times: ArrayLike, positions: ArrayLike, *, lands: bool = False
+    ) -> None:
         def refusal(fault: str) -> PlannerError:
             return PlannerError(Status.INVALID_REQUEST, f"vehicle {name!r} {fault}")
 
@@ -46,6 +50,7 @@ class Traffic:
             raise refusal(f"is in two places at t = {times[jumps[0]]:g}")
         distinct = np.append(True, steps > 0)
         object.__setattr__(self, "name", str(name))
+        object.__setattr__(self, "lands", bool(lands))
         for key, values in (("times", times[distinct]), ("positions", positions[distinct])):
             values.flags.writeable = False
             object.__setattr__(self, key, values)

@@ -74,7 +74,7 @@ def check_path(
     if settings.escape_clearance and blocked[0]:
         back = way_back(airspace, space, points)
         start = as_point(points[0])
-        escapes = {z: _way_out(airspace, space, z, points) for z in zones_hit(space, start, start)}
+        escapes = {z: way_out(airspace, space, z, points) for z in zones_hit(space, start, start)}
     for segment in np.flatnonzero(blocked).tolist():
         a, b = as_point(points[segment]), as_point(points[segment + 1])
         rules = down_to_the_ground(airspace, space) if vertical[segment] else space
@@ -218,7 +218,7 @@ def _coming_back(
     return [("", fault) for fault in faults], zones
 
 
-def _way_out(airspace: Airspace, space: Space, zone: int, points: Floats) -> int:
+def way_out(airspace: Airspace, space: Space, zone: int, points: Floats) -> int:
     """How many segments leave a zone's clearance, no piece nearer than where it began; else 0."""
     for count, (a, b) in enumerate(itertools.pairwise(points), 1):
         steps = [as_point(point) for point in np.linspace(a, b, _ESCAPE_STEPS + 1)]

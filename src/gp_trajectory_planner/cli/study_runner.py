@@ -7,7 +7,7 @@ from pathlib import Path
 import typer
 
 from ..errors import PlannerError, Status
-from ..evolution.crew import available_cores
+from ..evolution.thread_pool import available_cores
 from ..formats.atomic import check_writable
 from ..formats.maps import LoadedMap
 from ..formats.saved_result import Run, save_run

@@ -14,9 +14,9 @@ from deap import tools
 from ..airspace.check import check_path
 from ..arrays import Floats
 from . import pareto
-from .dice import selection
 from .individual import Individual
 from .method import Method
+from .rng import selection
 
 _TOURNAMENTS = 32  # between two looks at the clock
 _RANK = "fitness.wvalues"  # a plain tuple compares much faster than a Fitness
@@ -69,7 +69,7 @@ class Evolution:
                 fitness_first=settings.fitness_first,
             )
         for done in range(0, count, _TOURNAMENTS):
-            if self.method.crew.halted:
+            if self.method.pool.halted:
                 return
             yield from select(self.population, min(count - done, _TOURNAMENTS), fit_attr=_RANK)
 
@@ -112,7 +112,7 @@ class Evolution:
                     self.best, self.path = individual, path
                     return
                 individual.clear = False
-                if self.method.crew.halted:
+                if self.method.pool.halted:
                     return
 
 

@@ -10,7 +10,7 @@ from ..airspace.space import Space
 from ..arrays import Floats
 from ..curves.course import Course
 from ..settings import SearchSettings, VehicleSettings
-from .crew import Crew
+from .thread_pool import ThreadPool
 
 
 @dataclass(frozen=True)
@@ -39,14 +39,14 @@ class Palette(Protocol):
 class Method(ABC):
     """A kind of tree, with its operators and its evaluation.
 
-    All randomness comes from `dice`, rolled on the calling thread.
+    All randomness comes from `rng`, rolled on the calling thread.
     """
 
     restart_after = 0  # generations without a gain before the population starts afresh; 0: never
     streams = False  # whether `offspring` takes an iterator, and so starts during the selection
 
-    def __init__(self, leg: Leg, crew: Crew) -> None:
-        self.leg, self.crew = leg, crew
+    def __init__(self, leg: Leg, pool: ThreadPool) -> None:
+        self.leg, self.pool = leg, pool
         self.evaluations = 0
         # If set, it is given all new individuals, and replaces their fitness by that of a flight.
         self.examine: Callable[[list[Any]], None] | None = None
@@ -54,7 +54,7 @@ class Method(ABC):
 
     @abstractmethod
     def first_generation(self, known: Sequence[Floats]) -> list[Any]:
-        """Evaluated individuals. `known` is what `keepsakes` gave in an earlier search."""
+        """Evaluated individuals. `known` is what `warm_start` gave in an earlier search."""
 
     @abstractmethod
     def offspring(self, parents: Any) -> list[Any]:
@@ -68,7 +68,7 @@ class Method(ABC):
     def parse(self, expression: str) -> Any:
         """The individual that `str` wrote, ready for `path`."""
 
-    def keepsakes(self, population: list[Any]) -> list[Floats]:
+    def warm_start(self, population: list[Any]) -> list[Floats]:
         """What a later search, from another start, could begin with."""
         return []
 

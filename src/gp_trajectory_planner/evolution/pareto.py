@@ -5,7 +5,7 @@ from typing import Generic, TypeVar
 
 from deap import base
 
-from .dice import emo
+from .rng import emo
 
 Thing = TypeVar("Thing")
 Costs = Callable[[Thing], tuple[float, ...]]

@@ -68,8 +68,8 @@ def _entry(
     if bound_for and settings.escape_clearance:
         inside = nearest_inside(airspace, space, point)
         if inside != point and not (takes_off and inside[:2] == point[:2]):
-            for end in (inside, *_ways_out(inside, bound_for, max(settings.clearance, 1.0))):
-                if _is_way_in(airspace, space, settings, point, end):
+            for end in (inside, *escape_ends(inside, bound_for, max(settings.clearance, 1.0))):
+                if is_way_in(airspace, space, settings, point, end):
                     return end
     if takes_off:
         _require_inside(airspace, down_to_the_ground(airspace, space), point, name, outside)
@@ -83,8 +83,8 @@ def _entry(
     _require_headroom(airspace, settings, point, name, outside)
     _require_inside(airspace, space, point, name, outside)
     if bound_for and settings.escape_clearance and zones_hit(space, point, point):
-        for end in _ways_out(point, bound_for, settings.clearance):
-            if _is_way_in(airspace, space, settings, point, end):
+        for end in escape_ends(point, bound_for, settings.clearance):
+            if is_way_in(airspace, space, settings, point, end):
                 return end
     _require_clear(airspace, space, point, point, name, occupied)
     return point
@@ -102,17 +102,17 @@ def _clear_of_the_floor(
     lowest, _ = flyable_heights(space, point[0], point[1])
     top = (point[0], point[1], max(lowest, max(tops) + settings.clearance) + _HEADROOM)
     strict = replace(settings, escape_clearance=False)
-    return top if _is_way_in(airspace, space, strict, point, top) else None
+    return top if is_way_in(airspace, space, strict, point, top) else None
 
 
-def _is_way_in(
+def is_way_in(
     airspace: Airspace, space: Space, settings: CheckSettings, point: Point, end: Point
 ) -> bool:
     is_free = blocker(space, end, end, False) == CLEAR
     return is_free and not check_path(airspace, [point, end], settings)
 
 
-def _ways_out(point: Point, goal: Point, clearance: float) -> Iterator[Point]:
+def escape_ends(point: Point, goal: Point, clearance: float) -> Iterator[Point]:
     """Ends for an escape: the nearest first, and among those the ones towards the goal."""
     directions = [(0.0, 0.0, 1.0), (0.0, 0.0, -1.0)] + [
         (math.cos(turn * math.tau / 32), math.sin(turn * math.tau / 32), rise)

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..airspace.conflicts import Sky, first_conflict, flight_conflict
-from ..airspace.timetable import HORIZON, STAY, Timetable
+from ..airspace.world import HORIZON, World
 from ..arrays import Floats, Ints, Point
 from ..compiled import inner_kernel
 from .opening import Opening
@@ -18,11 +18,11 @@ _OPENINGS = 50  # the first ends of windows, each of which suggests a delay
 _AFTER = (0.05, 1.0, 4.0)  # seconds after such an end
 
 
-def earliest_arrival(timetable: Timetable, goal: Point) -> float:
+def earliest_arrival(world: World, goal: Point) -> float:
     """The time from which a vehicle can stay at the goal."""
-    if not timetable.is_timed:
+    if not world.is_timed:
         return 0.0
-    return next((float(a) for a, b in timetable.free_times(goal) if b - a > STAY), 0.0)
+    return float(world.arrival_windows(goal)[0, 0])
 
 
 def first_slot(sky: Sky, leg: Trajectory, since: float) -> float:

@@ -5,7 +5,7 @@ import warnings
 from ..airspace.airspace import Airspace
 from ..airspace.check import check_path
 from ..airspace.hours import windows_of
-from ..airspace.timetable import STAY
+from ..airspace.world import STAY
 from ..arrays import Floats
 from ..errors import PlannerError, Status
 from ..moments import parse_moment

@@ -9,9 +9,9 @@ from functools import cache, partial
 import numpy as np
 
 from ..airspace.check import check_path
-from ..evolution.crew import Crew
 from ..evolution.loop import Evolution
 from ..evolution.method import Leg, Method
+from ..evolution.thread_pool import ThreadPool
 from .expressions import STRAIGHT
 from .flyer import Flight
 from .front import Front
@@ -27,8 +27,8 @@ _ISLANDS = 4
 class Answer(ABC):
     """`path` is empty until one has passed the exact check."""
 
-    def __init__(self, itinerary: Itinerary, crew: Crew) -> None:
-        self._itinerary, self._crew = itinerary, crew
+    def __init__(self, itinerary: Itinerary, pool: ThreadPool) -> None:
+        self._itinerary, self._pool = itinerary, pool
         self.path, self.cost, self.expression = np.empty((0, 3)), math.inf, ""
         self.flight: Callable[[], Flight] | None = None  # along `path`; it may be timed only then
         self.fault = ""  # why a clear route gave no flight
@@ -80,7 +80,7 @@ class Line(Answer):
         path = itinerary.with_ends(cruise)
         if not check_path(itinerary.airspace, path, itinerary.vehicle):
             self.path, self.cost = path, itinerary.cost(path)
-            self._crew.reserve(itinerary.closing_time([path]))
+            self._pool.reserve(itinerary.closing_time([path]))
             self.flight = cache(partial(itinerary.flyer.timed, cruise, path))
             self.expression = "\n".join(str(run.best) if run else STRAIGHT for _, run in legs)
 
@@ -91,11 +91,11 @@ class Line(Answer):
 class Flown(Answer):
     """Trees stand for flights. Those of a method that cannot be examined keep to their lines."""
 
-    def __init__(self, itinerary: Itinerary, crew: Crew) -> None:
-        super().__init__(itinerary, crew)
+    def __init__(self, itinerary: Itinerary, pool: ThreadPool) -> None:
+        super().__init__(itinerary, pool)
         settings = itinerary.vehicle
         several = settings.front or (settings.max_energy and settings.objective != "energy")
-        self.trials = (Front if several else Trials)(itinerary, crew)
+        self.trials = (Front if several else Trials)(itinerary, pool)
         self._shapes = itinerary.legs[0].settings.method != "paper"
         self._unflown = {0}  # islands whose legs are all straight, so far
         self._avoided: list[set[int]] = [set()]
@@ -131,7 +131,7 @@ class Flown(Answer):
                 trials.fly_leaders(0, most_steps=0)
         elif self._unflown:
             trials.fly_leaders(self._unflown.pop())
-        elif trials.flown == self._flown and not self._crew.halted:
+        elif trials.flown == self._flown and not self._pool.halted:
             trials.refine()
         self._generation, self._flown = self._generation + 1, trials.flown
         if len(self._searched) > 1 and trials.all:  # every trial flies all the legs
@@ -154,7 +154,7 @@ class Flown(Answer):
 
         Zones with the same hours come along with it.
         """
-        avoided, windows = self._avoided[-1], self._itinerary.flyer.timetable.windows
+        avoided, windows = self._avoided[-1], self._itinerary.flyer.world.windows
         met = {n: end for each in self.trials.all for n, end in each.shaping.met.items()}
         if len(self._avoided) == _ISLANDS or not (left := sorted(met.keys() - avoided)):
             return set()

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..airspace.airspace import space_of
 from ..airspace.check import check_path
-from ..airspace.timetable import Timetable
+from ..airspace.world import World
 from ..arrays import Floats, Point
 from ..curves.cost import tolls_along
 from ..flight.audit import audit
@@ -49,20 +49,20 @@ class Flyer:
 
     def __init__(
         self,
-        timetable: Timetable,
+        world: World,
         request: Request,
         settings: VehicleSettings,
         vehicle: Vehicle,
         opening: Opening,
         last: Point,
     ) -> None:
-        self.timetable, self.request, self.settings = timetable, request, settings
+        self.world, self.request, self.settings = world, request, settings
         self.vehicle, self.opening = vehicle, opening
-        self.airspace = timetable.permanent
+        self.airspace = world.permanent
         self.space = space_of(self.airspace, settings)
         self._before = [sampled(opening.lead, opening.state[0])] if len(opening.lead) else []
         self._after = self._along(np.array([last, request.goal]))
-        self._earliest = earliest_arrival(timetable, request.goal)
+        self._earliest = earliest_arrival(world, request.goal)
 
     def along(self, cruise: Floats) -> Flight:
         """The flight that brakes, if it must, and keeps to a polyline from there."""
@@ -70,7 +70,7 @@ class Flyer:
         braking = [sampled(brake, end_of(brake)[0])] if brake is not None and len(brake) else []
         way_in = [part.positions for part in (*self._before, *braking)]
         path = without_repeats(np.vstack([*way_in, cruise, self.request.goal]))
-        return self.whole(braking + parts, path, self.opening.trouble, self.timetable.is_timed)
+        return self.whole(braking + parts, path, self.opening.trouble, self.world.is_timed)
 
     def timed(self, cruise: Floats, path: Floats) -> Flight:
         """The same from rest, for a whole `path` that has already passed the exact check."""
@@ -78,11 +78,11 @@ class Flyer:
 
     def cruise_ends(self, ready: float) -> float:
         """The time before which a cruise that could be over at `ready` must not end."""
-        if not self._after or not self.timetable.is_timed:
+        if not self._after or not self.world.is_timed:
             return self._earliest
         landing = self._after[0]
         free = self._earliest - landing.times[-1]
-        slot = first_slot(self.timetable.sky, landing, max(ready, free))
+        slot = first_slot(self.world.sky, landing, max(ready, free))
         return float(slot if slot > ready else max(free, 0.0))
 
     def score(self, flight: Flight, taste: Taste) -> float:
@@ -113,7 +113,7 @@ class Flyer:
         start = np.array(self.request.start)
         flight = chained([*self._before, *cruise, *self._after] or [hover(start, STEP)])
         if waits:
-            flight = with_waits(self.timetable.sky, flight, self._earliest)
+            flight = with_waits(self.world.sky, flight, self._earliest)
         return with_yaws(flight, self.request, self.settings)
 
     def _costed(self, flight: Trajectory, path: Floats, faults: list[str]) -> Flight:
@@ -124,7 +124,7 @@ class Flyer:
             self.vehicle, self.airspace.terrain, times, positions, start, self.opening.grace
         )
         faults += report.faults
-        if not faults and (found := self.timetable.conflict(times, positions)):
+        if not faults and (found := self.world.conflict(times, positions)):
             faults.append(f"{found.reason}, {found.time:.1f} s after departure")
 
         steps = np.diff(positions, axis=0)

@@ -12,11 +12,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Floats
-from ..evolution.crew import Crew
 from ..evolution.detours.code import fold
 from ..evolution.detours.trees import DetourTree
 from ..evolution.method import Leg, Method
 from ..evolution.pareto import survivors, undominated
+from ..evolution.thread_pool import ThreadPool
 from ..flight.splines.aims import Taste
 from .flyer import Flight
 from .itinerary import Itinerary
@@ -41,8 +41,8 @@ class _Flown(NamedTuple):
 
 
 class Front(Trials):
-    def __init__(self, itinerary: Itinerary, crew: Crew) -> None:
-        super().__init__(itinerary, crew)
+    def __init__(self, itinerary: Itinerary, pool: ThreadPool) -> None:
+        super().__init__(itinerary, pool)
         settings = itinerary.vehicle
         self._tastes = Tastes(settings.front or (settings.objective, "energy"), settings.objective)
         self._untried = self._tastes.grid() if settings.front else list(self._tastes.ends)
@@ -91,7 +91,7 @@ class Front(Trials):
         clear = [tree for tree in trees if tree.clear]
         new = [(marks_of(tree.path), self._tastes.shares(tree.taste)) for tree in clear]
         known, context = self._known.setdefault((island, leg), []), self._context(island)
-        if context and self.turn in (None, leg) and not (self._crew.halted and self.all):
+        if context and self.turn in (None, leg) and not (self._pool.halted and self.all):
             due = self.unfinished()[:_REFINED] + self._suggested(2)
             flown = [trial for trial in self.all if trial.shaping.flight]
             for _ in range(_NEW if clear else 0):

@@ -10,11 +10,11 @@ from functools import partial
 import numpy as np
 
 from ..arrays import Floats
-from ..evolution.crew import Crew
-from ..evolution.dice import rolling
 from ..evolution.loop import Evolution
 from ..evolution.method import Leg
 from ..evolution.methods import method_for
+from ..evolution.rng import drawing_from
+from ..evolution.thread_pool import ThreadPool
 from ..result import Generation, Progress, no_trajectory
 from ..settings import SearchSettings
 from .answers import Answer, Flown, Line, Runs
@@ -32,25 +32,25 @@ class Search:
         self,
         itinerary: Itinerary,
         settings: SearchSettings,
-        crew: Crew,
+        pool: ThreadPool,
         began: float,
         known: Sequence[Floats],
     ) -> None:
         self._itinerary, self._settings = itinerary, settings
-        self._crew, self._began = crew, began
+        self._pool, self._began = pool, began
         self._random = random.Random(settings.seed)
         self.generation, self.log = 0, list[Generation]()
-        self.answer: Answer = (Flown if itinerary.is_flown else Line)(itinerary, crew)
+        self.answer: Answer = (Flown if itinerary.is_flown else Line)(itinerary, pool)
         self._runs: Runs = {}
         self._islands = 0
-        with rolling(self._random):
+        with drawing_from(self._random):
             self._settle(itinerary.legs, known)
         self._take_stock()
 
     def step(self) -> None:
-        with rolling(self._random):
+        with drawing_from(self._random):
             for run in self._runs.values():
-                if not (run.out_of_patience or self._crew.halted):
+                if not (run.out_of_patience or self._pool.halted):
                     run.step()
             for legs in self.answer.new_islands():
                 self._settle(legs, ())
@@ -61,8 +61,8 @@ class Search:
         """Why the search is over, or nothing while it is not."""
         settings, answer, runs = self._settings, self.answer, self._runs.values()
         found, busy = bool(len(answer.path)), answer.busy
-        if (runs or busy or not found) and self._crew.halted:
-            return self._crew.halted_by
+        if (runs or busy or not found) and self._pool.halted:
+            return self._pool.halted_by
         fitness = answer.cost + answer.penalties(self._runs)
         rules = {
             "straight_line": not (runs or busy),
@@ -91,17 +91,17 @@ class Search:
             _timed=partial(_rows_of, self.answer.flight),
         )
 
-    def keepsakes(self) -> tuple[Floats, ...]:
+    def warm_start(self) -> tuple[Floats, ...]:
         kept: list[Floats] = []
         for run in self._runs.values():
-            kept += run.method.keepsakes(run.population + ([run.best] if run.best else []))
+            kept += run.method.warm_start(run.population + ([run.best] if run.best else []))
         return tuple(kept)
 
     def _settle(self, legs: Sequence[Leg], known: Sequence[Floats]) -> None:
         """Founds an island: a population for each of these legs that is not straight."""
         island, self._islands = self._islands, self._islands + 1
         methods = [
-            None if self._itinerary.is_straight(leg) else method_for(leg, self._crew)
+            None if self._itinerary.is_straight(leg) else method_for(leg, self._pool)
             for leg in legs
         ]
         for number, (leg, method) in enumerate(zip(legs, methods, strict=True)):

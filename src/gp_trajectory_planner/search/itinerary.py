@@ -13,12 +13,13 @@ from ..airspace.collision import CLEAR, blocker
 from ..airspace.exposure import toll
 from ..airspace.index import NUMBER
 from ..airspace.space import Space
-from ..airspace.timetable import Timetable
+from ..airspace.world import World
 from ..arrays import Floats, Point
 from ..curves.cost import price
 from ..curves.course import ANY_DIRECTION, Course, course_of
 from ..evolution.method import Leg
 from ..flight.ends import cruise_points
+from ..flight.escape import escape_entry
 from ..flight.joints import heading_through, joined
 from ..flight.opening import opening_of
 from ..flight.phases import MAX_STEPS, STEP
@@ -42,19 +43,22 @@ class Itinerary:
         self, airspace: Airspace, request: Request, settings: Settings, halt: np.ndarray
     ) -> None:
         vehicle, search = part_of(settings, VehicleSettings), part_of(settings, SearchSettings)
-        timetable = Timetable.of(airspace, request, settings)
-        self.airspace = airspace = timetable.permanent
+        world = World.of(airspace, request, settings)
+        self.airspace = airspace = world.permanent
         self._request, self.vehicle = request, vehicle
         points = cruise_points(airspace, request, vehicle)
         model = vehicle_of(vehicle)
+        if world.is_timed and vehicle.escape_clearance:
+            entry = escape_entry(world, request, model, points[0])
+            points = [entry, *(points[1:] or points)] if entry != points[0] else points
         stops = np.array([request.start, *points, request.goal])
         self._ceiling = beaten_by_wind(model, airspace.terrain, stops)
         self.space = space = _below(space_of(airspace, vehicle), self._ceiling)
         opening = opening_of(airspace, request, vehicle, model, points[0])
-        if timetable.is_timed:
-            opening = held_back(timetable.sky, opening)
-        self.flyer = Flyer(timetable, request, vehicle, model, opening, points[-1])
-        self.is_flown = timetable.is_timed or _needs_shaping(request, vehicle)
+        if world.is_timed:
+            opening = held_back(world.sky, opening)
+        self.flyer = Flyer(world, request, vehicle, model, opening, points[-1])
+        self.is_flown = world.is_timed or _needs_shaping(request, vehicle)
         points = [opening.stop, *(points[1:] or points)]
         self._whole = course_of(points[0], points[-1], vehicle)
         headings = [request.start_heading, *self._via_headings(points, halt), request.goal_heading]
@@ -71,7 +75,7 @@ class Itinerary:
 
     def legs_avoiding(self, timed: set[int]) -> list[Leg]:
         """The legs, as if these of the zones with hours were always active."""
-        airspace, zones = self.airspace, self.flyer.timetable.timed.zones
+        airspace, zones = self.airspace, self.flyer.world.timed.zones
         stops = [end for leg in self.legs for end in leg.course[:2]]
         extra = Airspace(zones[n] for n in sorted(timed))
         space = space_of(extra, self.vehicle)

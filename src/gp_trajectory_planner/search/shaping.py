@@ -91,7 +91,7 @@ class Shaping:
             return
         flyer, problem = self._flyer, self._problem()
         opening, space = flyer.opening, self._itinerary.space
-        corners = partial(corners_of, space, flyer.timetable.sky.space, problem.limits)
+        corners = partial(corners_of, space, flyer.world.sky.space, problem.limits)
         first, *rest = map(corners, _cut(self._paths, self.taste.hold))
         openings, self._straight = [first], usual_straight([first, *rest])
         if opening.brake is not None and len(opening.brake):
@@ -102,7 +102,7 @@ class Shaping:
                 step, velocity = direct[1] - direct[0], opening.state[1]
                 ahead = step @ velocity >= _AHEAD * np.linalg.norm(step) * np.linalg.norm(velocity)
                 openings.insert(0 if ahead else 1, direct)
-        growth = _SLOW_GROWTH if flyer.timetable.is_timed or len(space.ground) else _GROWTH
+        growth = _SLOW_GROWTH if flyer.world.is_timed or len(space.ground) else _GROWTH
         for start in openings:
             legs = [start, *rest]
             if max(map(len, legs)) > 1 and not self._stopped:
@@ -112,16 +112,16 @@ class Shaping:
     def _among_movers(self, spline: Spline) -> Spline | None:
         """The rough round. Where something is in the way, it tries both to dodge and to wait."""
         flyer = self._flyer
-        if not flyer.timetable.is_timed:
+        if not flyer.world.is_timed:
             return self._mended(spline, _ROUGH)
         if not self._improve(spline, _ROUGH, self._unhindered()):
             return None
         phases = spline.phases()
         points = np.vstack([phases[:, POSITION], spline.nodes[-1, :3]])
-        times, sky = spline.knots, flyer.timetable.sky
+        times, sky = spline.knots, flyer.world.sky
         meeting, _ = flight_conflict(sky, np.column_stack([times, points]))
         for number in self._zones_crossed if math.isfinite(meeting) else ():
-            ends = flyer.timetable.windows[number][:, 1]
+            ends = flyer.world.windows[number][:, 1]
             if ends[-1] >= meeting:
                 self.met[number] = float(ends[ends >= meeting][0])
         rolling = np.linalg.norm(spline.start[1]) / flyer.vehicle.acceleration
@@ -146,7 +146,7 @@ class Shaping:
 
     def _unhindered(self) -> Sky:
         """The sky without its traffic, and without the zones that the route goes through."""
-        sky = self._flyer.timetable.sky
+        sky = self._flyer.world.sky
         windows = sky.windows.copy()
         for number in self._zones_crossed:
             windows[slice(*sky.window_starts[number : number + 2])] = _LONG_AGO
@@ -154,7 +154,7 @@ class Shaping:
 
     @cached_property
     def _zones_crossed(self) -> set[int]:
-        space = self._flyer.timetable.sky.space
+        space = self._flyer.world.sky.space
         steps = (step for path in self._paths for step in pairwise(map(as_point, path)))
         return {int(space.zones[z, NUMBER]) for step in steps for z in zones_hit(space, *step)}
 
@@ -167,7 +167,7 @@ class Shaping:
             if mend:
                 self._caution += 1
                 spline, levels = self._split(spline, mend == 1), (2 * levels[1], levels[1])
-            if not self._improve(spline, levels, self._flyer.timetable.sky):
+            if not self._improve(spline, levels, self._flyer.world.sky):
                 break
             if self._consider(self._flight_of(spline)):
                 return spline
@@ -183,7 +183,7 @@ class Shaping:
         if self._stopped:
             return False
         problem = self._problem()
-        if sky is not self._flyer.timetable.sky:
+        if sky is not self._flyer.world.sky:
             problem = problem._replace(earliest=0.0)
         steps = int(min(_STEPS, self._most_steps - self._steps))
         tables = new_jets(), spline.nodes, spline.pieces

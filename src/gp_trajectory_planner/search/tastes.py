@@ -7,7 +7,7 @@ from itertools import product
 import numpy as np
 
 from ..curves.course import Course
-from ..evolution.dice import dice
+from ..evolution.rng import rng
 from ..flight.prices import pace_of
 from ..flight.splines.aims import Taste
 from .itinerary import Itinerary
@@ -49,12 +49,12 @@ class Tastes:
         return list(dict.fromkeys(self.ends + [self.blend(c) for c in counts if sum(c) == steps]))
 
     def varied(self, taste: Taste | None) -> Taste:
-        draw = dice.random()
+        draw = rng.random()
         if draw < _PURE:
-            return dice.choice(self.ends)
+            return rng.choice(self.ends)
         if taste is None or draw < _FRESH:
-            return self.blend([dice.expovariate(1) for _ in self.names])
-        return self.blend([abs(dice.gauss(share, _DRIFT)) for share in self.shares(taste)])
+            return self.blend([rng.expovariate(1) for _ in self.names])
+        return self.blend([abs(rng.gauss(share, _DRIFT)) for share in self.shares(taste)])
 
 
 class Palette:

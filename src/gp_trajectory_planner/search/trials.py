@@ -15,9 +15,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Floats
-from ..evolution.crew import Crew
 from ..evolution.detours.trees import DetourTree
 from ..evolution.method import Leg, Method
+from ..evolution.thread_pool import ThreadPool
 from ..flight.splines.aims import Taste
 from ..flight.vehicle import cruise_of
 from ..polylines import distances, interpolated
@@ -64,8 +64,8 @@ class _Relative(NamedTuple):
 class Trials:
     """`best` holds the cheapest flight that has passed every check."""
 
-    def __init__(self, itinerary: Itinerary, crew: Crew) -> None:
-        self._itinerary, self._crew = itinerary, crew
+    def __init__(self, itinerary: Itinerary, pool: ThreadPool) -> None:
+        self._itinerary, self._pool = itinerary, pool
         self.taste = Taste.of(itinerary.vehicle.objective)
         cruise = cruise_of(itinerary.flyer.vehicle, itinerary.vehicle.objective)
         self._per_second, self._per_metre = cruise.per_second, cruise.per_metre
@@ -141,7 +141,7 @@ class Trials:
         clear = [tree for tree in trees if tree.clear]
         marks = [marks_of(tree.path) for tree in clear]
         context, relatives = self._context(island), self._relatives[island, leg]
-        if context and self.turn in (None, leg) and not (self._crew.halted and self.all):
+        if context and self.turn in (None, leg) and not (self._pool.halted and self.all):
             refined = self.unfinished()[:_SLOTS]
             chosen = self._promising(leg, list(relatives), routes, marks, _SLOTS - bool(refined))
             fresh = [
@@ -209,14 +209,14 @@ class Trials:
 
     def _trial(self, routes: list[Route], taste: Taste, most_steps: float = math.inf) -> Trial:
         paths = [route.path for route in routes]
-        self._crew.reserve(self._itinerary.closing_time(paths))
+        self._pool.reserve(self._itinerary.closing_time(paths))
         first = not any(trial.shaping.flight for trial in self.all)
-        shaping = Shaping(self._itinerary, paths, taste, self._crew.halt, most_steps, first)
+        shaping = Shaping(self._itinerary, paths, taste, self._pool.halt, most_steps, first)
         self.all.append(Trial(routes, shaping))
         return self.all[-1]
 
     def _advance(self, trials: list[Trial]) -> None:
-        self.flown += len(self._crew.map(Shaping.advance, [trial.shaping for trial in trials]))
+        self.flown += len(self._pool.map(Shaping.advance, [trial.shaping for trial in trials]))
 
 
 def _nearest(relatives: list[_Relative], marks: Floats) -> tuple[float, float]:

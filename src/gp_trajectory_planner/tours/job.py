@@ -8,7 +8,7 @@ import shapely
 
 from ..airspace.airspace import Airspace, space_of
 from ..airspace.ground import flyable_heights
-from ..airspace.timetable import Timetable
+from ..airspace.world import World
 from ..arrays import Point
 from ..errors import PlannerError, Status
 from ..flight.ends import cruise_points
@@ -30,7 +30,7 @@ class Job:
         self.stops = request.stops
         self.vehicle = vehicle_of(settings)
         self.yaw_rate = math.radians(settings.max_yaw_rate)
-        self.timetable = Timetable.of(airspace, request, settings)
+        self.timetable = World.of(airspace, request, settings)
         self.space = space_of(self.timetable.permanent, settings)
         ends = cruise_points(self.timetable.permanent, replace(request, stops=()), settings)
         for index in range(len(self.stops)):

@@ -13,10 +13,10 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from deap import base
 
-from ..airspace.timetable import Timetable
+from ..airspace.world import World
 from ..arrays import Floats, Ints
-from ..evolution.crew import Crew
-from ..evolution.dice import crossover, dice, rolling, selection
+from ..evolution.rng import crossover, drawing_from, rng, selection
+from ..evolution.thread_pool import ThreadPool
 from ..result import Generation
 from .estimates import Estimates
 from .job import Job
@@ -61,8 +61,8 @@ def evolved_order(
     """The best order found, and the name of the rule that ended the search."""
     settings = job.settings
     patience = min(settings.patience, len(job.stops))
-    with Crew(1, deadline, cancelled) as crew, rolling(random.Random(settings.seed)):
-        breeder = _Breeder(job, crew)
+    with ThreadPool(1, deadline, cancelled) as pool, drawing_from(random.Random(settings.seed)):
+        breeder = _Breeder(job, pool)
         generation, idle, record = 0, 0, math.inf
         while True:
             rerouted = breeder.route_the_best()
@@ -71,7 +71,7 @@ def evolved_order(
             record = record if idle else best.cost
             on_generation(breeder.summary(generation))
             rules = {
-                crew.halted_by if crew.halted else "": crew.halted,
+                pool.halted_by if pool.halted else "": pool.halted,
                 "first_valid": settings.stop_at_first_valid,
                 "generations": generation >= settings.generations,
                 "patience": 0 < patience <= idle,
@@ -85,29 +85,29 @@ def evolved_order(
 class _Breeder:
     """`population` is sorted, the best first. Making one evaluates generation 0."""
 
-    def __init__(self, job: Job, crew: Crew) -> None:
-        self._job, self._crew, self._estimates = job, crew, Estimates(job)
+    def __init__(self, job: Job, pool: ThreadPool) -> None:
+        self._job, self._pool, self._estimates = job, pool, Estimates(job)
         self._windows = _free_times(job)
         self._size, self._evaluations = len(job.stops), 0
         self.population: list[Order] = []
         seeds = [list(range(self._size))]  # the given order may be an earlier answer's
-        seeds += [self._nearest_first(dice.randrange(self._size)) for _ in range(3)]
+        seeds += [self._nearest_first(rng.randrange(self._size)) for _ in range(3)]
         if self._windows:  # the stops that close first, first
             closing = {index: free[-1, 1] for index, (free, _) in self._windows.items()}
             seeds.append(sorted(seeds[-1], key=lambda index: closing.get(index, math.inf)))
         while len(seeds) < _POPULATION:
-            seeds.append(dice.sample(range(self._size), self._size))
+            seeds.append(rng.sample(range(self._size), self._size))
         for seed in seeds:
-            if len(self.population) < 2 or not crew.halted:
+            if len(self.population) < 2 or not pool.halted:
                 self._admit([self._improved(Order(seed).tour)])
 
     def breed(self) -> None:
         children = []
         for _ in range(_POPULATION):
-            if self._crew.halted:
+            if self._pool.halted:
                 break
             child, mate = selection.selTournament(self.population, 2, tournsize=2)
-            if child is not mate and dice.random() < _CROSSOVER_RATE:
+            if child is not mate and rng.random() < _CROSSOVER_RATE:
                 crossed, _ = crossover.cxOrdered(Order(child), Order(mate))
                 child = self._improved(crossed.tour, (child.tour, mate.tour))
             children.append(self._mutated(child))
@@ -115,7 +115,7 @@ class _Breeder:
 
     def route_the_best(self) -> bool:
         """Routes the best order's blocked legs. If that changes prices, all are evaluated again."""
-        if not self._estimates.route(self.population[0].tour.tolist(), self._crew.halt):
+        if not self._estimates.route(self.population[0].tour.tolist(), self._pool.halt):
             return False
         old, self.population = self.population, []
         self._admit([self._improved(order.tour) for order in old])
@@ -142,9 +142,9 @@ class _Breeder:
         """Swaps two neighbouring runs of stops, a few times over. Only the first may cost more."""
         tour, cost = order.tour, math.inf
         for _ in range(1 + self._size // _STOPS_PER_KICK):
-            first = dice.randint(1, self._size - 1)
-            middle = dice.randint(first + 1, min(first + _LONGEST_BRIDGE, self._size))
-            last = dice.randint(middle + 1, min(middle + _LONGEST_BRIDGE, self._size + 1))
+            first = rng.randint(1, self._size - 1)
+            middle = rng.randint(first + 1, min(first + _LONGEST_BRIDGE, self._size))
+            last = rng.randint(middle + 1, min(middle + _LONGEST_BRIDGE, self._size + 1))
             trial, active = tour.copy(), np.zeros(len(tour), np.bool_)
             trial[first:last] = np.concatenate([tour[middle:last], tour[first:middle]])
             active[tour[[first - 1, first, middle - 1, middle, last - 1, last]]] = True
@@ -205,7 +205,7 @@ def _free_times(job: Job) -> dict[int, tuple[Floats, float]]:
     """For each stop in a zone with hours: when it is free, and for how long it has to be."""
     if not job.timetable.windows:
         return {}
-    hours = Timetable(job.airspace, job.settings, job.request.departure)
+    hours = World(job.airspace, job.settings, job.request.departure)
     free = {index: hours.free_times(stop.position) for index, stop in enumerate(job.stops)}
     return {
         index: (times, job.stay_at(index))

@@ -10,12 +10,12 @@ from hypothesis import strategies as st
 from gp_trajectory_planner import Airspace, PlannerError, Settings
 from gp_trajectory_planner.airspace.airspace import space_of
 from gp_trajectory_planner.curves.course import course_of
-from gp_trajectory_planner.evolution.crew import Crew
 from gp_trajectory_planner.evolution.detours.code import fold
 from gp_trajectory_planner.evolution.detours.free import Free
 from gp_trajectory_planner.evolution.detours.operators import crossover, mutate
 from gp_trajectory_planner.evolution.detours.trees import PRIMITIVES, DetourTree, random_detours
 from gp_trajectory_planner.evolution.method import Leg
+from gp_trajectory_planner.evolution.thread_pool import ThreadPool
 from scenes import is_safe, random_zones
 
 ZONES = random_zones(np.random.default_rng(0), 8)
@@ -28,8 +28,8 @@ seeds = st.integers(0, 2**32)
 def method():
     airspace = Airspace(ZONES)
     space = space_of(airspace, SETTINGS)
-    with Crew(1, float("inf")) as crew:
-        yield Free(Leg(airspace, SETTINGS, SETTINGS, COURSE, space, space), crew)
+    with ThreadPool(1, float("inf")) as pool:
+        yield Free(Leg(airspace, SETTINGS, SETTINGS, COURSE, space, space), pool)
 
 
 def random_tree(method, seed):

@@ -12,17 +12,17 @@ from transforms3d.quaternions import axangle2quat, quat2mat
 
 from gp_trajectory_planner import PlannerError, Settings
 from gp_trajectory_planner.curves.course import course_of
-from gp_trajectory_planner.evolution.dice import gp as seeded_gp
-from gp_trajectory_planner.evolution.dice import rolling
 from gp_trajectory_planner.evolution.paper.curve import layout_of, path_of
 from gp_trajectory_planner.evolution.paper.trees import PRIMITIVES, FunctionTree
+from gp_trajectory_planner.evolution.rng import drawing_from
+from gp_trajectory_planner.evolution.rng import gp as seeded_gp
 
 PUBLISHED = Settings(method="paper", face_goal=False, segments=20)
 START, GOAL = (10.0, -20.0, 5.0), (-70.0, 40.0, 25.0)
 
 
 def random_tree(seed):
-    with rolling(random.Random(seed)):
+    with drawing_from(random.Random(seed)):
         return FunctionTree(seeded_gp.genHalfAndHalf(PRIMITIVES, 1, 5))
 
 

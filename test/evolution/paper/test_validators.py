@@ -5,8 +5,8 @@ import pytest
 import shapely
 
 from gp_trajectory_planner import Airspace, Request, Settings, Zone, plan
-from gp_trajectory_planner.evolution.crew import Crew
 from gp_trajectory_planner.evolution.paper.validators import VALIDATORS
+from gp_trajectory_planner.evolution.thread_pool import ThreadPool
 from gp_trajectory_planner.search.itinerary import Itinerary
 from scenes import GOAL, START, WALL, box, is_safe, random_zones
 
@@ -15,10 +15,10 @@ BAY = Zone(shapely.box(40, -9, 60, 9) - shapely.box(39, -5, 55, 5))
 
 
 def validator(name, zones):
-    settings, crew = Settings(method="paper", clearance=0).resolved(), Crew(1, math.inf)
+    settings, pool = Settings(method="paper", clearance=0).resolved(), ThreadPool(1, math.inf)
     request = Request((-99, -99, 0), (199, 199, 0))
-    (leg,) = Itinerary(Airspace(zones), request, settings, crew.halt).legs
-    return VALIDATORS[name](leg, crew)
+    (leg,) = Itinerary(Airspace(zones), request, settings, pool.halt).legs
+    return VALIDATORS[name](leg, pool)
 
 
 @pytest.mark.parametrize("name", VALIDATORS)

@@ -105,10 +105,10 @@ def _checked_again(run: "Run", loaded: "LoadedMap") -> "Run":
 
 def _fault(run: "Run", flight: "Result", airspace: "Airspace") -> str:
     from ...airspace.check import check_path
-    from ...airspace.timetable import Timetable
+    from ...airspace.world import World
     from ...search.flyer import without_repeats
 
-    timetable, rows = Timetable.of(airspace, run.request, run.settings), flight.trajectory
+    timetable, rows = World.of(airspace, run.request, run.settings), flight.trajectory
     lines = [(flight.path, run.settings)]
     if len(rows):  # samples along a path's straight stretches would make its turns seem tight
         free = run.settings.updated({"min_turn_radius": 0, "max_climb_angle": 90})

@@ -9,14 +9,14 @@ import numpy as np
 from ...airspace.check import zones_hit
 from ...airspace.index import EAST, NORTH, ROOT, SOUTH, WEST
 from ...arrays import Floats
-from ..crew import Crew
-from ..dice import dice
 from ..method import Leg, Method
+from ..rng import rng
+from ..thread_pool import ThreadPool
 from .code import develop, fold
 from .operators import crossover, mutate
 from .trees import DetourTree, random_detours
 
-# Makes a tree, or fails to. It runs on any thread, so it must not roll the dice.
+# Makes a tree, or fails to. It runs on any thread, so it must not roll the rng.
 Source = Callable[[], DetourTree | None]
 Task = tuple[DetourTree | Source, int, object]  # with a seed, and a taste in case it has none
 
@@ -29,8 +29,8 @@ _DOUBT = 1.04  # a route that seems this much dearer than another may yet give t
 class Free(Method):
     restart_after = 6
 
-    def __init__(self, leg: Leg, crew: Crew) -> None:
-        super().__init__(leg, crew)
+    def __init__(self, leg: Leg, pool: ThreadPool) -> None:
+        super().__init__(leg, pool)
         self.space = leg.space
         self.rival = math.inf  # the best valid fitness since the population was founded
         self._height = (leg.space.high[2] - leg.space.low[2]) / 2
@@ -38,7 +38,7 @@ class Free(Method):
 
     def first_generation(self, known: Sequence[Floats]) -> list[DetourTree]:
         self.rival = math.inf
-        if self.crew.halted:
+        if self.pool.halted:
             return []
         trees = [self.adapted(polygon) for polygon in known]
         trees += [self._random_tree() for _ in range(self.leg.settings.population - len(trees))]
@@ -53,7 +53,7 @@ class Free(Method):
     def parse(self, expression: str) -> DetourTree:
         return self._develop(DetourTree.parse(expression), seed=0, budget=0)
 
-    def keepsakes(self, population: list[DetourTree]) -> list[Floats]:
+    def warm_start(self, population: list[DetourTree]) -> list[Floats]:
         distinct = {round(tree.score, 1): tree for tree in population if tree.clear}
         return [distinct[score].polygon for score in sorted(distinct)[:8]]
 
@@ -66,12 +66,12 @@ class Free(Method):
         for index in range(0, len(parents), 2):
             pair = parents[index : index + 2]
             children: Sequence[DetourTree] = [copy.deepcopy(parent) for parent in pair]
-            if len(pair) == 2 and dice.random() < settings.crossover_rate:
+            if len(pair) == 2 and rng.random() < settings.crossover_rate:
                 children = crossover(*children)
                 for child in children:
                     del child.fitness.values
             for parent, child in zip(pair, children, strict=True):
-                if dice.random() < settings.mutation_rate:
+                if rng.random() < settings.mutation_rate:
                     (child,) = mutate(child, self.leg.course, self._height)
                     del child.fitness.values
                 if self.palette:
@@ -87,12 +87,12 @@ class Free(Method):
             for tree in trees:
                 if isinstance(tree, DetourTree) and tree.fitness.valid:
                     ready.append(tree)
-                elif not self.crew.halted or (
+                elif not self.pool.halted or (
                     isinstance(tree, DetourTree) and not self.evaluations
                 ):
-                    yield tree, dice.getrandbits(32), self.palette and self.palette.varied(None)
+                    yield tree, rng.getrandbits(32), self.palette and self.palette.varied(None)
 
-        fresh = [tree for tree in self.crew.map(self._work, tasks()) if tree is not None]
+        fresh = [tree for tree in self.pool.map(self._work, tasks()) if tree is not None]
         self.evaluations += len(fresh)
         doubt = _DOUBT if self.examine else 1.0
         rivals = (tree for tree in fresh if tree.clear and self._is_plain(tree))
@@ -119,12 +119,12 @@ class Free(Method):
 
     def _random_tree(self) -> DetourTree:
         course = self.leg.course
-        size = self._scale * 10 ** dice.uniform(-1.5 if dice.random() < 0.5 else -0.5, 0.1)
-        return DetourTree(random_detours(course, size, self._height, dice.randint(1, 4)))
+        size = self._scale * 10 ** rng.uniform(-1.5 if rng.random() < 0.5 else -0.5, 0.1)
+        return DetourTree(random_detours(course, size, self._height, rng.randint(1, 4)))
 
     def _work(self, task: Task) -> DetourTree | None:
         source, seed, taste = task
-        if self.crew.halt[0] and math.isfinite(self.rival):
+        if self.pool.halt[0] and math.isfinite(self.rival):
             return None
         tree = source if isinstance(source, DetourTree) else source()
         if tree is None:
@@ -144,7 +144,7 @@ class Free(Method):
             budget,
             most_corners,
             seed,
-            self.crew.halt,
+            self.pool.halt,
         )
         tuned = DetourTree.from_flat(shape, apexes)
         tuned.polygon, tuned.path = polygon[:, :4].copy(), path.copy()

@@ -7,9 +7,9 @@ from itertools import chain
 
 from ...arrays import Floats
 from ...routes.scout import Scout
-from ..crew import Crew
-from ..dice import dice
 from ..method import Leg
+from ..rng import rng
+from ..thread_pool import ThreadPool
 from .code import fold
 from .free import Free, Source
 from .trees import DetourTree
@@ -25,24 +25,24 @@ _EARLY = 6  # generations that each get a new route; later every second one does
 class Guided(Free):
     restart_after = 0
 
-    def __init__(self, leg: Leg, crew: Crew) -> None:
-        super().__init__(leg, crew)
-        self._scout = Scout(leg.space, leg.exact_space, leg.course, crew.halt)
+    def __init__(self, leg: Leg, pool: ThreadPool) -> None:
+        super().__init__(leg, pool)
+        self._scout = Scout(leg.space, leg.exact_space, leg.course, pool.halt)
         self._generation, self._drawn, self._has_choices = 0, 0, True
 
     def first_generation(self, known: Sequence[Floats]) -> list[DetourTree]:
-        if self.crew.halted:
+        if self.pool.halted:
             return []
         trees = self.developed([self.adapted(polygon) for polygon in known])
         if math.isfinite(self.rival):
             return trees  # an earlier path could be mended; routes join in later generations
-        route = self._scout.first_route(dice.getrandbits(32))
+        route = self._scout.first_route(rng.getrandbits(32))
         if route is None:
             return trees + super().first_generation(())
         self.space = self._scout.space
         winding = len(route) > _MANY_CORNERS
         if winding:
-            self.crew.reserve(min(_CLOSING * len(route), self.leg.settings.time_limit / 4))
+            self.pool.reserve(min(_CLOSING * len(route), self.leg.settings.time_limit / 4))
         tastes = self.palette.ends if self.palette else [None]
         trees += self.developed([_tree_of(route, taste) for taste in tastes])
         if math.isfinite(self.rival) and (
@@ -54,18 +54,18 @@ class Guided(Free):
     def offspring(self, parents: list[DetourTree]) -> list[DetourTree]:
         self._generation += 1
         due = math.isinf(self.rival) or self._generation <= _EARLY or self._generation % 2
-        if self._generation == 1 and not self.crew.halted:
+        if self._generation == 1 and not self.pool.halted:
             self._has_choices = self._scout.has_choices(self.rival)
         sources = (
             self._routes(1) if due and (self._has_choices or self._drawn < _FIRST_ROUTES) else []
         )
-        if self._generation == 1 and not self.crew.halted:
+        if self._generation == 1 and not self.pool.halted:
             route = self._scout.overlooked(self.rival)
             if route is not None:
                 sources.append(partial(DetourTree.from_flat, *fold(route)))
         for parent in parents[: min(_REROUTES, len(parents) // 3)]:
             if len(parent.polygon) > 2 and math.isfinite(parent.score):
-                sources.append(partial(self._rerouted, parent.polygon, dice.getrandbits(32)))
+                sources.append(partial(self._rerouted, parent.polygon, rng.getrandbits(32)))
         return self.developed(chain(sources, self.bred(parents[len(sources) :])))
 
     def _rerouted(self, polygon: Floats, seed: int) -> DetourTree | None:
@@ -80,13 +80,13 @@ class Guided(Free):
         """Most are quick; the second and every fourth after it look at every wall."""
         numbers = range(self._drawn, self._drawn + count)
         self._drawn += count
-        seeded = [(n % 4 != 1, dice.getrandbits(32)) for n in numbers]
+        seeded = [(n % 4 != 1, rng.getrandbits(32)) for n in numbers]
         if not self.palette:
             return [partial(self._route, self._scout, self.rival, *each) for each in seeded]
         sources: list[Source] = []
         for taste in self.palette.ends[1:]:
             course = self.palette.course(taste)
-            scout = Scout(self.space, self.leg.exact_space, course, self.crew.halt)
+            scout = Scout(self.space, self.leg.exact_space, course, self.pool.halt)
             rival = self.rival * (1 + course.pace.toll) if self.space.has_soft_zones else self.rival
             sources.append(partial(self._route, scout, _WIDER * rival, *seeded[-1], taste))
         return [partial(self._route, self._scout, self.rival, *seeded[0]), *sources]

@@ -11,8 +11,8 @@ from deap import gp
 from ...arrays import Floats, Point
 from ...curves.course import Course
 from ...errors import PlannerError, Status
-from ..dice import dice
 from ..individual import Individual
+from ..rng import rng
 from .code import apex_point
 
 Corner = tuple[float, float, float, float]
@@ -103,10 +103,10 @@ def random_detours(course: Course, size: float, height: float, levels: int) -> l
     """The nodes of a random tree whose root strays by about `size`, and `height` vertically."""
     if not levels:
         return [LINE]
-    along, left = dice.gauss(0, 0.7 * size), dice.gauss(0, size)
-    up = dice.gauss(0, min(size, height)) if dice.random() < 0.6 else 0.0
+    along, left = rng.gauss(0, 0.7 * size), rng.gauss(0, size)
+    up = rng.gauss(0, min(size, height)) if rng.random() < 0.6 else 0.0
     nodes = [DETOUR, Apex((along, left, up, course.corner_radius))]
     for _ in range(2):
-        deeper = levels - 1 if dice.random() < 0.6 else 0
-        nodes += random_detours(course, size * dice.uniform(0.3, 0.9), height / 2, deeper)
+        deeper = levels - 1 if rng.random() < 0.6 else 0
+        nodes += random_detours(course, size * rng.uniform(0.3, 0.9), height / 2, deeper)
     return nodes

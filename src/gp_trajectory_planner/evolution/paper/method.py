@@ -11,9 +11,9 @@ import numpy as np
 from ...airspace.space import Space
 from ...arrays import Floats
 from ...errors import PlannerError, Status
-from ..crew import Crew
-from ..dice import dice, gp
 from ..method import Leg, Method
+from ..rng import gp, rng
+from ..thread_pool import ThreadPool
 from .curve import layout_of, path_of
 from .scoring import BREACH, UNSCORED, rules_of, score_trees
 from .trees import PRIMITIVES, FunctionTree
@@ -31,12 +31,12 @@ class Paper(Method):
 
     streams = True
 
-    def __init__(self, leg: Leg, crew: Crew) -> None:
-        super().__init__(leg, crew)
+    def __init__(self, leg: Leg, pool: ThreadPool) -> None:
+        super().__init__(leg, pool)
         settings = leg.settings
         self._layout, self._rules = layout_of(leg.course, settings), rules_of(settings)
         slow = VALIDATORS.get(settings.validator)  # the compiled one is part of the scoring
-        self._validator = slow(leg, crew) if slow else None
+        self._validator = slow(leg, pool) if slow else None
         self.restart_after = settings.restart_after
         self._verdicts: dict[bytes, Verdict | None] = {}  # by genome
         self._graft = partial(
@@ -75,7 +75,7 @@ class Paper(Method):
             self._verdicts.clear()
         seen: list[FunctionTree] = []
         waiting: list[tuple[FunctionTree, bytes]] = []
-        for genomes, scores in self.crew.map(self._score, self._batches(trees, seen, waiting)):
+        for genomes, scores in self.pool.map(self._score, self._batches(trees, seen, waiting)):
             for genome, score in zip(genomes, scores, strict=True):
                 self._verdicts[genome] = self._verdict(genome, *score)
         for tree, genome in waiting:
@@ -97,10 +97,10 @@ class Paper(Method):
         settings = self.leg.settings
         while pair := [*islice(parents, 2)]:
             children = pair
-            if len(pair) == 2 and dice.random() < settings.crossover_rate:
+            if len(pair) == 2 and rng.random() < settings.crossover_rate:
                 children = gp.cxOnePoint(FunctionTree(pair[0]), FunctionTree(pair[1]))
             for parent, child in zip(pair, children, strict=True):
-                if dice.random() < settings.mutation_rate:
+                if rng.random() < settings.mutation_rate:
                     (child,) = gp.mutUniform(FunctionTree(child), self._graft, PRIMITIVES)
                 yield child if len(child) <= settings.max_tree_size else parent
 
@@ -112,7 +112,7 @@ class Paper(Method):
     ) -> Iterator[list[bytes]]:
         """The new genomes, as the trees are bred. Those without a fitness join `waiting`."""
         batch: list[bytes] = []
-        verdicts, halt = self._verdicts, self.crew.halt
+        verdicts, halt = self._verdicts, self.pool.halt
         for tree in trees:
             seen.append(tree)
             if tree.fitness.wvalues:
@@ -128,7 +128,7 @@ class Paper(Method):
             if len(batch) == _BATCH:
                 yield batch
                 batch = []
-                if self.crew.threads > 1:
+                if self.pool.threads > 1:
                     time.sleep(0)  # a worker needs the GIL to start, and would wait 5 ms for it
             if halt[0]:
                 return
@@ -141,7 +141,7 @@ class Paper(Method):
     def _scores(self, genomes: list[bytes], space: Space) -> Floats:
         codes = np.frombuffer(b"".join(genomes), np.uint8)
         ends = np.array([*accumulate(map(len, genomes))], np.int64)
-        course, halt = self.leg.course, self.crew.halt
+        course, halt = self.leg.course, self.pool.halt
         return score_trees(codes, ends, self._layout, space, course, self._rules, halt)
 
     def _verdict(self, genome: bytes, cost: float, fitness: float, breach: float) -> Verdict | None:
@@ -151,7 +151,7 @@ class Paper(Method):
             return None
         if self._validator and math.isfinite(cost):
             breach = self._breach_by(self._validator, genome)
-            if self.crew.halted:
+            if self.pool.halted:
                 return None
         self.evaluations += 1
         if math.isinf(breach) or (breach and settings.invalid_paths == "delete"):
@@ -161,7 +161,7 @@ class Paper(Method):
         return 0.0, fitness + settings.invalid_penalty * bool(breach), cost, clear
 
     def _breach_by(self, validator: Validator, genome: bytes) -> float:
-        if self.crew.halted:
+        if self.pool.halted:
             return math.inf
         breach = float(self._scores([genome], validator.space)[0, BREACH])
         if self._rules.quantified or not breach:

@@ -16,8 +16,8 @@ from scipy import spatial
 from ...airspace.index import CEILING, COST, EAST, FLOOR, NUMBER, SKIP, WEST
 from ...airspace.zone import Zone
 from ...arrays import Floats, Ints
-from ..crew import Crew
 from ..method import Leg
+from ..thread_pool import ThreadPool
 
 _QUARTER_STEPS = 4  # of a grown corner
 _TOUCH = 1e-6  # metres that a mere touch counts as
@@ -27,8 +27,8 @@ _OUT_OF_REACH = 1e30  # a height
 class Validator(ABC):
     """Finds the zones near a path, and adds up what a subclass finds inside each."""
 
-    def __init__(self, leg: Leg, crew: Crew) -> None:
-        self.crew, self.reach = crew, leg.space.reach
+    def __init__(self, leg: Leg, pool: ThreadPool) -> None:
+        self.pool, self.reach = pool, leg.space.reach
         self._zones, table = leg.airspace.zones, leg.space.zones
         nodes = leg.space.zone_nodes
         leaves = nodes[nodes[:, SKIP] == np.arange(len(nodes)) + 1]
@@ -47,7 +47,7 @@ class Validator(ABC):
         near = (self._lows <= highs.max(axis=0)) & (self._highs >= lows.min(axis=0))
         found = np.empty((0, 2))
         for zone in np.flatnonzero(near.all(axis=1)).tolist():
-            if self.crew.halted or (len(found) and not measure):
+            if self.pool.halted or (len(found) and not measure):
                 break
             beside = ((self._lows[zone] <= highs) & (self._highs[zone] >= lows)).all(axis=1)
             if beside.any():
@@ -114,7 +114,7 @@ class _VertexTest(Validator):
         points = (path - low) / size
         inside: list[int] = []
         for vertex in np.flatnonzero(((points >= 0) & (points <= 1)).all(axis=1)).tolist():
-            if self.crew.halted or (inside and not measure):
+            if self.pool.halted or (inside and not measure):
                 break
             if self.holds(hull, points[vertex]):
                 inside.append(vertex)
@@ -147,7 +147,7 @@ class HullEquality(_VertexTest):
         return len(hull) not in spatial.ConvexHull(np.vstack([hull, point])).vertices
 
 
-VALIDATORS: dict[str, Callable[[Leg, Crew], Validator]] = {
+VALIDATORS: dict[str, Callable[[Leg, ThreadPool], Validator]] = {
     "shapely": Shapely25D,
     "delaunay": Delaunay,
     "hull": HullEquality,

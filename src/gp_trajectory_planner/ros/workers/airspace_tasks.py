@@ -33,7 +33,7 @@ def warm_up_checking() -> None:
     from ...airspace.airspace import Airspace
     from ...airspace.check import check_path
     from ...airspace.terrain import Terrain
-    from ...airspace.timetable import Timetable
+    from ...airspace.world import World
     from ...airspace.zone import Zone
 
     airspace = Airspace(
@@ -42,7 +42,7 @@ def warm_up_checking() -> None:
     )
     check_path(airspace, [(0, 1, 0), (5, 1, 0), (5, 5, 9)], Settings(min_turn_radius=9))
     other = Traffic("other", [0], [(5, 1, 0)])
-    Timetable(airspace, Settings(), traffic=[other]).conflict([0, 1], [(0, 1, 0), (5, 1, 0)])
+    World(airspace, Settings(), traffic=[other]).conflict([0, 1], [(0, 1, 0), (5, 1, 0)])
     _reader()
 
 

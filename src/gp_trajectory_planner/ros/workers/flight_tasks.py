@@ -61,13 +61,13 @@ class Finding:
 def check_line(points: Floats, times: Floats | None, rules: Rules) -> Finding:
     """A client's path. Without times, every zone is active and no traffic is known."""
     from ...airspace.check import check_path
-    from ...airspace.timetable import Timetable
+    from ...airspace.world import World
 
     points = rules.placement.of_points(points)
     if times is None:
         breaches = check_path(held_airspace(), points, rules.settings)
         return Finding([Fault(b.segment, 0.0, b.zone, b.reason) for b in breaches])
-    timetable = Timetable(held_airspace(), rules.settings, rules.date, rules.traffic)
+    timetable = World(held_airspace(), rules.settings, rules.date, rules.traffic)
     breaches = check_path(timetable.permanent, points, rules.settings)
     faults = [Fault(b.segment, times[b.segment], b.zone, b.reason) for b in breaches]
     return Finding(faults or _conflicts(points, times, rules, stay=True))
@@ -98,21 +98,21 @@ def check_flight(
 
 def _faults(flight: Trajectory, rules: Rules) -> list[Fault]:
     from ...airspace.recheck import recheck_path
-    from ...airspace.timetable import Timetable
+    from ...airspace.world import World
 
     points, times = rules.placement.of_points(flight.positions), flight.times
-    permanent = Timetable(held_airspace(), rules.settings, rules.date).permanent
+    permanent = World(held_airspace(), rules.settings, rules.date).permanent
     breaches = recheck_path(permanent, points, rules.settings)
     faults = [Fault(b.segment, times[b.segment], b.zone, b.reason) for b in breaches]
     return sorted(faults + _conflicts(points, times, rules, stay=True), key=lambda f: f.time)
 
 
 def _conflicts(points: Floats, times: Floats, rules: Rules, *, stay: bool) -> list[Fault]:
-    from ...airspace.timetable import Timetable
+    from ...airspace.world import World
 
     if rules.date is None and not rules.traffic:
         return []
-    timetable = Timetable(held_airspace(), rules.settings, rules.date, rules.traffic)
+    timetable = World(held_airspace(), rules.settings, rules.date, rules.traffic)
     if (found := timetable.conflict(times - rules.now, points, stay=stay)) is None:
         return []
     time = rules.now + found.time

@@ -16,7 +16,7 @@ from gp_trajectory_planner import (
     Zone,
     plan,
 )
-from gp_trajectory_planner.airspace.timetable import STAY, Timetable
+from gp_trajectory_planner.airspace.world import STAY, World
 
 NOON = datetime(2027, 5, 1, 12, tzinfo=timezone.utc)  # a Saturday
 LINE = [0, 100], [(0, 0, 10), (100, 0, 10)]  # at 1 m/s
@@ -31,20 +31,20 @@ def wall(begin=None, end=None, west=40, **more):
     return Zone(box, id="wall", active_from=at(begin), active_until=at(end), **more)
 
 
-def timetable(*zones, traffic=(), **settings):
-    return Timetable(Airspace(zones), Settings(**settings), NOON, traffic)
+def world(*zones, traffic=(), **settings):
+    return World(Airspace(zones), Settings(**settings), NOON, traffic)
 
 
 def test_without_a_departure_every_zone_is_permanent():
     airspace = Airspace([wall(end=-1e6)])
-    table = Timetable(airspace, Settings())
+    table = World(airspace, Settings())
     assert table.permanent is airspace
     assert not table.is_timed
 
 
 def test_zones_are_sorted_into_permanent_timed_and_gone():
     zones = [wall(), wall(-5, 1e6), wall(end=-10), wall(begin=1e6), wall(20, 30)]
-    table = timetable(*zones, time_margin=2)
+    table = world(*zones, time_margin=2)
     assert table.permanent.zones == tuple(zones[:2])
     assert table.timed.zones == (zones[4],)
     assert table.windows[0].tolist() == [[18, 32]]
@@ -52,7 +52,7 @@ def test_zones_are_sorted_into_permanent_timed_and_gone():
 
 def test_a_soft_zone_costs_if_it_is_active_in_the_first_hour():
     soon, later = wall(600, 700, cost=1), wall(7200, 7300, cost=1)
-    table = timetable(soon, later)
+    table = world(soon, later)
     assert table.permanent.zones == (soon,)
     assert not table.is_timed
 
@@ -68,7 +68,7 @@ def test_a_soft_zone_costs_if_it_is_active_in_the_first_hour():
     ],
 )
 def test_a_zone_binds_only_in_its_window(begin, end, margin, first):
-    found = timetable(wall(begin, end), time_margin=margin).conflict(*LINE)
+    found = world(wall(begin, end), time_margin=margin).conflict(*LINE)
     assert (found and found.time) == pytest.approx(first, abs=1e-4)
     if found:
         assert found.name == "wall"
@@ -77,22 +77,22 @@ def test_a_zone_binds_only_in_its_window(begin, end, margin, first):
 
 def test_the_flight_waits_at_its_start_and_stays_at_its_goal():
     late = Traffic("late", [1e5, 1e5 + 100], [(100, 100, 10), (100, 0, 10)])
-    assert timetable(traffic=[late]).conflict(*LINE).time == pytest.approx(1e5 + 90)
-    assert timetable(traffic=[late]).conflict(*LINE, stay=False) is None
-    assert timetable(wall(100 + STAY - 1, west=90)).conflict(*LINE).name == "wall"
-    assert timetable(wall(100 + STAY + 1, west=90)).conflict(*LINE) is None
-    early = timetable(wall(5, 6, west=-10))
+    assert world(traffic=[late]).conflict(*LINE).time == pytest.approx(1e5 + 90)
+    assert world(traffic=[late]).conflict(*LINE, stay=False) is None
+    assert world(wall(100 + STAY - 1, west=90)).conflict(*LINE).name == "wall"
+    assert world(wall(100 + STAY + 1, west=90)).conflict(*LINE) is None
+    early = world(wall(5, 6, west=-10))
     assert early.conflict([50, 150], LINE[1]).time == pytest.approx(5)
     assert early.conflict([50, 150], LINE[1], since=7) is None
 
 
 def test_a_flight_that_outlasts_the_known_hours_is_not_passed():
-    assert "over a day" in timetable(wall(begin=2e5)).conflict([0, 5e5], LINE[1]).reason
+    assert "over a day" in world(wall(begin=2e5)).conflict([0, 5e5], LINE[1]).reason
 
 
 def test_free_times_lie_between_windows_and_passing_vehicles():
     passing = Traffic("passing", [100, 200], [(50, -50, 10), (50, 50, 10)])
-    table = timetable(wall(end=20), traffic=[passing], time_margin=1)
+    table = world(wall(end=20), traffic=[passing], time_margin=1)
     assert table.free_times((50, 0, 10)) == pytest.approx(np.array([[21, 139], [161, math.inf]]))
     assert table.free_times((50, 55, 10)) == pytest.approx(np.array([[0, 194]]))
     assert table.free_times((0, 0, 10)).tolist() == [[0, math.inf]]
@@ -131,7 +131,7 @@ def test_the_check_in_space_and_time_agrees_with_a_plain_one():
             corners, ceiling=8, id="zone", active_from=at(window[0]), active_until=at(window[1])
         )
         settings = Settings(separation=random.uniform(2, 15), time_margin=random.choice([0, 2.0]))
-        table = Timetable(Airspace([zone]), settings, NOON, [theirs])
+        table = World(Airspace([zone]), settings, NOON, [theirs])
         found = table.conflict(ours.times, ours.positions)
         scene = ours, zone, window, theirs, settings
         before = np.arange(0, found.time - 1e-4 if found else 60, 0.05)
@@ -144,16 +144,16 @@ def test_the_check_in_space_and_time_agrees_with_a_plain_one():
 
 def test_daily_hours_follow_their_own_days_and_time_zone():
     night = Period(daily_from="23:00+10:00", daily_until="01:00+10:00", days=["SAT"])
-    assert timetable(wall(periods=[night])).windows[0].tolist() == [[3600, 10800]]
+    assert world(wall(periods=[night])).windows[0].tolist() == [[3600, 10800]]
     monday = Period(daily_from="00:00+14:00", daily_until="24:00+14:00", days=["MON"])
-    assert timetable(wall(periods=[monday])).windows[0].tolist() == [[22 * 3600, 46 * 3600]]
+    assert world(wall(periods=[monday])).windows[0].tolist() == [[22 * 3600, 46 * 3600]]
     cut = Period(at(1800), at(9e4), daily_from="12:00Z", daily_until="14:00:00.00Z")
-    assert timetable(wall(periods=[cut])).windows[0].tolist() == [[1800, 7200], [86400, 9e4]]
+    assert world(wall(periods=[cut])).windows[0].tolist() == [[1800, 7200], [86400, 9e4]]
 
 
 @pytest.mark.parametrize("end", ["23:59Z", "23:59:59Z", "24:00Z", "00:00Z"])
 def test_whole_days_leave_no_gap_at_midnight(end):
-    table = timetable(wall(periods=[Period(daily_from="00:00Z", daily_until=end)]))
+    table = world(wall(periods=[Period(daily_from="00:00Z", daily_until=end)]))
     assert len(table.permanent.zones) == 1
 
 
@@ -208,3 +208,44 @@ def test_no_success_runs_into_a_vehicle_that_blocks_the_only_way():
     result = plan(corridor, request, Settings(generations=2, time_limit=60))
     assert result.status is Status.NO_VALID_PATH
     assert not len(result.path)
+
+
+def test_a_vehicle_that_lands_is_gone_after_its_last_row():
+    def descending(lands, last):
+        return Traffic("down", [last - 20, last], [(100, 0, 40), (100, 0, 10)], lands=lands)
+
+    assert world(traffic=[descending(False, -7200)]).conflict(*LINE).name == "down"
+    assert world(traffic=[descending(True, -7200)]).conflict(*LINE) is None
+    assert world(traffic=[descending(True, 89)]).conflict(*LINE) is None
+    assert world(traffic=[descending(True, 89)], time_margin=2).conflict(*LINE).is_traffic
+    windows = world(traffic=[descending(True, 89)]).arrival_windows((100, 0, 10))
+    assert windows.tolist() == [[89, math.inf]]
+
+
+def test_a_finite_stay_needs_the_goal_only_that_long():
+    passing = Traffic("passing", [100, 200], [(100, -50, 10), (100, 50, 10)])
+    short, long = (World(Airspace(), Settings(), traffic=[passing], stay=s) for s in (39, 41))
+    assert short.conflict(*LINE) is None and long.conflict(*LINE).time == pytest.approx(140)
+    windows = short.arrival_windows((100, 0, 10))
+    assert windows == pytest.approx(np.array([[0, 101], [160, math.inf]]))
+
+
+@pytest.mark.parametrize(
+    "scene",
+    [{"zones": [wall(end=500, west=-20.5)]}, {"traffic": [Traffic("wall", [0], [(-8, 0, 10)])]}],
+)
+def test_an_escape_must_get_clear_and_come_no_nearer(scene):
+    def conflict(*xs, escape=True):
+        here = world(
+            *scene.get("zones", ()), traffic=scene.get("traffic", ()), escape_clearance=escape
+        )
+        points = [(x, 0, 10) for x in xs]
+        found = [here.violations(range(len(xs)), points, under_way=flag) for flag in (False, True)]
+        assert found[0] == found[1]
+        return [violation.name for violation in found[0]]
+
+    assert conflict(0, 0.2, 30) == []
+    assert conflict(0, 30, escape=False) == ["wall"]
+    assert conflict(0, -0.2, 30) == ["wall"]
+    assert conflict(0, 0.2) == ["wall"]
+    assert conflict(0, 30, 0.2, 30) == ["wall"]

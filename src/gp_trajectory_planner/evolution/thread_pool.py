@@ -1,4 +1,4 @@
-"""The threads that run a search's kernels, and the flag that stops them."""
+"""The thread pool that runs a search's kernels, and the flag that stops them."""
 
 import os
 import threading
@@ -16,8 +16,12 @@ _POLL = 0.004  # seconds between two calls of `cancelled`
 _DEFAULT_THREADS = 4
 
 
-class Crew:
-    """Kernels release the GIL, and return early once `halt[0]` is set by a deadline or a cancel."""
+class ThreadPool:
+    """Worker threads with a shared deadline. Use it as a context manager.
+
+    Kernels release the GIL, and return early once `halt[0]` is set: at the `deadline`, which is on
+    `time.monotonic`, or when `cancelled` returns true. `halted_by` then says which it was.
+    """
 
     def __init__(
         self, threads: int, deadline: float, cancelled: Callable[[], bool] | None = None
@@ -29,16 +33,16 @@ class Crew:
         self._failure: Exception | None = None
         self._latest, self._news = deadline, threading.Event()
         self._watcher = threading.Thread(target=self._watch, name="gp-deadline", daemon=True)
-        self._pool = ThreadPoolExecutor(self.threads, "gp-evaluate")
+        self._executor = ThreadPoolExecutor(self.threads, "gp-evaluate")
 
-    def __enter__(self) -> "Crew":
+    def __enter__(self) -> "ThreadPool":
         self._watcher.start()
         return self
 
     def __exit__(self, *_: object) -> None:
         self.halt[0] = True
         self._news.set()
-        self._pool.shutdown(cancel_futures=True)
+        self._executor.shutdown(cancel_futures=True)
         self._watcher.join()
         if self._failure:
             raise self._failure
@@ -50,14 +54,14 @@ class Crew:
         return bool(self.halt[0])
 
     def reserve(self, seconds: float) -> None:
-        """Halts this long before the deadline that was given, unless it already would."""
+        """Keeps this many seconds before the original deadline free, for finishing the answer."""
         if self._latest - seconds < self._deadline - _POLL:
             self._deadline = self._latest - seconds
             self._news.set()
 
     def map(self, work: Callable[[Task], Outcome], tasks: Iterable[Task]) -> list[Outcome]:
         """Outcomes in order. Work starts while a generator is still making the later tasks."""
-        return list(map(work, tasks) if self.threads == 1 else self._pool.map(work, tasks))
+        return list(map(work, tasks) if self.threads == 1 else self._executor.map(work, tasks))
 
     def _stop(self, reason: str) -> None:
         self.halted_by = self.halted_by or reason

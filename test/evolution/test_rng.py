@@ -6,7 +6,7 @@ import pytest
 from deap import gp, tools
 
 from gp_trajectory_planner import Airspace, Request, Settings, plan
-from gp_trajectory_planner.evolution.dice import rolling
+from gp_trajectory_planner.evolution.rng import drawing_from
 from scenes import GOAL, START, WALL
 
 
@@ -35,7 +35,7 @@ def test_a_program_that_uses_deap_beside_a_search_sees_it_as_it_is():
 
     drawn = []
     draw()
-    with rolling(random.Random(1)):
+    with drawing_from(random.Random(1)):
         draw()
     assert drawn[0] == drawn[1]
     assert gp.random is tools.selection.random is random
