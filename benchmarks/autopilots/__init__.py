@@ -1,0 +1,1 @@
+"""Flights on PX4 and ArduPilot, each in its own simulator (SITL)."""
