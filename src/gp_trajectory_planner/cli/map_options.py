@@ -31,6 +31,8 @@ _FLAGS: dict[str, tuple[Any, str | None, str]] = {
     "allow_far": (bool, None, "Accept points that lie far outside the map."),
     "unknown": (str, "blocked|free", "What a grid or an OctoMap has not seen. Default: blocked."),
     "voxel_size": (float, "M", "Side of the cells that a cloud or a mesh fills. Default: 0.2."),
+    "up_axis": (str, "x|y|z", "The axis that points up in meshes, whatever they state."),
+    "geoid_height": (float, "M", "Sea level above the ellipsoid, for ellipsoidal heights."),
 }
 _FILES_HELP = (
     "GeoJSON, GeoPackage, Shapefile, KML/KMZ, .osm.pbf, ED-269 or ED-318 files; map_server YAML, "

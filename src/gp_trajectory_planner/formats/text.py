@@ -23,7 +23,7 @@ def read_text(
     status: Status = Status.INVALID_REQUEST,
     max_bytes: int = MAX_TEXT_BYTES,
 ) -> str:
-    """The file's text. One that is unreadable or too large raises PlannerError with `status`."""
+    """The file's text. One that is unreadable, too large or zeroed raises PlannerError(status)."""
     try:
         with Path(file).open("rb") as stream:
             content = stream.read(max_bytes + 1)
@@ -31,7 +31,28 @@ def read_text(
         raise PlannerError(status, f"cannot read {file}: {error.strerror}") from error
     if len(content) > max_bytes:
         raise PlannerError(status, f"{file} is larger than the {max_bytes / 2**20:g} MB allowed")
-    return decode(content)
+    text = decode(content)
+    # JSON and XML have end marks, so their own parsers tell whether anything is missing.
+    if (fault := zeroed_tail(content)) and not text.lstrip().startswith(("{", "<")):
+        raise PlannerError(status, f"{file} {fault}")
+    return text
+
+
+def zeroed_tail(content: bytes) -> str:
+    """Why a text that ends in zero bytes cannot be trusted, or "" if it does not end so.
+
+    A power loss leaves a file of the full length with zeros in place of its end. One NUL after
+    the last line is only a C string's end mark.
+    """
+    if not content.endswith(b"\0"):
+        return ""
+    text = content.decode(_wide_encoding(content) or "latin-1", "replace")
+    if not text.endswith(("\0", "\ufffd")) or text.endswith("\n\0"):
+        return ""
+    return (
+        f"ends in {len(content) - len(content.rstrip(bytes(1))):,} zero bytes, as a file does that "
+        "was not written to its end; restore it or, if nothing is missing, remove them"
+    )
 
 
 def decode(content: bytes, declared: str | None = None) -> str:

@@ -68,6 +68,7 @@ class Feature:
     heights: Heights | None = None  # where the format fixes them
     radius: float | None = None  # metres, where the format fixes it
     doubt: str = ""  # a warning, if it becomes a zone; without geometry, why the map is refused
+    extruded: bool | None = None  # whether it is joined to the ground, where the format says
     slack: float = 0.0  # how far the true outline may lie from the geometry, in the file's units
 
 

@@ -71,6 +71,8 @@ def load_map(
     allow_far: bool = False,
     unknown: str | None = None,
     voxel_size: float | None = None,
+    up_axis: str | None = None,
+    geoid_height: float | None = None,
     near: ArrayLike = (),
     timed: bool = False,
 ) -> LoadedMap:
@@ -95,6 +97,8 @@ def load_map(
         allow_far=allow_far,
         unknown=unknown,
         voxel_size=voxel_size,
+        up_axis=up_axis,
+        geoid_height=geoid_height,
         timed=timed,
     )
     with _collector_paused():
@@ -180,7 +184,7 @@ def settle(surveyed: Survey, options: MapOptions, near: ArrayLike = ()) -> Loade
 
         focus = _focus(frame, options, near, boxes)
         with refusing(f"cannot read the terrain {options.terrain}"):
-            ground = read_terrain(options.terrain, frame, focus, report, options.height_unit)
+            ground = read_terrain(options.terrain, frame, focus, report, options)
         frame = replace(frame, altitude_reference="sea")
     elif options.ground_elevation is not None:
         ground = Ground(report, elevation=options.ground_elevation)

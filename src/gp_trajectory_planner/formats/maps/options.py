@@ -10,6 +10,8 @@ from .lengths import UNITS
 
 File = str | os.PathLike[str]
 
+MAX_GEOID_HEIGHT = 110.0  # metres: sea level is never further than this from the WGS84 ellipsoid
+
 
 @dataclass(frozen=True, kw_only=True)
 class MapOptions:
@@ -28,6 +30,8 @@ class MapOptions:
     allow_far: bool = False
     unknown: str | None = None  # "blocked" or "free"; blocked if None
     voxel_size: float | None = None  # metres: the side of a cloud's or a mesh's cells
+    up_axis: str | None = None  # "x", "y" or "z": of meshes, whatever they state
+    geoid_height: float | None = None  # metres by which sea level lies above the ellipsoid
     timed: bool = False  # whether the flight has a departure, so that hours will count
 
     def __post_init__(self) -> None:
@@ -50,6 +54,13 @@ class MapOptions:
             raise _refusal("unknown", "blocked or free", self.unknown)
         if self.voxel_size is not None and not 0.001 <= self.voxel_size <= 1000:
             raise _refusal("voxel-size", "from 0.001 to 1000 m", self.voxel_size)
+        if self.up_axis is not None:
+            if self.up_axis.lower() not in ("x", "y", "z"):
+                raise _refusal("up-axis", "x, y or z", self.up_axis)
+            object.__setattr__(self, "up_axis", self.up_axis.lower())
+        if self.geoid_height is not None and not abs(self.geoid_height) <= MAX_GEOID_HEIGHT:
+            limits = f"from -{MAX_GEOID_HEIGHT:g} to {MAX_GEOID_HEIGHT:g} m"
+            raise _refusal("geoid-height", limits, self.geoid_height)
 
     @property
     def layers(self) -> tuple[str, ...]:

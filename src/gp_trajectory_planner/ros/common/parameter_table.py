@@ -24,6 +24,10 @@ def _texts(value: Any, name: str) -> list[str]:
     return [_text(item, name) for item in (value if isinstance(value, list) else [value])]
 
 
+def _axis(value: Any, name: str) -> str:
+    return "y" if value is True else _text(value, name)  # ROS reads a bare y as YAML's "yes"
+
+
 def _finite(value: Any, name: str) -> float:
     if not math.isfinite(number := as_number(value, name)):
         raise PlannerError(Status.INVALID_REQUEST, f"{name} must be finite, not {value!r}")
@@ -118,6 +122,10 @@ MAP_PARAMETERS: tuple[Spec, ...] = (
         "What a grid or an OctoMap has not seen: blocked, the default, or free."),
     OpenSpec("voxel_size", "", "map",
         "Side of the cells that a cloud or a mesh fills: 0.2 by default.", "m", read=_finite),
+    OpenSpec("up_axis", "", "map",
+        "The axis that points up in meshes, whatever they state: x, y or z.", read=_axis),
+    OpenSpec("geoid_height", "", "map",
+        "Sea level above the ellipsoid, for files with ellipsoidal heights.", "m", read=_finite),
 )
 
 FOLLOWER_PARAMETERS: tuple[Spec, ...] = (

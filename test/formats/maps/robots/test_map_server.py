@@ -121,3 +121,21 @@ def test_a_yaw_that_looks_like_degrees_is_pointed_out(tmp_path):
 def test_an_image_alone_points_to_its_yaml(tmp_path):
     with pytest.raises(PlannerError, match=r"name its \.yaml"):
         load_map(saved(tmp_path).with_suffix(".pgm"))
+
+
+@pytest.mark.parametrize(
+    ("colour", "negate", "occupied"),
+    [
+        ((255, 130, 255), 0, False),  # free by its mean, and unknown by its luma
+        ((150, 0, 255), 0, True),  # unknown by its mean, and occupied by its luma
+        ((0, 255, 0), 0, True),  # occupied by its mean, and unknown by its luma
+        ((105, 255, 0), 1, True),
+    ],
+)
+def test_a_colour_takes_the_more_occupied_of_its_readings(tmp_path, colour, negate, occupied):
+    pixels = np.full((2, 3, 3), 0 if negate else 255, np.uint8)
+    pixels[0, 0] = colour
+    file = saved(tmp_path, pixels, "map.png", negate=negate)
+    with pytest.warns(MapWarning, match="1 of its coloured pixels"):
+        assert blocked(file).equals(OCCUPIED)
+        assert blocked(file, unknown="free").is_empty != occupied

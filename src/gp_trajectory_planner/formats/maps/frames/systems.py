@@ -120,12 +120,6 @@ def describe(crs: str) -> str:
     return f"{found.name.removesuffix(' (CRS84)')} ({code}{unit})"
 
 
-def vertical_unit(crs: str) -> float | None:
-    """Metres in one unit of Z, where the system has a vertical axis."""
-    axes = [] if crs == LOCAL else system(crs).axis_info
-    return axes[2].unit_conversion_factor if len(axes) > 2 else None
-
-
 def is_in_feet(crs: str) -> bool:
     return crs != LOCAL and "foot" in system(crs).axis_info[0].unit_name.lower()
 

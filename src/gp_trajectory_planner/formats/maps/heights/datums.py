@@ -13,7 +13,7 @@ from ....airspace.zone import Zone
 from ....arrays import Floats
 from ..features import NO_CEILING, NO_FLOOR, Limit, Reference, invalid
 from ..report import Report
-from .fields import FROM_Z
+from .fields import FROM_SOLID, FROM_Z
 from .tags import is_building
 from .volumes import Volume
 
@@ -23,6 +23,7 @@ _STEP_SHARE = 0.2  # of its height above ground
 _SMALLEST = 100.0  # metres across a piece that is not cut again
 _MAX_HALVINGS = 8  # so at most 256 pieces
 _OVERLAP = 0.01  # metres, between pieces
+_ALOFT = 5.0  # metres: a solid that is any nearer to the ground stands on it
 _DRAPED = 1.0  # metres from the terrain within which a Z is that of the ground
 
 
@@ -111,6 +112,8 @@ class Ground:
     def _grounded(self, volume: Volume) -> Limit:
         """Its floor. Files write 0 for the ground, even where that is below sea level."""
         floor = volume.heights.floor
+        if volume.heights.source == FROM_SOLID:
+            return floor if self._is_aloft(volume) else NO_FLOOR
         if floor.metres or floor.reference is Reference.GROUND:
             return floor
         low = self._relief(volume.footprint, known_only=True)[0]
@@ -118,6 +121,18 @@ class Ground:
             return floor
         self.report.warn("a floor of 0 over land below sea level reaches the ground", volume.name)
         return NO_FLOOR
+
+    def _is_aloft(self, volume: Volume) -> bool:
+        """Whether a 3D solid hangs clear of the ground, as airspace does and no building."""
+        floor = volume.heights.floor
+        ground = 0.0 if _is_above_ground(floor) else self._relief(volume.footprint, True)[1]
+        if math.isinf(ground) or self._z(floor, ground) < ground + _ALOFT:
+            self.report.warn(
+                "solids that may rest on the ground reach all the way down", volume.name
+            )
+            return False
+        self.report.warn("solids in the air keep their floors, with free air below", volume.name)
+        return True
 
     def _unburied(self, volume: Volume) -> Limit:
         """Its ceiling. One that stops nothing is most likely measured from another level."""

@@ -14,11 +14,11 @@ from ..features import (
     tidy_fields,
 )
 from ..lengths import FOOT, parse_length
+from ..options import MAX_GEOID_HEIGHT
 from .limits import is_open
 from .units import unit_for
 
 _UNLIMITED = 99999  # in any unit
-_GEOID = 110.0  # metres: sea level is never further than this from the WGS84 ellipsoid
 _REFERENCES = {
     **dict.fromkeys(("agl", "gnd", "sfc"), Reference.GROUND),
     **dict.fromkeys(("amsl", "msl", "wgs84"), Reference.SEA),
@@ -74,7 +74,9 @@ def ed269_heights(volume: Mapping[str, Any]) -> Heights:
     return Heights(*_limits(volume, _ED269_KEYS), "from ED-269 limits")
 
 
-def beyond_doubt(heights: Heights, warn: Callable[[str], None], *, outwards: bool) -> Heights:
+def beyond_doubt(
+    heights: Heights, warn: Callable[[str], None], geoid_height: float | None, *, outwards: bool
+) -> Heights:
     """With each limit moved to the safe end of its doubt: outwards, or inwards for a fence."""
 
     def moved(limit: Limit, unbounded: Limit) -> Limit:
@@ -85,8 +87,12 @@ def beyond_doubt(heights: Heights, warn: Callable[[str], None], *, outwards: boo
                 raise ValueError("a limit of the fence says neither AGL nor AMSL")
             warn("a limit says neither AGL nor AMSL, so it was taken as unbounded")
             return unbounded
+        if geoid_height is not None:
+            return Limit(limit.metres - geoid_height, limit.reference)
         way, sign = ("outwards", 1) if outwards else ("inwards", -1)
-        warn(f"a limit above the ellipsoid was moved {way} by {limit.doubt:g} m")
+        warn(
+            f"a limit above the ellipsoid was moved {way} by {limit.doubt:g} m; see --geoid-height"
+        )
         shift = sign * math.copysign(limit.doubt, unbounded.metres)
         return Limit(limit.metres + shift, limit.reference)
 
@@ -111,7 +117,7 @@ def _limits(volume: Mapping[str, Any], keys: tuple[str, ...]) -> tuple[Limit, Li
             return Limit(0.0, Reference.GROUND)  # no limit at all, as HeightRules will say
         if word not in _REFERENCES:
             return Limit(metres, doubt=math.inf)
-        return Limit(metres, _REFERENCES[word], doubt=_GEOID * (word == "wgs84"))
+        return Limit(metres, _REFERENCES[word], doubt=MAX_GEOID_HEIGHT * (word == "wgs84"))
 
     return limit(lower, lower_word, NO_FLOOR, -1), limit(upper, upper_word, NO_CEILING, 1)
 

@@ -7,11 +7,13 @@ from dataclasses import dataclass, replace
 from functools import lru_cache, partial
 
 from ..features import NO_CEILING, NO_FLOOR, RESPELT, Feature, Heights, Limit, Reference
+from ..frames.vertical import Vertical
 from ..report import Report
 from ..schedules import HOURS_FIELDS
 from . import drone_zones
 from .bands import ROW_FIELDS, Band, band_of
 from .field_names import is_unit_field
+from .shapes_3d import Span, may_be_building
 from .tags import (
     TAG_FIELDS,
     UnreadableError,
@@ -20,13 +22,15 @@ from .tags import (
     tagged_base,
     tagged_height,
 )
-from .units import unit_for
+from .units import given, unit_for
+from .unread_fields import unread_heights
 
 NO_HEIGHT_GIVEN = "with no ceiling given"
 FROM_Z = "from the geometry's Z"
+FROM_SOLID = "from the bottom and the top of a 3D solid"
 
-Span = tuple[float, float]  # a geometry's lowest and highest Z, or NaN
-
+_FROM_DEFAULT = "from --default-height"
+_FROM_NO_FIELD = (NO_HEIGHT_GIVEN, FROM_Z, _FROM_DEFAULT)
 _KNOWN_FIELDS = (
     {"floor", "ceiling", "cost", "radius", "tags", "other_tags", "all_tags"}
     | {"name", "identifier", "id", "@id", "osm_id", "osm_way_id"}
@@ -60,6 +64,8 @@ class HeightRules:
     source: str
     unit: float  # metres in one unit of a field that states none
     z_unit: float
+    z_is_ellipsoidal: bool
+    geoid_height: float | None
     default_height: float | None
     # So that a height meant for buildings does not put a lid on a no-fly area beside them.
     default_is_for_buildings: bool
@@ -72,7 +78,7 @@ class HeightRules:
         fields, warn, outwards = feature.fields, self._warner(feature), self.outwards
         fixed = feature.heights or drone_zones.heights_in_fields(fields, warn, outwards=outwards)
         if fixed:
-            fixed = drone_zones.beyond_doubt(fixed, warn, outwards=outwards)
+            fixed = drone_zones.beyond_doubt(fixed, warn, self.geoid_height, outwards=outwards)
         try:
             heights = fixed or self._heights(feature, span)
         except UnreadableError as error:
@@ -80,6 +86,11 @@ class HeightRules:
         if outwards and _is_no_data(heights.ceiling, heights.floor):
             warn("a ceiling of 0 or -9999 would stop nothing, so it is unbounded")
             return heights._replace(floor=NO_FLOOR, ceiling=NO_CEILING)
+        if heights.source in _FROM_NO_FIELD and (unread := unread_heights(fields)):
+            warn(
+                f"fields such as {', '.join(map(repr, unread[:4])):.200} may hold heights, and "
+                "were not read; name the limits `floor` and `ceiling` to have them followed"
+            )
         return heights
 
     def _warner(self, feature: Feature) -> Callable[[str], None]:
@@ -98,7 +109,7 @@ class HeightRules:
 
     def _heights(self, feature: Feature, span: Span) -> Heights:
         warn = self._warner(feature)
-        fields, top = feature.fields, span[1] * self.z_unit
+        fields, top = feature.fields, span.top * self.z_unit
         band = band_of(fields, self.unit, warn, outwards=self.outwards)
         if band.ceiling is not None:
             floor, ceiling, height = band.floor, band.ceiling, self._height_besides(feature)
@@ -111,14 +122,40 @@ class HeightRules:
         elif not math.isnan(top) and "ceiling" in fields:
             warn("a blank ceiling field was not filled in from Z")
         elif not math.isnan(top):
-            height = self._height_besides(feature)
-            ceiling = self._roof(feature, span[0] * self.z_unit, top, height)
-            return Heights(self._floor(feature, band, bool(height)), ceiling, FROM_Z)
+            return self._from_z(feature, band, span)
         if tagged := tagged_height(fields, self.unit, warn):
             too_high = band.floor.metres >= tagged[0]  # no reading fits, so it will be refused
             floor = band.floor if too_high else self._floor(feature, band, True)
             return self._building(feature, floor, *tagged)
         return self._without_top(feature, band)
+
+    def _from_z(self, feature: Feature, band: Band, span: Span) -> Heights:
+        if self.z_unit < 0:
+            raise ValueError("its Z is a depth; give it a `ceiling`, or convert it to heights")
+        lift = Vertical(ellipsoidal=self.z_is_ellipsoidal).lift(self.geoid_height)
+        if self.z_is_ellipsoidal:
+            feature = replace(feature, z_reference=Reference.SEA)
+        bottom, top = span.bottom * self.z_unit + lift, span.top * self.z_unit + lift
+        height = self._height_besides(feature)
+        ceiling = self._roof(feature, bottom, top, height)
+        floor = self._floor(feature, band, bool(height))
+        has_floor_field = any(given(feature.fields, "floor", ("floor",), self.unit))
+        if has_floor_field or bottom <= 0 or height or is_building(feature.fields):
+            return Heights(floor, ceiling, FROM_Z)
+        if span.solid_width:
+            known = ceiling.reference in self.grounded or not self.outwards
+            if known or not may_be_building(bottom, top, span.solid_width):
+                return Heights(Limit(bottom, ceiling.reference), ceiling, FROM_SOLID)
+            self._warner(feature)(
+                "small solids may be buildings on ground of unknown height, so they reach all the "
+                "way down; --terrain or a field `floor` settles it"
+            )
+        elif feature.extruded is False and self.outwards:
+            self._warner(feature)(
+                "shapes in the air that are not closed solids were read as tops, and reach all "
+                "the way down; a field `floor` gives them one"
+            )
+        return Heights(floor, ceiling, FROM_Z)
 
     def _height_besides(self, feature: Feature) -> float:
         """The tagged height of a feature that has another top, or 0."""
@@ -195,7 +232,7 @@ class HeightRules:
                 text = f"zones in {self.source} took --default-height for their top"
                 self.report.warn(text, feature.name)
             ceiling = Limit(height, Reference.GROUND) if height > floor.metres else NO_CEILING
-            return Heights(floor, ceiling, "from --default-height")
+            return Heights(floor, ceiling, _FROM_DEFAULT)
         if is_building(fields):
             self.report.warn(
                 "buildings without a height have no ceiling; --default-height gives them one",

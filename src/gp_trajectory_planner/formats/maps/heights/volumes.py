@@ -12,18 +12,18 @@ from ....airspace.hours import Period
 from ....errors import PlannerError
 from ..features import LONLAT, Feature, Heights, Reference, invalid
 from ..frames import footprints
-from ..frames.frame import LOCAL, Frame, transform
-from ..frames.systems import Placed, is_in_feet, vertical_unit
+from ..frames.frame import LOCAL, Frame, system, transform
+from ..frames.systems import Placed, is_in_feet
+from ..frames.vertical import vertical_of
 from ..lengths import UNITS, parse_number
 from ..options import MapOptions
 from ..report import Report
 from ..schedules import hours_of
 from . import drone_zones
-from .fields import HeightRules, Span
-from .radii import radius_of
-
-_SIMPLE = (0, 1, 2, 3)  # Shapely's type ids of a point, a line, a ring and a polygon
-_WALL = 0.01  # metres: half the thickness given to a vertical face
+from .fields import HeightRules
+from .outlines import Outliner, simple_parts
+from .shapes_3d import is_solid, spans, width_of
+from .tags import is_building
 
 
 class Volume(NamedTuple):
@@ -66,9 +66,11 @@ class VolumeMaker:
     def _pieces(self, placed: Placed) -> Iterator[_Piece]:
         rules, geometries = self._rules(placed), placed.geometries
         blank = shapely.is_missing(geometries) | shapely.is_empty(geometries)
+        unit = _horizontal_unit(placed.crs)
+        outliner = Outliner(self.report, self.options.radius, self.outwards, in_degrees=not unit)
         plain = (shapely.get_type_id(geometries) == 3) & ~shapely.has_z(geometries)
         for feature, geometry, is_blank, is_plain, span in zip(
-            placed.layer.features, geometries, blank, plain, _spans(geometries), strict=True
+            placed.layer.features, geometries, blank, plain, spans(geometries), strict=True
         ):
             name = feature.name
             if drone_zones.is_unrestricted(feature.fields):
@@ -81,8 +83,12 @@ class VolumeMaker:
                 continue
             if feature.doubt:
                 self.report.warn(feature.doubt, name)
+            parts = [] if is_plain else list(simple_parts(geometry))
+            may_float = parts[1:] and not (feature.extruded or is_building(feature.fields))
+            if may_float and is_solid(parts, span):
+                span = span._replace(solid_width=width_of(geometry, unit))
             try:
-                outlines = [(geometry, 0.0)] if is_plain else self._outlines(feature, geometry)
+                outlines = [(geometry, 0.0)] if is_plain else outliner.outlines(feature, parts)
                 heights = rules.heights(feature, span) if outlines else None
                 hours = self._hours(feature) if outlines else ()
             except ValueError as error:
@@ -107,7 +113,8 @@ class VolumeMaker:
                 f"{placed.layer.source} is in feet, but heights that state no unit were read as "
                 "metres; --height-unit ft or m settles it"
             )
-        z_unit = 1.0 if placed.layer.format == "KML" else vertical_unit(placed.crs) or stated or 1.0
+        vertical = vertical_of(None if placed.crs == LOCAL else system(placed.crs))
+        z_unit = 1.0 if placed.layer.format == "KML" else vertical.unit or stated or 1.0
         grounded = {Reference.GROUND}
         if self.options.terrain is not None:
             grounded = set(Reference)
@@ -118,36 +125,14 @@ class VolumeMaker:
             source=placed.layer.source,
             unit=stated or 1.0,
             z_unit=z_unit,
+            z_is_ellipsoidal=vertical.ellipsoidal,
+            geoid_height=self.options.geoid_height,
             default_height=self.options.default_height if self.outwards else None,
             default_is_for_buildings=self.map_has_buildings,
             grounded=frozenset(grounded),
             on_earth=placed.crs != LOCAL,
             outwards=self.outwards,
         )
-
-    def _outlines(
-        self, feature: Feature, geometry: shapely.Geometry
-    ) -> list[tuple[shapely.Geometry, float]]:
-        """The feature's areas as one outline, and each point and line with its radius."""
-        parts = list(_simple_parts(geometry))
-        areas = [part for part in parts if isinstance(part, shapely.Polygon) and not _is_wall(part)]
-        walls = [part for part in parts if isinstance(part, shapely.Polygon) and _is_wall(part)]
-        thin = [part for part in parts if not isinstance(part, shapely.Polygon)]
-        outlines = [(shapely.multipolygons(areas) if areas[1:] else areas[0], 0.0)] if areas else []
-        if walls and self.outwards:
-            outlines.append((shapely.MultiLineString([wall.exterior for wall in walls]), _WALL))
-        default = self.options.radius if self.outwards else None
-        if thin and (radius := radius_of(feature, self.report, self.outwards) or default):
-            outlines += [(part, radius) for part in thin]
-            return outlines
-        loops = [part for part in thin if self.outwards and _is_loop(part)]
-        if loops:
-            self.report.warn("closed lines with no radius were read as areas", feature.name)
-            outlines += [(shapely.Polygon(loop.coords), 0.0) for loop in loops]
-        if len(thin) > len(loops):
-            hint = "; --radius makes obstacles of them" if self.outwards else " in the fence"
-            self.report.skip("points and lines" + hint, feature.name)
-        return outlines
 
     def _is_circle(self, piece: _Piece, crs: str) -> bool:
         """Whether it is a point whose radius is measured over the Earth, and not in the plane."""
@@ -219,34 +204,8 @@ def _joined(pieces: list[_Piece]) -> list[_Piece]:
     return [*bands.values(), *(piece for piece in pieces if piece.radius)]
 
 
-def _spans(geometries: np.ndarray) -> list[Span]:
-    """Each geometry's lowest and highest Z: NaN unless all its corners have one."""
-    bottoms, tops = np.full((2, len(geometries)), np.nan)
-    solid = np.flatnonzero(shapely.has_z(geometries))
-    corners, owners = shapely.get_coordinates(geometries[solid], include_z=True, return_index=True)
-    bottoms[solid], tops[solid] = np.inf, -np.inf
-    with np.errstate(invalid="ignore"):
-        np.minimum.at(bottoms, solid[owners], corners[:, 2])
-        np.maximum.at(tops, solid[owners], corners[:, 2])
-    return list(zip(bottoms.tolist(), tops.tolist(), strict=True))
-
-
-def _simple_parts(geometry: shapely.Geometry) -> Iterator[shapely.Geometry]:
-    for part in shapely.get_parts(geometry):
-        if shapely.get_type_id(part) not in _SIMPLE:
-            yield from _simple_parts(part)
-        elif not part.is_empty:
-            yield part
-
-
-def _is_loop(part: shapely.Geometry) -> bool:
-    """People draw an area as a path round it, and CAD programs export one so."""
-    return bool(part.is_closed and part.convex_hull.area > 0)
-
-
-def _is_wall(polygon: shapely.Polygon) -> bool:
-    """Whether it is a vertical face of a 3D solid, which from above is only a line."""
-    if not polygon.has_z or polygon.area > 1e-9 * polygon.length**2:
-        return False
-    corners = shapely.get_coordinates(polygon, include_z=True)
-    return bool(np.ptp(corners[:, 2]) > 0 and polygon.convex_hull.area <= 1e-9 * polygon.length**2)
+def _horizontal_unit(crs: str) -> float:
+    """Metres in one unit of x and y, or 0 for degrees."""
+    if crs == LOCAL:
+        return 1.0
+    return 0.0 if system(crs).is_geographic else system(crs).axis_info[0].unit_conversion_factor

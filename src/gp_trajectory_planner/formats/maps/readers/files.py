@@ -15,7 +15,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from ....errors import PlannerError
-from ...text import decode, is_unicode
+from ...text import decode, is_unicode, zeroed_tail
 from ..features import Layer, check_count, invalid, refusing
 from ..heights.fields import is_known_field
 from ..local_files import first_bytes
@@ -103,14 +103,15 @@ class _Reader:
         content = file.read_bytes()
         guessed = not (encoding or is_unicode(content))
         text = decode(content, encoding).rstrip()
+        fault = zeroed_tail(content)
         del content  # it may be a gigabyte
         if not text:
             raise invalid(f"{source} is empty")
-        read = self._xml if text[:1024].lstrip().startswith("<") else self._json
+        is_xml = text[:1024].lstrip().startswith("<")
         if guessed:
             self.report.warn(f"{source} is not Unicode, so its names may be garbled")
         try:
-            return read(text, source)
+            return self._xml(text, source) if is_xml else self._json(text, source, fault)
         except PlannerError as error:
             raise invalid(f"{error}{'; it is not Unicode: save it as UTF-8' * guessed}") from None
 
@@ -136,9 +137,11 @@ class _Reader:
         read_xml(text, extract := Extract(source, self.all_fields), self.report)
         return layer_of(extract, self.report)
 
-    def _json(self, text: str, source: str) -> Layer:
+    def _json(self, text: str, source: str, tail_fault: str) -> Layer:
         documents = json_documents(text, source)
         first = documents[0] if len(documents) == 1 else None
+        if tail_fault and (first is None or (isinstance(first, dict) and "geometry" in first)):
+            raise invalid(f"{source} {tail_fault}")  # a sequence of features has no end mark
         if not (isinstance(first, dict) and isinstance(first.get("elements"), list)):
             return read_json(documents, source, self.report)
         read_overpass_json(first, extract := Extract(source, self.all_fields), self.report)

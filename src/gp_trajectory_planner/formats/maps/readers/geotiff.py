@@ -14,35 +14,34 @@ from rasterio.windows import Window
 
 from ....airspace.terrain import Terrain
 from ....arrays import Floats
-from ..features import invalid, tidy_fields
+from ..features import invalid
 from ..frames.frame import LOCAL, Frame, system, transform
-from ..frames.systems import describe, is_in_feet, is_same, vertical_unit
+from ..frames.systems import describe, is_same
 from ..heights.datums import Ground
-from ..heights.units import unit_for
-from ..lengths import UNITS
 from ..local_files import first_bytes, linked
-from ..options import File
+from ..options import File, MapOptions
 from ..report import Report
+from .raster_heights import read_heights
 
 MAX_RASTER_CELLS = 2_000_000_000
 MAX_CELLS_USED = 16_000_000
 MAX_CELLS_RESAMPLED = 4_000_000
 
 _TIFF_MARKS = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
-_LOWEST, _HIGHEST = -500.0, 9000.0  # metres: no land lies outside, but -9999 and -32768 do
 
 
 def read_terrain(
-    file: File, frame: Frame, focus: Floats, report: Report, height_unit: str | None = None
+    file: File, frame: Frame, focus: Floats, report: Report, options: MapOptions | None = None
 ) -> Ground:
     """`focus` holds points in the plane: a raster too large to use whole is cut round them."""
+    options = options or MapOptions()
     with _opened(Path(file)) as raster:
         crs = _crs(raster, file, frame, report)
         grid = raster.transform
         aligned = is_same(crs, frame.plane) and grid.b == grid.d == 0 and grid.a > 0
         allowed = MAX_CELLS_USED if aligned else MAX_CELLS_RESAMPLED
         window = _window(raster, allowed, transform(focus, frame.plane, crs), file, report)
-        heights = _heights(raster, window, _unit(raster, crs, height_unit, file, report), report)
+        heights = read_heights(raster, window, Path(file), crs, options, report)
     a, b, x, d, e, y = grid[:6]
     x, y = x + a * window.col_off + b * window.row_off, y + d * window.col_off + e * window.row_off
     if np.isnan(heights).all():
@@ -147,41 +146,3 @@ def _window(raster: Any, allowed: int, focus: Floats, file: File, report: Report
         f"{file} are used, round the flight; for a wider area, give a coarser terrain"
     )
     return Window(*first.astype(int).tolist(), *kept.tolist())
-
-
-def _unit(raster: Any, crs: str, asked: str | None, file: File, report: Report) -> float:
-    """Metres in one unit of the raster's values."""
-    tags = tidy_fields((raster.tags() | raster.tags(1)).items())
-    for fields in ({"unit": raster.units[0] or None}, tags):
-        unit = unit_for(fields, "height", 1.0)
-        if unit.fault or unit.pressure:
-            if not asked:
-                fault = unit.fault or "it is in flight levels"
-                raise invalid(f"the terrain {file}: {fault}; --height-unit m or ft settles it")
-            return UNITS[asked.lower()]
-        if unit.scope is not None:
-            return unit.metres
-    if stated := vertical_unit(crs):
-        return stated
-    if is_in_feet(crs):
-        if not asked:
-            report.warn(
-                f"the terrain {file} is in feet, but its heights state no unit and were read as "
-                "metres; --height-unit ft or m settles it"
-            )
-        return UNITS[(asked or "m").lower()]
-    if asked and UNITS[asked.lower()] != 1:  # the flag may be for the zones, and feet are lower
-        report.warn(
-            f"the terrain {file} is not in a system in feet, so its heights were read as metres "
-            "despite --height-unit; if they are feet, set the unit of its band"
-        )
-    return 1.0
-
-
-def _heights(raster: Any, window: Window, unit: float, report: Report) -> Floats:
-    heights = raster.read(1, window=window, masked=True, out_dtype=float).filled(np.nan)
-    heights = (heights * raster.scales[0] + raster.offsets[0]) * unit
-    if (impossible := (heights < _LOWEST) | (heights > _HIGHEST)).any():
-        report.warn(f"terrain heights such as {heights[impossible][0]:g} m were taken as no data")
-        heights[impossible] = np.nan
-    return heights

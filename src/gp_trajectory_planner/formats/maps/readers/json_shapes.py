@@ -71,10 +71,12 @@ def positions(rows: Any) -> Floats:
 
 
 def polygon(rings: list[Any]) -> shapely.Polygon:
-    """The first ring is the outline. Rings may be open, and run either way."""
-    outline, *holes = (positions(ring) for ring in _items(rings))
+    """The first ring is the outline. Rings may be open, run either way, or have no area."""
+    if not any(_items(rings)):
+        return shapely.Polygon()
+    outline, *holes = (positions(ring) for ring in [rings[0], *filter(None, rings[1:])])
     if len(outline) < 3:
-        raise ValueError(f"it has {len(outline)} corners; it needs at least three")
+        outline = outline[[0, -1, 0, 0]]
     holes = [hole for hole in holes if len(hole) >= 3]
     if not holes:
         return shapely.polygons(outline)

@@ -23,6 +23,7 @@ from ..features import (
     name_of,
     tidy_fields,
 )
+from ..heights.unread_fields import may_be_height
 from ..lengths import parse_number
 from ..report import Report
 from .json_shapes import line, polygon
@@ -82,8 +83,18 @@ def read_kml(text: str, source: str, report: Report) -> Layer:
                 parts[reference].append(geometry)
         except ValueError as error:
             raise invalid(f"{source}: zone {name!r} cannot be read: {error}") from None
+        # With an offset, its bottom is not where its corners say.
+        extruded = placemark.find(".//altitudeoffset") is not None or any(
+            (flag.text or "").strip().lower() in ("1", "true") for flag in placemark.iter("extrude")
+        )
         features += [
-            Feature(name, shapely.GeometryCollection(group), fields, reference or Reference.MAP)
+            Feature(
+                name,
+                shapely.GeometryCollection(group),
+                fields,
+                reference or Reference.MAP,
+                extruded=extruded,
+            )
             for reference, group in parts.items()
         ] or [Feature(name, None, fields)]
     return Layer(source, "KML", features, LONLAT)
@@ -98,6 +109,8 @@ def _check_nesting(root: Element, source: str) -> None:
 
 
 def _fields(placemark: Element) -> Iterator[tuple[str, str | None]]:
+    if may_be_height("description", description := placemark.findtext("description")):
+        yield "description", description  # so that a note can point to it
     for data in placemark.iter("data"):
         yield data.get("name", ""), data.findtext("value", data.text)
     for data in placemark.iterfind("extendeddata/*"):  # elements of the writer's own

@@ -18,13 +18,16 @@ import shapely
 
 from ....airspace.airspace import MAX_ZONES
 from ..features import Feature, Layer, field_key, invalid, name_of, tidy_fields
+from ..heights.unread_fields import is_named_like_height, may_be_height
 from ..local_files import linked
 from ..report import Report
+from .wkb_rings import lenient_polygons
 
 Wanted = Callable[[str], bool]  # picks fields by their key
 
-# Shapely 2.0 cannot close a ring. There, a feature with an open one is refused.
+# Shapely 2.0 cannot close a ring. There, `lenient_polygons` does.
 _OPEN_RINGS: Any = "ignore" if shapely.__version__.startswith("2.0.") else "fix"
+_SAMPLE = 100  # rows that are searched for heights under unknown names
 _ARC_STEP, _COARSE_ARC_STEP = 2, 6  # degrees
 _SHAPEFILE_HEADER = 100  # bytes
 _SHORTEST_LINE = 40  # 16-bit words in the Shapefile record of a line with two corners
@@ -94,7 +97,8 @@ def _read_table(
         about = pyogrio.read_info(link, layer=layer)
         if about["features"] > MAX_ZONES:
             raise invalid(f"{source} has {about['features']:,} features; {MAX_ZONES:,} are allowed")
-        columns = [name for name in about["fields"] if wanted(field_key(name))]
+        likely = _likely_heights(link, layer) if len(about["fields"]) else set()
+        columns = [name for name in about["fields"] if name in likely or wanted(field_key(name))]
         meta, numbers, blobs, values = pyogrio.raw.read(
             link, layer=layer, columns=columns, return_fids=True, datetime_as_string=True
         )
@@ -111,6 +115,18 @@ def _read_table(
     return _Table(features, numbers, blobs, meta["crs"] if stated else None)
 
 
+def _likely_heights(link: Path, layer: str | None) -> set[str]:
+    """The columns that may hold heights, by their names or their first values."""
+    meta, _, _, values = pyogrio.raw.read(
+        link, layer=layer, read_geometry=False, max_features=_SAMPLE, datetime_as_string=True
+    )
+    return {
+        name
+        for name, column in zip(meta["fields"], values, strict=True)
+        if is_named_like_height(field_key(name)) or any(may_be_height("", v) for v in column)
+    }
+
+
 def _query(file: Path, source: str, sql: str, *values: str) -> list[Any]:
     try:
         with closing(sqlite3.connect(f"{file.resolve().as_uri()}?mode=ro", uri=True)) as database:
@@ -124,8 +140,10 @@ def _geometries(blobs: np.ndarray, numbers: np.ndarray, source: str) -> np.ndarr
         geometries = shapely.from_wkb(blobs, on_invalid=_OPEN_RINGS)
     except (shapely.errors.ShapelyError, NotImplementedError) as error:
         raise invalid(f"{source} has a geometry that cannot be read: {error}") from None
-    if len(lost := numbers[shapely.is_missing(geometries) & np.not_equal(blobs, np.array(None))]):
-        raise invalid(f"{source}: feature {lost[0]} is not a closed outline, a line or a point")
+    for row in np.flatnonzero(shapely.is_missing(geometries) & np.not_equal(blobs, np.array(None))):
+        geometries[row] = lenient_polygons(blobs[row])
+        if geometries[row] is None:
+            raise invalid(f"{source}: feature {numbers[row]} is not an outline, a line or a point")
     return geometries
 
 

@@ -9,6 +9,7 @@ from ..cells.prisms import Lattice, solids_of
 from ..cells.triangles import fill_mesh
 from ..features import Layer, invalid
 from ..frames.frame import LOCAL
+from .mesh_checks import check_reach, upright
 from .reading import Reading
 
 _FEW = 100  # cells, which may well be single obstacles
@@ -32,11 +33,16 @@ def cloud_layer(reading: Reading, batches: Iterable[Floats], unit: float = 1.0) 
     return Layer(reading.source, "point cloud", [], LOCAL, solids=solids)
 
 
-def mesh_layer(reading: Reading, triangles: Floats, up: str) -> Layer:
-    """`up` names the file's axis that has become z."""
+def mesh_layer(reading: Reading, triangles: Floats, up: str, often_wrong: bool = False) -> Layer:
+    """Corners in metres, in the file's axes. `up` is the axis that the file or its format states.
+
+    `often_wrong` says that files of this kind often have another.
+    """
     if not len(triangles):
         raise invalid("it holds no triangles")
     size = reading.voxel_size
+    check_reach(triangles, size)
+    triangles, up = upright(reading, triangles, up, often_wrong), reading.options.up_axis or up
     cells, closed, opened = fill_mesh(triangles, size)
     reading.tell(
         f"{len(triangles):,} triangles fill {(cells.end - cells.start).sum():,} of {size:g} m; "

@@ -18,11 +18,11 @@ FORMATS = "a map_server YAML, an OctoMap, a point cloud, a mesh or a QGroundCont
 _MARKS = {
     r"# Octomap OcTree": ("octomap", "read_octomap"),
     r"LASF": ("las", "read_las"),
-    r"glTF": ("meshes", "read_glb"),
+    r"glTF": ("gltf", "read_glb"),
     r"ply\s": ("ply", "read_ply"),
     r"# \.PCD|(#.*\n|\s)*(VERSION .*\n)?FIELDS ": ("pcd", "read_pcd"),
     r"(?i)solid\b.*\s+facet\s": ("meshes", "read_stl"),
-    r"(?s)<.*<COLLADA\s|<COLLADA\s": ("meshes", "read_dae"),
+    r"(?s)<.*<COLLADA\s|<COLLADA\s": ("collada", "read_dae"),
     r'\{[^\[]*"(fileType"\s*:\s*"Plan"|geoFence"\s*:\s*\{)': ("geofence", "read_geofence"),
     r"""(?sm)(?![<{\[]).*^[ \t]*["']?(image|resolution|free_thresh)["']?[ \t]*:""": (
         "map_server",
@@ -32,7 +32,7 @@ _MARKS = {
 _ENDINGS = {
     ".stl": ("meshes", "read_stl"),
     ".obj": ("meshes", "read_obj"),
-    ".dae": ("meshes", "read_dae"),
+    ".dae": ("collada", "read_dae"),
     ".pcd": ("pcd", "read_pcd"),
     ".plan": ("geofence", "read_geofence"),
     ".yaml": ("map_server", "read_map_server"),

@@ -20,6 +20,7 @@ from .reading import Reading
 _IMAGE_FORMATS = ("PPM", "PNG", "BMP", "JPEG", "TIFF", "GIF")
 _MAX_YAML_BYTES = 2**16
 _SAVED_UNKNOWN = 205  # the grey that map_saver gives to unknown cells
+_FREE, _UNKNOWN, _OCCUPIED = range(3)
 _FLAGS = {"0": False, "false": False, "no": False, "1": True, "true": True, "yes": True}
 
 
@@ -32,7 +33,7 @@ def read_map_server(reading: Reading) -> Layer:
     lattice = grid_lattice(resolution, *(_number("origin", value) for value in origin))
     if abs(float(origin[2])) > math.tau + 0.01:
         reading.warn(f"its yaw of {origin[2]} was read in radians, as map_server reads it")
-    shades, white, opaque = _pixels(_image_file(reading, _word(fields, "image")))
+    (shades, *other_shades), white, opaque = _pixels(_image_file(reading, _word(fields, "image")))
 
     occupied, free = _meanings(fields, white)
     if white % 255 == 0 and reading.unknown_blocked:
@@ -42,7 +43,16 @@ def read_map_server(reading: Reading) -> Layer:
                 "its free_thresh makes free space of the grey that map_saver writes for unknown "
                 "cells; a free_thresh of 0.196 keeps them unknown"
             )
-    occupied, free = occupied[shades], free[shades] & opaque
+    states = np.where(occupied, _OCCUPIED, np.where(free, _FREE, _UNKNOWN)).astype(np.uint8)
+    state = states[shades]
+    for other in other_shades:
+        if (differ := np.count_nonzero((states[other] != state) & opaque)) > 0:
+            reading.warn(
+                f"map_server's versions read {differ:,} of its coloured pixels differently, by "
+                "their mean or their luma; the more occupied reading was taken"
+            )
+        state = np.maximum(state, states[other])
+    occupied, free = state == _OCCUPIED, (state == _FREE) & opaque
     unknown = ~(occupied | free)
     reading.tell(
         f"{shades.shape[1]:,} by {shades.shape[0]:,} of {resolution:g} m, "
@@ -126,8 +136,11 @@ def _image_file(reading: Reading, name: str) -> Path:
     return image
 
 
-def _pixels(file: Path) -> tuple[np.ndarray, int, np.ndarray]:
-    """Each pixel's shade, the shade of white, and which pixels are opaque."""
+def _pixels(file: Path) -> tuple[list[np.ndarray], int, np.ndarray]:
+    """The pixels' shades by each reading, the shade of white, and which pixels are opaque.
+
+    ROS 1 and older Nav2 take the mean of a colour's channels. Newer Nav2 takes its luma.
+    """
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", Image.DecompressionBombWarning)
@@ -135,12 +148,13 @@ def _pixels(file: Path) -> tuple[np.ndarray, int, np.ndarray]:
         with image:
             check_grid_size(*image.size)
             if image.mode.startswith("I"):
-                return np.clip(np.asarray(image), 0, 65535), 65535, np.array(True)
+                return [np.clip(np.asarray(image), 0, 65535)], 65535, np.array(True)
             if image.mode in ("1", "L") and "transparency" not in image.info:
-                return np.asarray(image.convert("L")), 255, np.array(True)
+                return [np.asarray(image.convert("L"))], 255, np.array(True)
             if image.mode == "F":
                 raise ValueError("its pixels are not whole numbers")
             pixels = np.asarray(image.convert("RGBA"))
     except (OSError, ValueError, SyntaxError, Image.DecompressionBombError) as error:
         raise invalid(f"its image {file} cannot be read: {error}") from None
-    return pixels[..., :3].sum(axis=2, dtype=np.uint16), 3 * 255, pixels[..., 3] == 255
+    luma = np.asarray(Image.fromarray(pixels).convert("L"), np.uint16)  # by Rec. 601
+    return [pixels[..., :3].sum(axis=2, dtype=np.uint16), 3 * luma], 3 * 255, pixels[..., 3] == 255

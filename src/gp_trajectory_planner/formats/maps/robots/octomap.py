@@ -21,14 +21,17 @@ MAX_INNER_NODES = 20_000_000
 
 _FREE, _OCCUPIED, _INNER = 1, 2, 3
 _DEPTH = 16
+_ROWS, _ROWS_PER_NODE = 2_000_000, 1000  # rows of cells along x that a tree may span
 _OFFSETS = np.array([(child & 1, child >> 1 & 1, child >> 2) for child in range(8)])
 
 
 def read_octomap(reading: Reading) -> Layer:
     resolution, size, data = _parts(reading.file.read_bytes())
     cubes: dict[int, list[runs.Runs]] = {_FREE: [], _OCCUPIED: []}
+    rows = 0
     for state, corners, side in _leaves(data, size):
         if state == _OCCUPIED or reading.unknown_blocked:
+            _check_rows(rows := rows + len(corners) * side**2, size)
             cubes[state].append(runs.of_boxes(corners, corners + side))
     free, blocked = runs.union(cubes[_FREE]), runs.union(cubes[_OCCUPIED])
     reading.tell(
@@ -40,10 +43,20 @@ def read_octomap(reading: Reading) -> Layer:
         if not len(free.row):
             raise invalid("it knows of no free space, so all is blocked; see --unknown free")
         low, high = runs.union([free, blocked]).bounds()
+        _check_rows(int((high - low)[1:].prod()), size)
         blocked = runs.complement(free, low, high)
         keep_in.append(lattice.box(reading.name, low, high))
     cells = solids_of(cells_name(reading.name, reading.unknown_blocked), blocked, lattice)
     return Layer(reading.source, "OctoMap", [], LOCAL, solids=cells, keep_in=tuple(keep_in))
+
+
+def _check_rows(rows: int, nodes: int) -> None:
+    """A tree of a few nodes can span kilometres, and would take gigabytes to turn into cells."""
+    if rows > _ROWS + _ROWS_PER_NODE * nodes:
+        raise invalid(
+            f"its {nodes:,} nodes span {rows:,} runs of cells, which is too many; remove stray "
+            "nodes, save it at a coarser resolution, or try --unknown free"
+        )
 
 
 def _parts(content: bytes) -> tuple[float, int, bytes]:

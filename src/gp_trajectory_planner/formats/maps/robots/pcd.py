@@ -17,8 +17,9 @@ _BEST_RATIO = 88  # LZF's longest copy makes 264 bytes of 3
 
 
 def read_pcd(reading: Reading) -> Layer:
+    reading.insist_on_z_up()
     with reading.file.open("rb") as stream:
-        return cloud_layer(reading, _points(stream))
+        return cloud_layer(reading, records.watched_for_zeros(_points(stream), reading.warn))
 
 
 def _points(stream: BinaryIO) -> Iterator[Floats]:

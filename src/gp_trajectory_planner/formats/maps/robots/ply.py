@@ -13,6 +13,8 @@ from ....arrays import Floats
 from ..features import Layer, invalid
 from . import records
 from .clouds import cloud_layer, mesh_layer
+from .mesh_checks import UPRIGHT
+from .meshes import NO_SURFACE
 from .ply_faces import read_triangles
 from .ply_header import KINDS, ORDERS, Element, read_header
 from .reading import Reading
@@ -26,7 +28,9 @@ def read_ply(reading: Reading) -> Layer:
             raise invalid("it holds triangle strips, which are not read; save it as triangles")
         points = _points(stream, encoding, [*filled.values()])
         if "face" not in filled:
-            return cloud_layer(reading, points)
+            turn = UPRIGHT[up := reading.options.up_axis or "z"]
+            points = records.watched_for_zeros(points, reading.warn)
+            return cloud_layer(reading, points if up == "z" else (some @ turn for some in points))
         if [*filled][1:2] != ["face"]:
             raise invalid("its faces do not follow its vertices")
         corners = np.concatenate([*points])
@@ -35,8 +39,10 @@ def read_ply(reading: Reading) -> Layer:
             records.check_nothing_follows(stream)
     if triangles.min() < 0 or triangles.max() >= len(corners):
         raise invalid("it is corrupt: a face names a corner that it does not have")
+    if not triangles[-1, 1:].any():
+        reading.warn(f"its last triangles are zero bytes, {records.ZEROED}")
     if not np.bincount(triangles.ravel(), minlength=len(corners)).all():
-        reading.report.skip("points, lines and curves of a mesh", reading.name)
+        reading.report.skip(NO_SURFACE, reading.name)
     return mesh_layer(reading, corners[triangles], "z")
 
 

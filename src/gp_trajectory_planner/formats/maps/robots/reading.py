@@ -37,6 +37,10 @@ class Reading:
     def voxel_size(self) -> float:
         return self.options.voxel_size or DEFAULT_VOXEL_SIZE
 
+    def insist_on_z_up(self) -> None:
+        if self.options.up_axis not in (None, "z"):
+            self.warn("it was read with z up, since --up-axis turns only meshes and .ply files")
+
     def tell(self, text: str) -> None:
         self.report.tell("Cells", f"{self.source}: {text}")
 

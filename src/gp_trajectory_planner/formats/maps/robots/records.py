@@ -3,7 +3,7 @@
 import io
 import itertools
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import BinaryIO, NamedTuple
 
 import numpy as np
@@ -11,6 +11,8 @@ import numpy as np
 from ....arrays import Floats
 from ..cells.points import BATCH
 from ..features import invalid
+
+ZEROED = "as in a file that was not written to its end, so obstacles may be missing"
 
 _MAX_RECORD = 2**16  # bytes
 _MAX_HEADER = 2**16
@@ -67,6 +69,23 @@ def binary_points(stream: BinaryIO, record: np.dtype, count: int) -> Iterator[Fl
     for begin in range(0, count, step):
         records = np.frombuffer(stream.read(min(step, count - begin) * record.itemsize), record)
         yield from points_of([records[axis] for axis in "xyz"])
+
+
+def watched_for_zeros(batches: Iterable[Floats], warn: Callable[[str], None]) -> Iterator[Floats]:
+    """The same points, with a warning if the last ones are at 0, 0, 0.
+
+    It is no refusal, since some sensors write that for a ray with no return.
+    """
+    zeros = 0
+    for points in batches:
+        if len(points) and points[-1].any():
+            zeros = 0
+        else:
+            real = np.flatnonzero(points.any(axis=1))
+            zeros = len(points) - 1 - real[-1] if len(real) else zeros + len(points)
+        yield points
+    if zeros:
+        warn(f"its last {zeros:,} points are zero bytes, {ZEROED}")
 
 
 def check_nothing_follows(stream: BinaryIO) -> None:
