@@ -220,3 +220,7 @@
     # unknown:
     # Side of the cells that a cloud or a mesh fills: 0.2 by default. [m]
     # voxel_size:
+    # The axis that points up in meshes, whatever they state: x, y or z.
+    # up_axis:
+    # Sea level above the ellipsoid, for files with ellipsoidal heights. [m]
+    # geoid_height:

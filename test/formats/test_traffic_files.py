@@ -98,3 +98,10 @@ def test_our_own_trajectory_file_is_one_vehicle(tmp_path, area):
 def test_a_fault_is_refused_with_its_file_and_cause(read, text, words):
     with pytest.raises(PlannerError, match=f"others.csv: .*{words}"):
         read(text)
+
+
+def test_a_vehicle_lands_if_any_of_its_rows_says_so(read):
+    text = "vehicle,t,x,y,z,Lands\na,0,1,2,3\na,5,4,5,0,TRUE\nb,0,9,9,9,no\nc,0,8,8,8,\n"
+    assert [vehicle.lands for vehicle in read(text)] == [True, False, False]
+    with pytest.raises(PlannerError, match="line 3: lands is 'soon'"):
+        read(text.replace("TRUE", "soon"))

@@ -70,4 +70,4 @@ def _local(vehicle: Traffic, loaded: LoadedMap) -> Traffic:
     sample = [*points[:: 1 + len(points) // 50], points[-1]]
     if all(doubts := [loaded.doubt_about(point) for point in sample]):
         raise ValueError(f"vehicle {vehicle.name!r} at {tuple(points[0].tolist())} {doubts[0]}")
-    return Traffic(vehicle.name, vehicle.times, loaded.frame.to_local(points))
+    return Traffic(vehicle.name, vehicle.times, loaded.frame.to_local(points), lands=vehicle.lands)

@@ -18,6 +18,7 @@ from .maps.lengths import parse_number
 _COLUMNS = ("vehicle", "t", "x", "y", "z")
 _DEGREES = {"longitude": "x", "lon": "x", "latitude": "y", "lat": "y"}
 _ALIASES = _DEGREES | {"altitude": "z", "alt": "z", "time": "t"}
+_FLAGS = dict.fromkeys(("true", "yes", "1"), True) | dict.fromkeys(("false", "no", "0", ""), False)
 _HEADER_LINES = 20  # within which the header stands, below any title
 _SUMMARY = re.compile(r"\W*((grand |sub-?)?totals?|sum(me)?|gesamt|average|mean)\W*", re.I)
 _DECIMAL_COMMA = re.compile(r"(,\d\d?|,\d{4,}|(\d{4}|^[+-]?0),\d{3})$")  # unlike that of 1,200
@@ -31,7 +32,8 @@ def read_table(text: str, name: str, frame: Frame) -> list[Traffic]:
     rows = list(_rows(header, below, name))
     flights: dict[str, list[list[float]]] = defaultdict(list)
     decimal_commas = any(_DECIMAL_COMMA.search(cell) for _, cells in rows for cell in cells[1:])
-    for line, (vehicle, *cells) in rows:
+    landing = {cells[0] for line, cells in rows if _flag(line, cells[-1])}
+    for line, (vehicle, *cells, _) in rows:
         if not vehicle:
             raise ValueError(f"line {line} names no vehicle")
         row = [
@@ -51,7 +53,10 @@ def read_table(text: str, name: str, frame: Frame) -> list[Traffic]:
             raise ValueError("it is in degrees and the map in local metres; give --origin")
         for table in tables.values():
             table[:, 1:] = frame.from_local(frame.from_lonlat(table[:, 1:]))
-    return [Traffic(vehicle, table[:, 0], table[:, 1:]) for vehicle, table in tables.items()]
+    return [
+        Traffic(vehicle, table[:, 0], table[:, 1:], lands=vehicle in landing)
+        for vehicle, table in tables.items()
+    ]
 
 
 def _check_names(names: Iterable[str]) -> None:
@@ -82,9 +87,9 @@ def _lines(text: str, delimiter: str) -> Iterator[Row]:
 
 
 def _rows(header: list[str], lines: Iterable[Row], name: str) -> Iterator[Row]:
-    """The five cells of each line that has any."""
+    """The five cells of each line that has any, and that of `lands`, which may be absent."""
     keys = [_ALIASES.get(key, key) for key in header]
-    if twice := [key for key in _COLUMNS if keys.count(key) > 1]:
+    if twice := [key for key in (*_COLUMNS, "lands") if keys.count(key) > 1]:
         raise ValueError(f"it has two columns for {twice[0]}")
     places = [keys.index(key) for key in _COLUMNS if key in keys]
     lone = [] if "vehicle" in keys else [name]
@@ -96,7 +101,14 @@ def _rows(header: list[str], lines: Iterable[Row], name: str) -> Iterator[Row]:
         # A decimal comma that is not quoted would shift every later cell.
         if len(cells) <= max(places) or any(cells[len(keys) :]):
             raise ValueError(f"line {line} has {len(cells)} cells, not {len(keys)}")
-        yield line, lone + [cells[place] for place in places]
+        lands = dict(zip(keys, cells, strict=False)).get("lands", "")
+        yield line, [*lone, *(cells[place] for place in places), lands]
+
+
+def _flag(line: int, cell: str) -> bool:
+    if cell.lower() not in _FLAGS:
+        raise ValueError(f"line {line}: lands is {cell!r:.40}, not true or false")
+    return _FLAGS[cell.lower()]
 
 
 def _key(cell: str) -> str:

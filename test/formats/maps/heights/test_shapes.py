@@ -1,6 +1,7 @@
 """Solids in the air, parts of no area, and heights under unknown names, in every zone format."""
 
 import struct
+from itertools import pairwise
 from math import inf
 
 import numpy as np
@@ -29,7 +30,7 @@ def faces(plot, bottom, top, which="bottom top walls"):
     corners = list(plot.exterior.coords)
     walls = [
         shapely.Polygon([(*a, bottom), (*b, bottom), (*b, top), (*a, top)])
-        for a, b in zip(corners, corners[1:], strict=False)
+        for a, b in pairwise(corners)
     ]
     named = {"bottom": [shapely.force_3d(plot, bottom)], "top": [shapely.force_3d(plot, top)]}
     return [face for name in which.split() for face in named.get(name, walls)]

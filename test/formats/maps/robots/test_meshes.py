@@ -35,6 +35,7 @@ FILES = {
 }
 
 
+@pytest.mark.filterwarnings("ignore:.*--up-axis")
 @pytest.mark.parametrize("name", FILES)
 def test_a_box_stands_upright_and_is_solid(tmp_path, name):
     content, expected = FILES[name]

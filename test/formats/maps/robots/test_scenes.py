@@ -112,7 +112,8 @@ def test_up_axis_turns_a_ply_cloud_and_says_that_it_leaves_others(tmp_path):
         f'<trifans count="1">{INPUT}<p>0 1 2 3</p></trifans>',
         f'<tristrips count="1">{INPUT}<p>0 1 3 2</p></tristrips>',
         '<triangles count="2"><input semantic="NORMAL" source="#lost" offset="0"/>'
-        '<input semantic="VERTEX" source="#v" offset="1"/><p>9 0 9 1 9 2 9 0 9 2 9 3</p></triangles>',
+        '<input semantic="VERTEX" source="#v" offset="1"/>'
+        "<p>9 0 9 1 9 2 9 0 9 2 9 3</p></triangles>",
         f'<triangles count="0"/>{QUAD}<linestrips count="1">{INPUT}<p>4 5</p></linestrips>',
     ],
     ids=range(7),
