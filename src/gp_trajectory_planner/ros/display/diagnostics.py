@@ -79,7 +79,7 @@ class Diagnostics:
         readings = {
             "map": self._map(),
             "vehicle": self._vehicle(now),
-            "workers": self._pool(),
+            "workers": self._crew(),
             "last plan": self._last_plan(),
         }
         statuses = [
@@ -123,7 +123,7 @@ class Diagnostics:
         where = "on the flight" if self._tracker.follows else "not on a flight"
         return DiagnosticStatus.OK, where, values
 
-    def _pool(self) -> Reading:
+    def _crew(self) -> Reading:
         values: dict[str, object] = {f"{worker.name} pid": worker.pid for worker in self._workers}
         values["replaced"] = sum(worker.replacements for worker in self._workers)
         if cold := [worker.name for worker in self._workers if not worker.warm.is_set()]:
