@@ -181,3 +181,23 @@ def test_the_animation_shows_a_path_only_from_when_one_is_valid(tmp_path):
     with Image.open(tmp_path / "a.gif") as film:
         shown = [pixels_of(frame, style.PATH) > 300 for frame in ImageSequence.Iterator(film)]
     assert shown == [False, True, True]
+
+
+@pytest.mark.parametrize("goal", [(40, 4, 30), (40, 4, 100), (4, 40, 900), (3000, 900, 30)])
+def test_nothing_in_a_3d_view_is_cut_off(tmp_path, goal):
+    draw_3d(Airspace([box(15, -5, 25, 9)]), np.array([(0, 0, 0), goal], float), tmp_path / "a.png")
+    with Image.open(tmp_path / "a.png") as image:
+        drawn = np.asarray(image.convert("L")) < 250
+    assert not drawn[[0, 1, -2, -1]].any()
+    assert not drawn[:, [0, 1, -2, -1]].any()
+    assert drawn.any(axis=0).mean() > 0.5
+
+
+@pytest.mark.parametrize(("tower", "marked"), [(160, True), (30, False)])
+def test_a_colour_bar_that_ends_below_the_highest_zone_says_so(tower, marked):
+    houses = [box(4 * n, 0, 4 * n + 3, 9, ceiling=30) for n in range(99)]
+    axes = Figure().add_subplot()
+    draw_scene(axes, Scene.of(Airspace([*houses, box(0, 20, 9, 29, ceiling=tower)]), WINDOW))
+    (bar,) = axes.child_axes
+    assert bar.get_ylim() == (0, 30)
+    assert ("160 m" in bar.get_ylabel()) == marked

@@ -25,6 +25,7 @@ from . import style
 Window = tuple[float, float, float, float]  # west, south, east, north
 
 _CEILINGS = LinearSegmentedColormap.from_list("ceilings", ["#cfdde9", "#7fa3c4", "#41689a"])
+_CEILINGS = _CEILINGS.with_extremes(over="#1f3a63")
 RELIEF = LinearSegmentedColormap.from_list("relief", ["#e3eedb", "#f1ecd4", "#d9c3a0"])
 _SOFT, _HOURS = "///", ".."
 _MOST_NAMED = 14  # with more zones in view, names are clutter
@@ -44,8 +45,7 @@ class Scene:
         footprints = np.array([zone.footprint for zone in airspace.zones], dtype=object)
         seen = np.flatnonzero(shapely.intersects(footprints, shapely.box(*window)))
         zones = tuple(airspace.zones[index] for index in seen)
-        tops = [zone.ceiling for zone in zones if math.isfinite(zone.ceiling) and not zone.cost]
-        if not tops:
+        if not (tops := _tops(zones)):
             return cls(airspace, window, zones, None)
         # One tower must not wash out a whole town.
         low, high = min(0.0, *tops), float(np.percentile(tops, 98, method="higher"))
@@ -89,8 +89,7 @@ def draw_scene(axes: Axes, scene: Scene, path: Floats | None = None) -> list[Art
     if len(scene.zones) <= _MOST_NAMED:
         _name_zones(axes, scene, path)
     if scene.ceilings is not None:
-        bar = axes.inset_axes((1.015, 0.0, 0.018, 1.0))
-        axes.figure.colorbar(scene.ceilings, cax=bar, label="zone ceiling (m)")
+        _draw_colour_bar(axes, scene, scene.ceilings)
     west, south, east, north = scene.window
     axes.set(xlim=(west, east), ylim=(south, north), xlabel="east (m)", ylabel="north (m)")
     axes.set_aspect("equal")
@@ -99,6 +98,22 @@ def draw_scene(axes: Axes, scene: Scene, path: Floats | None = None) -> list[Art
     for label in axes.get_yticklabels():
         label.set_verticalalignment("center")
     return legend
+
+
+def _draw_colour_bar(axes: Axes, scene: Scene, scale: ScalarMappable) -> None:
+    """If ceilings go beyond the scale, it ends in an arrow, and its label gives the highest."""
+    highest = max(_tops(scene.zones))
+    beyond = highest > scale.get_clim()[1]
+    axes.figure.colorbar(
+        scale,
+        cax=axes.inset_axes((1.015, 0.0, 0.018, 1.0)),
+        extend="max" if beyond else "neither",
+        label="zone ceiling (m)" + f"; the darkest go on to {highest:,.0f} m" * beyond,
+    )
+
+
+def _tops(zones: Sequence[Zone]) -> list[float]:
+    return [zone.ceiling for zone in zones if math.isfinite(zone.ceiling) and not zone.cost]
 
 
 def _outline(footprint: shapely.Geometry) -> Path:

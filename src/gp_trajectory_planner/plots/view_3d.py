@@ -10,6 +10,7 @@ import numpy as np
 import shapely
 from matplotlib.collections import PolyCollection
 from matplotlib.colors import LightSource
+from matplotlib.transforms import Bbox
 from mpl_toolkits.mplot3d.proj3d import proj_transform
 
 from ..airspace.airspace import Airspace
@@ -20,6 +21,7 @@ from .layers import RELIEF, Scene, ground_grid, window_round
 from .plan_view import draw_route, nearest_indices
 
 _MOST_ZONES = 500  # the nearest to the path; a whole city would bury it
+_FRAME = np.array([(0.08, 0.11), (0.9, 0.95)])  # shares of the figure, with room for the labels
 
 
 def draw_3d(
@@ -36,7 +38,7 @@ def draw_3d(
     west, south, east, north = scene.window
     across = max(east - west, north - south)
     with style.picture(file, 10, 7.4, laid_out=False) as figure:
-        axes: Any = figure.add_axes((-0.03, 0.02, 1, 1), projection="3d", computed_zorder=False)
+        axes: Any = figure.add_axes((0.15, 0.15, 0.7, 0.7), projection="3d", computed_zorder=False)
         axes.set_facecolor("none")
         bottom, highest = _draw_ground(axes, scene, path)
         top = bottom + max(1.5 * (highest - bottom), 20.0)
@@ -48,9 +50,10 @@ def draw_3d(
         legend = draw_route(axes, path, nearest_indices(path, via))
 
         stretch = max(round(0.11 * across / (top - bottom)), 1)
+        shrink = max(round((top - bottom) / across), 1)
         axes.set(xlim=(west, east), ylim=(south, north), zlim=(bottom, top))
         axes.set(xlabel="east (m)", ylabel="north (m)", zlabel="altitude (m)")
-        axes.set_box_aspect((east - west, north - south, stretch * (top - bottom)), zoom=1.08)
+        axes.set_box_aspect((east - west, north - south, (top - bottom) * stretch / shrink))
         axes.view_init(elev=40, azim=-65 if width >= depth else -25)
         axes.locator_params(nbins=4)
         axes.tick_params(labelsize=8)
@@ -59,13 +62,30 @@ def draw_3d(
             axis.labelpad = 14
             axis.pane.set_visible(False)
         for artist in axes.get_children():
-            artist.set_clip_on(False)  # the zoom reaches beyond the square that 3D axes keep
+            artist.set_clip_on(False)  # the box may reach beyond the square that 3D axes keep
+        _fit(axes)
         heading = style.caption(title, 60) or "Planned path"
         figure.text(0.02, 0.98, heading, va="top", fontsize=11, fontweight="bold")
         notes = [f"heights stretched {stretch} times"] * (stretch > 1)
+        notes += [f"heights shrunk {shrink} times"] * (shrink > 1)
         notes += [f"the {_MOST_ZONES} nearest zones"] * (len(scene.zones) > _MOST_ZONES)
         figure.text(0.98, 0.98, ", ".join(notes), ha="right", va="top", color=style.MUTED)
         figure.legend(handles=legend, loc="lower left", ncols=len(legend))
+
+
+def _fit(axes: Any) -> None:
+    """Scales and moves the axes until the projected box fills the frame, whatever its shape.
+
+    Matplotlib's layout engines do not know how far such a box reaches.
+    """
+    axes.apply_aspect()
+    corners = np.array([*itertools.product(axes.get_xlim(), axes.get_ylim(), axes.get_zlim())])
+    projected = np.transpose(proj_transform(*corners.T, axes.get_proj())[:2])
+    shares = (axes.transData - axes.figure.transFigure).transform(projected)
+    low, high = shares.min(axis=0), shares.max(axis=0)
+    scale = (np.ptp(_FRAME, axis=0) / (high - low)).min()
+    place = axes.get_position().get_points()
+    axes.set_position(Bbox((place - (low + high) / 2) * scale + _FRAME.mean(axis=0)))
 
 
 def _ground(scene: Scene, points: Floats, bottom: float) -> Floats:
