@@ -46,6 +46,7 @@ NEIGHBOURS = {
     "ros/planning": "checking common maps workers",
     "ros/simulation": "clients common following maps",
     "ros/workers": "common maps",
+    "routes/raster": "",
     "routes/tiles": "",
 }
 MODULES = [file.relative_to(ROOT) for file in ROOT.rglob("*.py") if file != ROOT / "__init__.py"]

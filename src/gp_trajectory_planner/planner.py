@@ -20,6 +20,7 @@ from .evolution.thread_pool import ThreadPool
 from .polylines import length_of
 from .request import Request
 from .result import Progress, Result
+from .routes.raster.search import warm_up_raster
 from .search.expressions import STRAIGHT, parts_of
 from .search.flyer import Flight
 from .search.generations import Search
@@ -178,6 +179,7 @@ def _warm_up_search(method: str) -> None:
     _plan(airspace, bent, once.updated({"min_turn_radius": 0.1}), warm_start=first)
     _plan(airspace, replace(request, goal=(1, 6, 2)), once)
     check_path(airspace, [(1, 5, 2), (9, 5, 2)])
+    warm_up_raster()
 
 
 @cache

@@ -9,7 +9,7 @@ from gp_trajectory_planner import Airspace, Request, Settings, Zone, plan
 from gp_trajectory_planner.airspace.airspace import space_of
 from gp_trajectory_planner.curves.course import Pace, course_of
 from gp_trajectory_planner.routes.region import Region
-from gp_trajectory_planner.routes.roadmap import Attempt, route_in
+from gp_trajectory_planner.routes.roadmap import RoadmapOptions, route_in
 from gp_trajectory_planner.routes.scout import Scout
 from scenes import box, is_safe, length, random_zones
 
@@ -50,7 +50,7 @@ def test_a_sketch_of_finely_drawn_curves_is_safe_and_nearly_as_short():
     sketch = finder.another_route(bound, True, 0)
     course = course_of(START, GOAL, Settings())
     region = Region(finder.space, course, 1.1 * bound, np.zeros(1, bool))
-    exact = route_in(region, np.inf, Attempt(), rng)
+    exact = route_in(region, np.inf, RoadmapOptions(), rng)
     assert is_safe(zones, sketch[:, :3], 1)
     assert len(sketch) < len(exact)
     assert length(exact) <= length(sketch) < 1.005 * length(exact)

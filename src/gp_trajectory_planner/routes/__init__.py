@@ -1,1 +1,1 @@
-"""Coarse routes that seed the population."""
+"""Graph searches for the clear polylines that seed the evolution. `scout.py` is the entry."""

@@ -17,7 +17,7 @@ from ..curves.course import Course
 from ..curves.rounding import RADIUS, trace_piece
 
 COLUMNS = 7
-SHADOWS = 256  # directions for which the last wall in the way is remembered
+SECTORS = 256  # directions for which the last wall in the way is remembered
 
 
 @inner_kernel
@@ -28,18 +28,18 @@ def shortlist(
     first: int,
     end: int,
     spent: float,
-    blur: float,
+    rounding: float,
     marks: np.ndarray,
 ) -> None:
     """Marks the waypoints from `first` to `end` that share a tangent with `here` and are near
-    enough to stay under their limit.
+    longest to stay under their limit.
 
     This runs for every pair, so it reads float32 columns without a branch, which compiles to
-    vector instructions. `blur` covers the rounding: too many are marked, never too few.
+    vector instructions. `rounding` covers the rounding: too many are marked, never too few.
     """
     x, y, z = table[0, here], table[1, here], table[2, here]
     ax, ay, bx, by = table[3, here], table[4, here], table[5, here], table[6, here]
-    used, slack = np.float32(spent - blur), np.float32(blur)
+    used, slack = np.float32(spent - rounding), np.float32(rounding)
     for there in range(np.uint64(first), np.uint64(end)):
         dx, dy, dz = table[0, there] - x, table[1, there] - y, table[2, there] - z
         one, other = ax * dx + ay * dy, bx * dx + by * dy
@@ -63,26 +63,30 @@ def wraps(waypoints: Floats, before: int, here: int, there: int) -> bool:
 
 
 @inner_kernel
-def in_sight(space: Space, a: Point, b: Point, shadows: Ints) -> bool:
-    """Most edges in a town end at the same few walls, so those are tried before the index."""
+def in_sight(space: Space, a: Point, b: Point, occluders: Ints) -> bool:
+    """Whether the segment from a clear point `a` to `b` is clear.
+
+    `occluders` caches the last wall that blocked each direction. Most edges in a town end at the
+    same few walls, so those are tried before the index.
+    """
     dx, dy = b[0] - a[0], b[1] - a[1]
     quarter = dy / (abs(dx) + abs(dy) + 1e-12) + 1
-    sector = int((quarter if dx > 0 else 4 - quarter) * (SHADOWS / 4)) % SHADOWS
-    for wall in (shadows[sector], shadows[sector - 1], shadows[(sector + 1) % SHADOWS]):
+    sector = int((quarter if dx > 0 else 4 - quarter) * (SECTORS / 4)) % SECTORS
+    for wall in (occluders[sector], occluders[sector - 1], occluders[(sector + 1) % SECTORS]):
         if wall >= 0:
             zone = int(space.walls[wall, OWNER])
             low, high = space.zones[zone, FLOOR], space.zones[zone, CEILING]
             level = low - space.reach <= min(a[2], b[2]) and max(a[2], b[2]) <= high + space.reach
             if level and near_wall(space.walls, wall, a, b, space.reach):
-                shadows[sector] = wall
+                occluders[sector] = wall
                 return False
-    # The nearer a wall, the wider its shadow.
+    # The nearer a wall, the more directions it blocks.
     near = between(a, b, 0.2)
     wall = blocker(space, a, near, True)
     if wall == CLEAR:
         wall = blocker(space, near, b, True)
     if wall >= 0:
-        shadows[sector] = wall
+        occluders[sector] = wall
     return wall == CLEAR
 
 

@@ -1,4 +1,4 @@
-"""A* over waypoints that see each other, with the edges tested as they come up."""
+"""Weighted A* over a visibility roadmap, which tests an edge only when it would lower a cost."""
 
 import heapq
 import math
@@ -13,11 +13,11 @@ from ..compiled import kernel
 from ..curves.cost import least_cost, too_steep
 from ..curves.course import ANY_DIRECTION, Course
 from ..curves.rounding import PIECE_POINTS
-from .edges import SHADOWS, in_sight, shortlist, turn_fits, wraps
+from .edges import SECTORS, in_sight, shortlist, turn_fits, wraps
 
 _ALL_PAIRS = 30_000  # waypoints; beyond that the search turns greedy and looks only nearby
 _WINDOW = 4000
-_GREED = 1.3
+_WEIGHT = 1.3
 
 
 def furthest_route(
@@ -25,17 +25,18 @@ def furthest_route(
     course: Course,
     waypoints: tuple[Floats, Floats, Floats],
     bound: float,
-    greed: float,
+    weight: float,
     halt: np.ndarray,
     window: int = 0,
 ) -> tuple[Floats | None, Ints]:
-    """The polygon of a route that costs less than `bound`, and at most `greed` times the least.
+    """The polygon of a route under `bound`, at most `weight` times the cheapest; or None.
 
-    Beside it are the ordinary waypoints on it or, without one, on the way to the last one reached.
+    `waypoints` holds three arrays: those that may follow a start with a heading, the ordinary ones
+    in their order along the leg, and those that may precede a goal with a heading. With a `window`,
+    only waypoints within that many places of each other are joined.
 
-    `waypoints` are those that may follow a start with a heading, the ordinary ones in their
-    order along the leg, and those that may precede a goal with a heading. With a `window`, only
-    waypoints so near in that order are joined.
+    The second result lists the ordinary waypoints on the route or, if there is none, on the way to
+    the furthest waypoint that was reached.
     """
     departures, _, arrivals = waypoints
     ends = np.pad([course.start, course.goal], ((0, 0), (0, 4)))
@@ -45,14 +46,14 @@ def furthest_route(
     arrives = (place >= count - 1 - len(arrivals)) | (course.arrive == ANY_DIRECTION)
     leaves[-1] = course.depart == course.arrive == ANY_DIRECTION
     table = np.ascontiguousarray((graph - graph[0]).T, np.float32)
-    blur = 1e-6 * float(np.abs(table[:3]).max())
+    rounding = 1e-6 * float(np.abs(table[:3]).max())
     if window:
         window += max(len(departures), len(arrivals))
     else:
-        greed, window = (greed, count) if count <= _ALL_PAIRS else (max(greed, _GREED), _WINDOW)
+        weight, window = (weight, count) if count <= _ALL_PAIRS else (max(weight, _WEIGHT), _WINDOW)
     unheaded = course._replace(depart=ANY_DIRECTION, arrive=ANY_DIRECTION)
     before = _search(
-        space, unheaded, graph, table, blur, leaves, arrives, bound, greed, window, halt
+        space, unheaded, graph, table, rounding, leaves, arrives, bound, weight, window, halt
     )
     chain = [int(np.flatnonzero(before >= 0).max(initial=0))]
     while chain[-1]:
@@ -71,11 +72,11 @@ def _search(
     course: Course,
     graph: Floats,
     table: np.ndarray,
-    blur: float,
+    rounding: float,
     leaves: np.ndarray,
     arrives: np.ndarray,
     bound: float,
-    greed: float,
+    weight: float,
     window: int,
     halt: np.ndarray,
 ) -> Ints:
@@ -85,9 +86,9 @@ def _search(
     spent, ahead, before = np.full(count, math.inf), np.empty(count), np.full(count, -1)
     limits = np.empty(
         count, np.float32
-    )  # the cost that a way there must beat; 0 once it is settled
+    )  # the cost that a way there must beat; 0 once it is project_to_flyable
     marks = np.zeros((count + 7) // 8 * 8, np.uint8)
-    words, shadows = marks.view(np.uint64), np.full(SHADOWS, -1)
+    words, occluders = marks.view(np.uint64), np.full(SECTORS, -1)
     polygon, points = np.empty((4, 4)), np.empty((2 * PIECE_POINTS, 3))
     for index in range(count):
         ahead[index] = least_cost(course, row(graph, index), course.goal)
@@ -106,7 +107,7 @@ def _search(
         if here:
             if last == 0:
                 table[3, here] = table[4, here] = table[5, here] = table[6, here] = 0
-            shortlist(table, limits, here, first, end, spent[here], blur, marks)
+            shortlist(table, limits, here, first, end, spent[here], rounding, marks)
         else:
             for there in range(first, end):
                 marks[there] = leaves[there]
@@ -119,7 +120,7 @@ def _search(
                 there = goal
                 if not (arrives[here] if here else leaves[goal]):
                     break
-            elif greed == 1 and last > 0 and not wraps(graph, last, here, there):
+            elif weight == 1 and last > 0 and not wraps(graph, last, here, there):
                 continue  # only the shortest way in tells which way round a corner is taut
             b = row(graph, there)
             cost = spent[here] + least_cost(course, a, b)
@@ -127,7 +128,7 @@ def _search(
                 inward = unit(minus(a, row(graph, last)))
                 cost += course.pace.turn * distance(inward, unit(minus(b, a)))
             limit = min(spent[there], bound - ahead[there])
-            if cost >= limit or too_steep(course, a, b) or not in_sight(space, a, b, shadows):
+            if cost >= limit or too_steep(course, a, b) or not in_sight(space, a, b, occluders):
                 continue
             cost += toll(space, a, b, limit - cost)
             fits = cost < limit
@@ -139,5 +140,5 @@ def _search(
                 fits = turn_fits(space, course, graph, (last, here, there, goal), polygon, points)
             if fits:
                 spent[there], before[there], limits[there] = cost, here, max(cost, 1e-9)
-                heapq.heappush(queue, (cost + greed * ahead[there], there))
+                heapq.heappush(queue, (cost + weight * ahead[there], there))
     return before

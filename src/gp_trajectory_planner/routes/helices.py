@@ -10,7 +10,7 @@ from ..airspace.collision import CLEAR, blocker
 from ..arrays import Floats, Point
 from ..curves.course import ANY_DIRECTION, heading_from
 from .region import Region
-from .roadmap import Attempt, route_in
+from .roadmap import RoadmapOptions, route_in
 
 _SIDES = 6
 _ANGLES = (np.arange(_SIDES) + 0.5) * math.tau / _SIDES
@@ -21,8 +21,8 @@ _STEEPEST = math.radians(20)  # seen from above, a steeper turn is much tighter
 _RISE = 0.85  # of what the slope allows, since a rounded corner is steeper than its legs
 
 
-def winding_route(region: Region, rng: np.random.Generator) -> Floats | None:
-    """A helix past some roof or floor at either end or both, and an ordinary route between."""
+def helical_route(region: Region, rng: np.random.Generator) -> Floats | None:
+    """A helix past some roof or floor at either end or both, and a roadmap route between."""
     course = region.course
     up = _helix(region, region.start, complex(*course.depart[:2]), rng)
     down = _helix(region, region.goal, -complex(*course.arrive[:2]), rng)[::-1]
@@ -35,7 +35,7 @@ def winding_route(region: Region, rng: np.random.Generator) -> Floats | None:
     if not course.turn_radius:
         course = course._replace(depart=ANY_DIRECTION, arrive=ANY_DIRECTION)
     between = Region(region.space, course, region.length, region.halt)
-    route = route_in(between, math.inf, Attempt(greed=2.0), rng)
+    route = route_in(between, math.inf, RoadmapOptions(weight=2.0), rng)
     if route is None:
         return None
     corners = np.vstack([up[:-1], route[:, :3], down[1:]])

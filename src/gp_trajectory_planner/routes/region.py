@@ -1,4 +1,7 @@
-"""The part of the map that a route of a given length can reach: an ellipsoid round its ends."""
+"""The informed set of a search: the ellipsoid that holds every route of a given length.
+
+Its foci are the leg's ends, as in Informed RRT* (Gammell, Srinivasa and Barfoot, 2014).
+"""
 
 import math
 from functools import cached_property
@@ -14,11 +17,18 @@ from ..compiled import inner_kernel
 from ..curves.course import Course
 
 _MANY_CORNERS = 3000  # sharp ones; from here on, tiles are quicker than trying all pairs
-_SHARP = math.cos(math.radians(23))  # a gentler corner is left out of a sketch
-_POLLED = 2000  # walls, to estimate how many begin at a sharp corner
+_SHARP = math.cos(math.radians(23))  # a gentler corner may be left out of a roadmap
+_SAMPLED = 2000  # walls, to estimate how many begin at a sharp corner
 
 
 class Region:
+    """The part of the map that routes of up to `length` metres can reach.
+
+    `walls` are the rows of the walls that come into it, and `entries` and `exits` the shares of
+    each wall between which it is inside. `passable_heights` are the floors and ceilings, grown by
+    the clearance, that lie between its `lowest` and `highest` heights.
+    """
+
     def __init__(self, space: Space, course: Course, length: float, halt: np.ndarray) -> None:
         self.space, self.course, self.length, self.halt = space, course, length, halt
         self.start, self.goal = np.array(course.start), np.array(course.goal)
@@ -44,17 +54,18 @@ class Region:
         return not (self.bends_anywhere or len(self.passable_heights))
 
     @cached_property
-    def is_intricate(self) -> bool:
+    def has_many_corners(self) -> bool:
         """Whether it has so many sharp corners as a city, a grid or a robot's map has."""
         if len(self.walls) <= _MANY_CORNERS:
             return False
-        walls = self.space.walls[self.walls[:: len(self.walls) // _POLLED | 1]]
+        walls = self.space.walls[self.walls[:: len(self.walls) // _SAMPLED | 1]]
         before = self.space.walls[walls[:, PREVIOUS].astype(np.int64)]
         out, into = walls[:, 2:4] - walls[:, :2], walls[:, :2] - before[:, :2]
         sharp = (out * into).sum(axis=1) < _SHARP * _norm(out) * _norm(into)
         return bool(sharp.mean() * len(self.walls) > _MANY_CORNERS)
 
     def shortest_through(self, points: Floats) -> Floats:
+        """The length of the straight way from start to goal through each point."""
         return _norm(points - self.start) + _norm(points - self.goal)
 
     def progress(self, xy: Floats) -> Floats:
@@ -97,7 +108,7 @@ def walls_near(space: Space, a: Point, b: Point, width: float) -> Ints:
 
 
 def reach_from(space: Space, walls: Ints) -> Floats:
-    """Soft zones have no clearance."""
+    """The clearance in metres that applies to each wall. Soft zones have none."""
     return np.where(space.zones[space.walls[walls, OWNER].astype(np.int64), COST], 0, space.reach)
 
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from ...arrays import Floats
 from ...compiled import inner_kernel
-from ..bends import STANDOFF
+from ..sampling import STANDOFF
 
 LEVELS = 64
 NONE, ONE, ALL = np.uint64(0), np.uint64(1), ~np.uint64(0)

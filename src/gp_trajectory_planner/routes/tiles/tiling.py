@@ -22,17 +22,17 @@ TILE = np.dtype(
         ("lines", "i8"),  # where a leaf's walls begin in `Tiling.lines`
         ("corners", "i8"),
         ("child", "i8"),  # the first of four, LEAF, TO_SPLIT or TO_LIST
-        ("stop", "i8"),  # the head of its list of stops
-        ("detail", "i8"),  # how finely it has been given stops; -1 before it has any of its own
+        ("vertex", "i8"),  # the head of its list of vertices
+        ("detail", "i8"),  # how finely it has been given vertices; -1 before it has any of its own
     ],
     align=True,
 )
 LEAF, TO_SPLIT, TO_LIST = 0, -1, -2
 # Places in `Tiling.used`: rows of each table, tests of a wall, and 1 once a table is full.
-TILES, NEAR, LINES, STOPS, BERTHS, WORK, FULL = range(7)
+TILES, NEAR, LINES, VERTICES, INTERVALS, WORK, FULL = range(7)
 
 FEW_CORNERS = 16  # in a tile; fewer make more tiles, and more make too many pairs in each
-MARGIN = 1.2  # reaches round a tile, which holds the corners whose stops can lie in it
+MARGIN = 1.2  # clearances round a tile, which holds the corners whose vertices can lie in it
 WIDER_MARGIN = 0.03  # and this share of its half side
 
 
@@ -74,7 +74,7 @@ def crosses(walls: Floats, wall: int, p: Spot, q: Spot) -> bool:
 
 @inner_kernel
 def tile_at(tiling: Tiling, p: Spot) -> int:
-    """The leaf that holds a point."""
+    """The leaf that holds a point. Tiles on the way to it are split as needed."""
     tiles, number = tiling.tiles, 0
     while tiles[number].child != LEAF:
         tile = tiles[number]
@@ -88,16 +88,18 @@ def tile_at(tiling: Tiling, p: Spot) -> int:
 
 
 @inner_kernel
-def _give_up(tiling: Tiling, number: int) -> None:
+def _mark_full(tiling: Tiling, number: int) -> None:
+    """Ends the search, since a table is full. The caller starts again with larger ones."""
     tile = tiling.tiles[number]
     tile.child, tile.solid, tile.last, tile.lines, tiling.used[FULL] = LEAF, ALL, tile.first, 0, 1
 
 
 @inner_kernel
 def _list_lines(tiling: Tiling, number: int) -> None:
+    """Copies a leaf's walls into `Tiling.lines`, where the collision tests read them in a row."""
     tile, walls, lines, line = tiling.tiles[number], tiling.walls, tiling.lines, tiling.used[LINES]
     if line + tile.last - tile.first > len(tiling.line_blocks):
-        return _give_up(tiling, number)
+        return _mark_full(tiling, number)
     tile.child, tile.lines = LEAF, line
     for entry in range(tile.first, tile.last):
         wall = tiling.near[entry] >> 1
@@ -115,7 +117,7 @@ def _split(tiling: Tiling, number: int) -> None:
     if used[TILES] + 4 > len(tiles) or used[NEAR] + 4 * (parent.last - parent.first) > len(
         tiling.near
     ):
-        return _give_up(tiling, number)
+        return _mark_full(tiling, number)
     parent.child = used[TILES]
     used[TILES] += 4
     for quarter in range(4):
@@ -123,14 +125,14 @@ def _split(tiling: Tiling, number: int) -> None:
         tile.half = parent.half / 2
         tile.x = parent.x + (tile.half if quarter & 1 else -tile.half)
         tile.y = parent.y + (tile.half if quarter & 2 else -tile.half)
-        tile.stop = tile.detail = -1
-        _inherit(tiling, number, parent.child + quarter)
-        _size_up(tiling, parent.child + quarter)
+        tile.vertex = tile.detail = -1
+        _inherit_walls(tiling, number, parent.child + quarter)
+        _classify(tiling, parent.child + quarter)
 
 
 @inner_kernel
-def _inherit(tiling: Tiling, source: int, target: int) -> None:
-    """Hands down the walls near a quarter. A zone with none either covers it or misses it."""
+def _inherit_walls(tiling: Tiling, source: int, target: int) -> None:
+    """Gives a quarter its parent's walls near it. A zone with none covers it or misses it."""
     near, walls, parent, tile = (
         tiling.near,
         tiling.walls,
@@ -163,7 +165,7 @@ def _inherit(tiling: Tiling, source: int, target: int) -> None:
 
 
 @inner_kernel
-def _size_up(tiling: Tiling, number: int) -> None:
+def _classify(tiling: Tiling, number: int) -> None:
     """Drops the walls that block nothing more, and decides whether the tile is a leaf."""
     near, walls, tile = tiling.near, tiling.walls, tiling.tiles[number]
     count, corners, shortest = tile.first, 0, np.inf

@@ -1,19 +1,19 @@
-"""The stops on the sides of tiles, through which a route passes from one tile to the next."""
+"""Portals: the vertices on the sides of tiles, through which a route passes to the next tile."""
 
 import math
 
 from ...arrays import Floats
 from ...compiled import inner_kernel
 from .levels import ALL
-from .stops import Network, add_stop
 from .tiling import Spot, Tiling, tile_at
+from .vertices import Graph, add_vertex
 
-_DOORS = 3  # evenly along each side, which keeps a route within about 1% of straight
+_PORTALS = 3  # evenly along each side, which keeps a route within about 1% of straight
 
 
 @inner_kernel
-def add_doors(tiling: Tiling, network: Network, number: int) -> None:
-    """Stops on the sides that a tile shares with neighbours which have not made them already."""
+def add_portals(tiling: Tiling, graph: Graph, number: int) -> None:
+    """Vertices on the sides that a tile shares with neighbours which have not made them already."""
     tile, root, nudge = tiling.tiles[number], tiling.tiles[0], tiling.smallest / 4
     for side in range(4):
         axis, sign = side & 1, 1.0 if side & 2 else -1.0  # the axis along which the side runs
@@ -28,14 +28,14 @@ def add_doors(tiling: Tiling, network: Network, number: int) -> None:
             end = done + 2 * min(beyond.half, tile.half)
             if beyond.detail < 0 and beyond.solid != ALL:
                 first, last = max(done, tiling.box[axis]), min(end, tiling.box[axis + 2])
-                _add_doors_between(tiling, network, pair, axis, line, first, last)
+                _add_portals_between(tiling, graph, pair, axis, line, first, last)
             done = end
 
 
 @inner_kernel
-def _add_doors_between(
+def _add_portals_between(
     tiling: Tiling,
-    network: Network,
+    graph: Graph,
     pair: tuple[int, int],
     axis: int,
     line: float,
@@ -45,10 +45,10 @@ def _add_doors_between(
     """Some evenly, and one in the middle of every gap that those miss, however narrow it is."""
     if first >= last:
         return
-    for door in range(_DOORS):
-        at = first + (door + 0.5) / _DOORS * (last - first)
-        add_stop(tiling, network, pair, _spot(axis, at, line), ALL, 0.0)
-    tile, spans, count = tiling.tiles[pair[0]], network.spans, 0
+    for portal in range(_PORTALS):
+        at = first + (portal + 0.5) / _PORTALS * (last - first)
+        add_vertex(tiling, graph, pair, _spot(axis, at, line), ALL, 0.0)
+    tile, spans, count = tiling.tiles[pair[0]], graph.spans, 0
     for entry in range(tile.first, tile.last):
         low, high = _blocked_span(tiling.walls, tiling.near[entry] >> 1, axis, line, tiling.reach)
         if low < last and high > first:
@@ -66,7 +66,7 @@ def _add_doors_between(
                 begin = max(begin, spans[span, 1])
             else:
                 resume = min(resume, max(spans[span, 1], end))
-        add_stop(tiling, network, pair, _spot(axis, (begin + end) / 2, line), ALL, math.inf)
+        add_vertex(tiling, graph, pair, _spot(axis, (begin + end) / 2, line), ALL, math.inf)
         begin = resume
 
 

@@ -1,6 +1,6 @@
-"""The levels at which a point or a segment in a leaf is free. Both are exact.
+"""Exact collision tests within one tile, for all 64 levels at once.
 
-A leaf of a robot's map has hundreds of walls, so the loops over them have no branch, and compile
+A tile of a robot's map has hundreds of walls, so the loops over them have no branch, and compile
 to vector instructions.
 """
 

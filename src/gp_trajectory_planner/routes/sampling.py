@@ -1,4 +1,7 @@
-"""Where a shortest route can bend: at zones' corners, over and under their edges, in the open."""
+"""Samples a roadmap's waypoints: at zones' corners, over and under their rims, in the open.
+
+A rim is the edge of a roof or a floor. Waypoints have the columns that `edges.py` describes.
+"""
 
 import math
 from collections.abc import Callable
@@ -22,11 +25,13 @@ STANDOFF = 1e-5  # metres beyond the reach, so that an edge along a wall is clea
 _ON_A_HEADING = 24
 
 
-def corners(region: Region, profile: Profile, storeys: Floats, step: float, blur: float) -> Floats:
+def round_corners(
+    region: Region, profile: Profile, layer_heights: Floats, step: float, min_wall: float
+) -> Floats:
     """Waypoints round each convex corner, at most `step` radians apart.
 
-    They lie at the profile's height, and again at the height of each storey.
-    Along a gentle curve, walls shorter than `blur` are left out, and their neighbours extended.
+    They lie at the profile's height, and again at each of the `layer_heights`. Along a gentle
+    curve, walls shorter than `min_wall` metres are left out, and their neighbours extended.
     """
     space = region.space
     walls = region.walls[region.entries == 0]
@@ -36,9 +41,9 @@ def corners(region: Region, profile: Profile, storeys: Floats, step: float, blur
     convex = turn > 1e-9
     walls, previous, facing, turn = walls[convex], previous[convex], facing[convex], turn[convex]
     at = space.walls[walls, :2]
-    if blur and len(walls):
+    if min_wall and len(walls):
         gentle = (turn < step / 2) & (turn > 1e-4)
-        short = np.hypot(*(space.walls[walls, 2:4] - at).T) < blur
+        short = np.hypot(*(space.walls[walls, 2:4] - at).T) < min_wall
         same_sector = facing // (step / 2) == (facing - turn) // (step / 2)
         left_out = (gentle & short & same_sector)[:-1] & gentle[1:] & (previous[1:] == walls[:-1])
         first = np.flatnonzero(np.append(True, ~left_out))
@@ -55,7 +60,7 @@ def corners(region: Region, profile: Profile, storeys: Floats, step: float, blur
     angle = facing[corner] - (2 * taken + 1) * half
     away = (reach_from(space, walls[corner]) + STANDOFF) / np.cos(half)
     xy = at[corner] + _towards(angle) * away[:, None]
-    heights = np.vstack([profile(at)[corner], np.repeat(storeys[:, None], len(xy), axis=1)])
+    heights = np.vstack([profile(at)[corner], np.repeat(layer_heights[:, None], len(xy), axis=1)])
     floor, ceiling = grown_heights(space, walls[corner])
     in_the_way = (floor <= heights) & (heights <= ceiling)
     in_the_way[0] |= bool(len(space.ground))  # over terrain, that height is not final yet
@@ -64,8 +69,10 @@ def corners(region: Region, profile: Profile, storeys: Floats, step: float, blur
     return np.column_stack([xy[which], heights[in_the_way], *normals])
 
 
-def rims(region: Region, storeys: Floats, count: int, rng: np.random.Generator) -> Floats:
-    """`count` waypoints just over roof edges and under floor edges; more above and below some."""
+def along_rims(
+    region: Region, layer_heights: Floats, count: int, rng: np.random.Generator
+) -> Floats:
+    """`count` waypoints just over roofs' rims and under floors'; more above and below some."""
     space = region.space
     floor, ceiling = grown_heights(space, region.walls)
     heights = np.concatenate([ceiling + STANDOFF, floor - STANDOFF])
@@ -85,20 +92,20 @@ def rims(region: Region, storeys: Floats, count: int, rng: np.random.Generator) 
     xy = ends[:, 0:2] + share * (ends[:, 2:4] - ends[:, 0:2])
     xy += _towards(_facing(space, walls)) * (reach_from(space, walls) + STANDOFF)[:, None]
     found = plain(xy, heights[passable[drawn]])
-    kept = np.flatnonzero(settled(region, found))
+    kept = np.flatnonzero(project_to_flyable(region, found))
     # Favour the short ways to a random degree, but leave every part of the region a chance.
     rank = region.shortest_through(found[kept, :3]).argsort().argsort() + 1
     kept = kept[np.argsort(rank ** rng.random() * rng.random(len(kept)))[:count]]
 
-    # A shaft is flown from one storey, past both rims, to the next.
+    # A shaft is flown from one layer, past both rims, to the next.
     shafts = kept[::4]
     under, over = floor[which[shafts]] - STANDOFF, ceiling[which[shafts]] + STANDOFF
-    levels = np.concatenate([[-math.inf], storeys, [math.inf]])
+    levels = np.concatenate([[-math.inf], layer_heights, [math.inf]])
     anywhere = rng.uniform(region.lowest, region.highest, len(shafts))
     other_rim = np.where(passable[drawn[shafts]] < len(region.walls), under, over)
     below, above = (
-        levels[np.searchsorted(storeys, under)],
-        levels[np.searchsorted(storeys, over) + 1],
+        levels[np.searchsorted(layer_heights, under)],
+        levels[np.searchsorted(layer_heights, over) + 1],
     )
     beside = plain(np.tile(xy[shafts], (4, 1)), np.concatenate([below, other_rim, above, anywhere]))
     return np.vstack([found[kept], beside[np.isfinite(beside[:, 2])]])
@@ -128,7 +135,7 @@ def on_the_headings(region: Region, rng: np.random.Generator) -> tuple[Floats, F
 
 
 def with_room_to_turn(found: Floats, radius: float, most: int, rng: np.random.Generator) -> Floats:
-    """A wide turn begins well outside a corner, and comes from any side."""
+    """Up to `most` of the waypoints, moved outwards so that a turn of `radius` fits."""
     found = found[rng.permutation(len(found))[:most]]
     outwards = found[:, 3:5] + found[:, 5:7]
     return plain(
@@ -143,18 +150,23 @@ def plain(xy: Floats, z: Floats) -> Floats:
 
 def usable(region: Region, waypoints: Floats) -> Floats:
     """Those in the region and in free air, once moved to a height that the ground allows."""
-    return waypoints[settled(region, waypoints)]
+    return waypoints[project_to_flyable(region, waypoints)]
 
 
-def settled(region: Region, waypoints: Floats) -> np.ndarray:
-    """Moves the waypoints as `usable` does, in place, and marks the usable ones."""
+def project_to_flyable(region: Region, waypoints: Floats) -> np.ndarray:
+    """Moves the waypoints, in place, to heights that the ground allows.
+
+    Returns which of them then lie within the region and outside every zone.
+    """
     keep = region.shortest_through(waypoints[:, :3]) <= region.length
-    _settle(region.space, waypoints, keep, region.halt)
+    _project_to_flyable(region.space, waypoints, keep, region.halt)
     return keep
 
 
 @inner_kernel
-def _settle(space: Space, waypoints: Floats, keep: np.ndarray, halt: np.ndarray) -> None:
+def _project_to_flyable(
+    space: Space, waypoints: Floats, keep: np.ndarray, halt: np.ndarray
+) -> None:
     for index in range(len(keep)):
         keep[index] &= not halt[0]
         if not keep[index]:

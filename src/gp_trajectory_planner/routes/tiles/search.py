@@ -1,4 +1,4 @@
-"""One search over tiles, from a leg to the polygon of its route."""
+"""The entry to the tile search: it lays out the tables, runs A* and shortcuts the result."""
 
 import math
 
@@ -13,35 +13,37 @@ from ...compiled import inner_kernel
 from ...curves.cost import price
 from ...curves.course import Course
 from ..region import walls_near
-from .flood import flood
+from .astar import a_star
+from .funnel import BEND, BENDS_PER_EDGE, NUDGE
 from .levels import blocked_levels, choose_levels
-from .profile import KNOT, KNOTS, NUDGE
-from .steps import GOAL_KNOT, OWN_KNOTS
-from .stops import BERTH, STOP, Network
+from .relaxation import FIRST_EDGE_BEND, GOAL_BEND
 from .tiling import FULL, MARGIN, TILE, TO_SPLIT, Tiling
+from .vertices import INTERVAL, VERTEX, Graph
 
-PATIENCE = 6e7  # tests of a wall, or about a quarter of a second, before a search turns greedy
+WORK_BUDGET = 6e7  # tests of a wall, or about a quarter of a second, of optimal A*
 
 _ACROSS = 24  # tiles along the leg, at least
-_SMALLEST = 1.5  # reaches: a tile whose half side is no longer is not split
+_SMALLEST = 1.5  # clearances: a tile whose half side is no longer is not split
 _DEEPEST = 2**20  # the smallest tiles along a side of the map
-_ROOM = (100_000, 400_000, 1_600_000)  # berths; memory is taken only as they are used
-_MOST_EXTRA_ROOM = 2_000_000  # for a map with many walls
+_CAPACITIES = (100_000, 400_000, 1_600_000)  # intervals; memory is taken only as they are used
+_MAX_EXTRA_CAPACITY = 2_000_000  # for a map with many walls
 
 
-def surveyed_route(
+def tile_route(
     space: Space,
     course: Course,
     length: float,
     halt: np.ndarray,
     bound: float = math.inf,
-    patience: float = PATIENCE,
+    work_budget: float = WORK_BUDGET,
     shift: tuple[float, float, float] = (0.318, 0.577, 0.5),
 ) -> Floats | None:
-    """A route within the square that holds every route of this length, if one is under `bound`.
+    """The polygon of a route that costs less than `bound`, or None.
 
-    It knows no turn radius, and prices a slope that is too steep without avoiding it. `shift`,
-    three numbers from 0 to 1, moves the tiles and the levels, and so gives other near ties.
+    It searches the square that holds every route of `length` metres. It knows no turn radius, and
+    prices a slope that is too steep without avoiding it. After `work_budget` tests of a wall it
+    trades cost for speed. `shift`, three numbers from 0 to 1, moves the tiles and the levels, and
+    so gives other routes of nearly the same cost.
     """
     if halt[0]:
         return None
@@ -54,7 +56,7 @@ def surveyed_route(
     walls = walls_near(space, *column, half + MARGIN * space.reach)
     owners = space.walls[walls, OWNER].astype(np.int64)
     holds, has_walls = np.zeros((2, len(space.zones)), np.bool_)
-    _mark_holders(space, *column, holds)
+    _mark_enclosing_zones(space, *column, holds)
     has_walls[owners] = True
     zones = np.flatnonzero((holds | has_walls) & (space.zones[:, COST] == 0))
     floors = space.zones[zones, FLOOR] - space.reach
@@ -67,9 +69,10 @@ def surveyed_route(
     blocks[zones] = blocked_levels(levels, floors, ceilings, ends)
     solid = np.bitwise_or.reduce(blocks[holds & ~has_walls])
 
-    for room in _ROOM:
-        room += min(4 * len(walls), _MOST_EXTRA_ROOM)
-        tiles, near = np.empty(room // 2, TILE), np.empty(32 * room + 12 * len(walls), np.int32)
+    for capacity in _CAPACITIES:
+        capacity += min(4 * len(walls), _MAX_EXTRA_CAPACITY)
+        tiles = np.empty(capacity // 2, TILE)
+        near = np.empty(32 * capacity + 12 * len(walls), np.int32)
         tiles[0] = (x, y, half, solid, 0, len(walls), 0, 0, TO_SPLIT, -1, -1)
         near[: len(walls)] = 2 * walls + holds[owners]
         tiling = Tiling(
@@ -77,8 +80,8 @@ def surveyed_route(
             near,
             space.walls,
             blocks,
-            lines=np.empty((5, 4 * room)),
-            line_blocks=np.empty(4 * room, np.uint64),
+            lines=np.empty((5, 4 * capacity)),
+            line_blocks=np.empty(4 * capacity, np.uint64),
             used=np.array([1, len(walls), 0, 0, 0, 0, 0]),
             halt=halt,
             reach=space.reach,
@@ -87,12 +90,14 @@ def surveyed_route(
             ends=(*course.start[:2], *course.goal[:2]),
             box=box,
         )
-        network = Network(np.empty(room, STOP), np.empty(room, BERTH), np.empty((len(walls), 2)))
-        knots = np.empty(OWN_KNOTS + KNOTS * room, KNOT)
-        goal = flood(space, course, tiling, network, knots, levels, bound, patience)
+        graph = Graph(
+            np.empty(capacity, VERTEX), np.empty(capacity, INTERVAL), np.empty((len(walls), 2))
+        )
+        profile = np.empty(FIRST_EDGE_BEND + BENDS_PER_EDGE * capacity, BEND)
+        goal = a_star(space, course, tiling, graph, profile, levels, bound, work_budget)
         if goal >= 0:
-            points = _traced(network, knots, goal).clip(space.low, space.high)
-            count = _straighten(space, course, points, np.empty((2, 3)))
+            points = _backtracked(graph, profile, goal).clip(space.low, space.high)
+            count = _shortcut(space, course, points, np.empty((2, 3)))
             return np.column_stack([points[:count], np.zeros(count)])
         if not tiling.used[FULL]:
             break
@@ -115,32 +120,35 @@ def _box(space: Space, course: Course, length: float) -> tuple[float, float, flo
 
 
 def _band(space: Space, course: Course, length: float) -> tuple[float, float]:
+    """The lowest and the highest height that a route of this length can reach."""
     low, high = sorted((course.start[2], course.goal[2]))
     run = math.dist(course.start[:2], course.goal[:2])
     spare = max(math.sqrt(max(length**2 - run**2, 0)) - (high - low), 0) / 2
     return max(space.low[2], low - spare), min(space.high[2], high + spare)
 
 
-def _traced(network: Network, knots: np.ndarray, goal: int) -> Floats:
-    """Two points for each stop on the way to the goal: where the route arrives, and leaves."""
-    berths = network.berths[_chain(network.berths["before"], goal, -1)]
-    bends = knots[[0, *_chain(knots["before"], GOAL_KNOT, 0)]]
-    flown = (berths["flown"][:, None] + [0, NUDGE]).ravel()
-    stops = network.stops[berths["stop"]].repeat(2)
-    return np.column_stack([stops["x"], stops["y"], np.interp(flown, bends["flown"], bends["z"])])
+def _backtracked(graph: Graph, profile: np.ndarray, goal: int) -> Floats:
+    """Two points for each vertex on the way to the goal: where the route arrives, and leaves."""
+    intervals = graph.intervals[_chain(graph.intervals["before"], goal, -1)]
+    height_line = profile[[0, *_chain(profile["before"], GOAL_BEND, 0)]]
+    flown = (intervals["flown"][:, None] + [0, NUDGE]).ravel()
+    vertices = graph.vertices[intervals["vertex"]].repeat(2)
+    return np.column_stack(
+        [vertices["x"], vertices["y"], np.interp(flown, height_line["flown"], height_line["z"])]
+    )
 
 
-def _chain(before: np.ndarray, last: int, stop: int) -> list[int]:
+def _chain(before: np.ndarray, last: int, first: int) -> list[int]:
     chain = []
-    while last != stop:
+    while last != first:
         chain.append(last)
         last = before[last]
     return chain[::-1]
 
 
 @inner_kernel
-def _mark_holders(space: Space, low: Point, high: Point, holds: np.ndarray) -> None:
-    """Marks the zones whose footprint holds a vertical."""
+def _mark_enclosing_zones(space: Space, low: Point, high: Point, holds: np.ndarray) -> None:
+    """Marks the zones whose footprint holds the vertical segment from `low` to `high`."""
     zone, node = next_zone(space, 0, low, high, space.reach)
     while zone >= 0:
         root = int(space.zones[zone, ROOT])
@@ -149,7 +157,7 @@ def _mark_holders(space: Space, low: Point, high: Point, holds: np.ndarray) -> N
 
 
 @inner_kernel
-def _straighten(space: Space, course: Course, points: Floats, pair: Floats) -> int:
+def _shortcut(space: Space, course: Course, points: Floats, pair: Floats) -> int:
     """Drops, in place, each point that the route can cut out at no cost. Returns what is left."""
     count = 1
     for index in range(1, len(points)):

@@ -12,7 +12,7 @@ from scipy.cluster.hierarchy import DisjointSet
 from gp_trajectory_planner import Airspace, Settings, Terrain, Zone, check_path
 from gp_trajectory_planner.airspace.airspace import space_of
 from gp_trajectory_planner.curves.course import Pace, course_of
-from gp_trajectory_planner.routes.tiles import survey
+from gp_trajectory_planner.routes.tiles import search as tiles
 from scenes import box, is_safe, random_zones
 
 SHIFTS = np.random.default_rng(0).random((6, 3)).tolist()
@@ -22,7 +22,7 @@ FENCE = box(0, 0, 100, 100)
 def route(airspace, start, goal, *, search=(), pace=None, halted=False, **rules):
     settings, ends = Settings(**rules), (tuple(map(float, end)) for end in (start, goal))
     course, halt = course_of(*ends, settings, pace=pace), np.full(1, halted)
-    found = survey.surveyed_route(space_of(airspace, settings), course, 1e5, halt, **dict(search))
+    found = tiles.tile_route(space_of(airspace, settings), course, 1e5, halt, **dict(search))
     if found is None:
         return None
     assert tuple(found[0, :3]) == tuple(start)
@@ -137,11 +137,11 @@ def trunks(count):
     return [box(x, y, x + 1, y + 1) for x, y in spots]
 
 
-def test_a_search_out_of_patience_still_arrives_within_twice_the_length():
+def test_a_search_past_its_work_budget_still_arrives_within_twice_the_length():
     zones, ends = trunks(900), ((0, 0, 5), (100, 100, 5))
     exact, hasty = (
-        route(Airspace(zones), *ends, clearance=0.4, search={"patience": patience})
-        for patience in (math.inf, 1.0)
+        route(Airspace(zones), *ends, clearance=0.4, search={"work_budget": work_budget})
+        for work_budget in (math.inf, 1.0)
     )
     assert length(exact) < length(hasty) < 2 * length(exact)
     assert is_safe(zones, hasty, 0.4)
@@ -150,9 +150,9 @@ def test_a_search_out_of_patience_still_arrives_within_twice_the_length():
 def test_a_search_whose_tables_fill_up_starts_again_with_larger_ones(monkeypatch):
     airspace, ends = Airspace(trunks(3)), ((0, 0, 5), (100, 100, 5))
     expected = route(airspace, *ends)
-    monkeypatch.setattr(survey, "_ROOM", (30,))
+    monkeypatch.setattr(tiles, "_CAPACITIES", (30,))
     assert route(airspace, *ends) is None
-    monkeypatch.setattr(survey, "_ROOM", (30, 100, 100_000))
+    monkeypatch.setattr(tiles, "_CAPACITIES", (30, 100, 100_000))
     assert np.array_equal(route(airspace, *ends), expected)
 
 

@@ -1,6 +1,6 @@
-"""The points of a tile that a route may pass: round its corners, and in its gaps.
+"""The graph's vertices in a tile: round its corners, in its gaps and on a grid.
 
-Above a stop, each run of free levels is a berth. Berths are the nodes of the search.
+Above a vertex, each run of free levels is a height interval. Those are the nodes of the search.
 """
 
 import math
@@ -11,21 +11,21 @@ import numpy as np
 from ...airspace.index import OWNER, PREVIOUS
 from ...arrays import Floats
 from ...compiled import inner_kernel
-from ..bends import STANDOFF
+from ..sampling import STANDOFF
 from .levels import ALL, LEVELS, NONE, ONE, lowest_run
-from .sight import blocked_between, free_at
 from .tiling import (
-    BERTHS,
     FEW_CORNERS,
     FULL,
-    STOPS,
+    INTERVALS,
+    VERTICES,
     WIDER_MARGIN,
     Spot,
     Tiling,
     squared_gap,
 )
+from .visibility import blocked_between, free_at
 
-STOP = np.dtype(
+VERTEX = np.dtype(
     [
         ("x", "f8"),
         ("y", "f8"),
@@ -34,96 +34,109 @@ STOP = np.dtype(
         ("next", "i8"),  # in that tile's list
         ("other_tile", "i8"),  # the same one, unless it lies on a side
         ("other_next", "i8"),
-        ("first", "i8"),  # its range of berths
+        ("first", "i8"),  # its range of intervals
         ("last", "i8"),
     ],
     align=True,
 )
-BERTH = np.dtype(
+INTERVAL = np.dtype(
     [
         ("run", "u8"),
         ("cost", "f8"),  # of the best way here: `level_cost`, and what its climbs will add
         ("level_cost", "f8"),
         ("flown", "f8"),  # metres, seen from above
-        ("hope", "f8"),  # the cost by an edge that is blocked, but only just
+        ("near_miss_cost", "f8"),  # the cost by an edge that is blocked, but only just
         ("z", "f8"),  # the height at which the level way on is priced
         ("east", "f8"),  # the way's recent heading, as a unit vector
         ("north", "f8"),
-        ("way_in", "u8"),  # the levels of the last edge
-        ("stop", "i8"),
+        ("entry_levels", "u8"),  # the levels of the last edge
+        ("vertex", "i8"),
         ("before", "i8"),
         ("across", "i8"),  # the tile of the last edge
-        ("settled", "?"),
+        ("closed", "?"),
     ],
     align=True,
 )
 
-_STEP = math.radians(46)  # between the stops round a corner; twice that in a wide tile
-_CROWD = 2 * FEW_CORNERS  # in a tile that cannot be split; there, stops close together are merged
+_STEP = math.radians(46)  # between the vertices round a corner; twice that in a wide tile
+_CROWD = (
+    2 * FEW_CORNERS
+)  # in a tile that cannot be split; there, vertices close together are merged
 
 
-class Network(NamedTuple):
-    stops: np.ndarray
-    berths: np.ndarray
+class Graph(NamedTuple):
+    vertices: np.ndarray
+    intervals: np.ndarray
     spans: Floats  # room for the stretch of a side that each wall blocks
 
 
 @inner_kernel
-def next_stop(network: Network, stop: int, tile: int) -> int:
-    this = network.stops[stop]
+def next_vertex(graph: Graph, vertex: int, tile: int) -> int:
+    """The vertex after this one in a tile's linked list, or -1."""
+    this = graph.vertices[vertex]
     return this.next if this.tile == tile else this.other_next
 
 
 @inner_kernel
-def add_stop(
+def add_vertex(
     tiling: Tiling,
-    network: Network,
+    graph: Graph,
     tiles: tuple[int, int],
     p: Spot,
     wanted: np.uint64,
     grain: float,
 ) -> None:
-    """Adds a stop if it is free at a wanted level where no stop within `grain` sees it."""
+    """Adds a vertex at `p` to one tile, given twice, or to two that share a side.
+
+    It is added only if it is free at one of the `wanted` levels, and no vertex within `grain`
+    metres already sees it at that level.
+    """
     tile, other, used = tiling.tiles[tiles[0]], tiling.tiles[tiles[1]], tiling.used
     if tiles[0] == tiles[1] and max(abs(p[0] - tile.x), abs(p[1] - tile.y)) > tile.half:
         return
     free = free_at(tiling, tiles[0], p, wanted)
     wanted &= free
-    known = tile.stop
+    known = tile.vertex
     while known >= 0 and wanted and grain:
-        stop = network.stops[known]
-        alike = tiles[0] == tiles[1] or stop.other_tile + stop.tile == tiles[0] + tiles[1]
-        if alike and stop.free & wanted and abs(stop.x - p[0]) + abs(stop.y - p[1]) <= grain:
-            wanted &= ~stop.free | blocked_between(tiling, tiles[0], p, (stop.x, stop.y))[0]
-        known = next_stop(network, known, tiles[0])
+        vertex = graph.vertices[known]
+        alike = tiles[0] == tiles[1] or vertex.other_tile + vertex.tile == tiles[0] + tiles[1]
+        if alike and vertex.free & wanted and abs(vertex.x - p[0]) + abs(vertex.y - p[1]) <= grain:
+            wanted &= ~vertex.free | blocked_between(tiling, tiles[0], p, (vertex.x, vertex.y))[0]
+        known = next_vertex(graph, known, tiles[0])
     if not wanted:
         return
-    if used[STOPS] == len(network.stops) or used[BERTHS] + LEVELS > len(network.berths):
+    if used[VERTICES] == len(graph.vertices) or used[INTERVALS] + LEVELS > len(graph.intervals):
         used[FULL] = 1
         return
-    stop = network.stops[used[STOPS]]
-    stop.x, stop.y, stop.free, stop.first = p[0], p[1], free, used[BERTHS]
-    stop.tile, stop.next, stop.other_tile, stop.other_next = (
+    vertex = graph.vertices[used[VERTICES]]
+    vertex.x, vertex.y, vertex.free, vertex.first = p[0], p[1], free, used[INTERVALS]
+    vertex.tile, vertex.next, vertex.other_tile, vertex.other_next = (
         tiles[0],
-        tile.stop,
+        tile.vertex,
         tiles[1],
-        other.stop,
+        other.vertex,
     )
     while free:
-        berth = network.berths[used[BERTHS]]
-        berth.run, berth.cost, berth.stop = lowest_run(free), math.inf, used[STOPS]
-        berth.before, berth.across, berth.hope, berth.settled = -1, -1, math.inf, False
-        free &= ~berth.run
-        used[BERTHS] += 1
-    stop.last, tile.stop, other.stop = used[BERTHS], used[STOPS], used[STOPS]
-    used[STOPS] += 1
+        interval = graph.intervals[used[INTERVALS]]
+        interval.run, interval.cost, interval.vertex = lowest_run(free), math.inf, used[VERTICES]
+        interval.before, interval.across, interval.near_miss_cost, interval.closed = (
+            -1,
+            -1,
+            math.inf,
+            False,
+        )
+        free &= ~interval.run
+        used[INTERVALS] += 1
+    vertex.last, tile.vertex, other.vertex = used[INTERVALS], used[VERTICES], used[VERTICES]
+    used[VERTICES] += 1
 
 
 @inner_kernel
-def add_bends(tiling: Tiling, network: Network, number: int) -> None:
-    """Stops inside a tile. Each call adds finer ones.
+def add_inner_vertices(tiling: Tiling, graph: Graph, number: int) -> None:
+    """Adds vertices inside a tile, finer ones at each call.
 
-    They lie round its corners, and later all over it. In a crowd of corners it is the other way.
+    They lie round its corners at first, and later on a grid too. In a tile that is crowded with
+    corners, the grid comes first.
     """
     tile = tiling.tiles[number]
     tile.detail += 1
@@ -132,16 +145,16 @@ def add_bends(tiling: Tiling, network: Network, number: int) -> None:
     for cell in range(count * count):
         u, v = (2 * (cell % count) + 1) / count - 1, (2 * (cell // count) + 1) / count - 1
         spot = tile.x + u * tile.half, tile.y + v * tile.half
-        add_stop(tiling, network, (number, number), spot, ALL, tile.half / count)
+        add_vertex(tiling, graph, (number, number), spot, ALL, tile.half / count)
     if tile.detail >= crowded:
         step = 2 * _STEP if tiling.reach < 2 * WIDER_MARGIN * tile.half else _STEP
         grain = tile.half / count if crowded else STANDOFF / 10
-        _add_corners(tiling, network, number, step / 2 ** (tile.detail - crowded), grain)
+        _add_corners(tiling, graph, number, step / 2 ** (tile.detail - crowded), grain)
 
 
 @inner_kernel
-def _add_corners(tiling: Tiling, network: Network, number: int, step: float, grain: float) -> None:
-    """Stops round the convex corners, and beside the edges of floors, since a shaft has none."""
+def _add_corners(tiling: Tiling, graph: Graph, number: int, step: float, grain: float) -> None:
+    """Vertices round the convex corners, and beside the edges of floors, since a shaft has none."""
     tile, walls, reach = tiling.tiles[number], tiling.walls, tiling.reach + STANDOFF
     here, furthest = (number, number), tile.half + reach / math.cos(step / 2)
     for entry in range(tile.first, tile.last):
@@ -152,7 +165,7 @@ def _add_corners(tiling: Tiling, network: Network, number: int, step: float, gra
         if not blocks & ONE and tile.corners <= _CROWD:
             out = reach / math.sqrt(dx * dx + dy * dy)
             middle = x + dx / 2 - dy * out, y + dy / 2 + dx * out
-            add_stop(tiling, network, here, middle, blocks, tile.half)
+            add_vertex(tiling, graph, here, middle, blocks, tile.half)
         ux, uy = x - walls[before, 0], y - walls[before, 1]
         if uy * dx <= ux * dy or max(abs(x - tile.x), abs(y - tile.y)) > furthest:
             continue
@@ -162,15 +175,15 @@ def _add_corners(tiling: Tiling, network: Network, number: int, step: float, gra
         for piece in range(pieces):
             angle, away = facing - (2 * piece + 1) * half, reach / math.cos(half)
             spot = x + away * math.cos(angle), y + away * math.sin(angle)
-            add_stop(tiling, network, here, spot, blocks, grain)
-        _add_pinches(tiling, network, number, wall, (ux, uy), half, grain)
+            add_vertex(tiling, graph, here, spot, blocks, grain)
+        _add_narrow_passages(tiling, graph, number, wall, (ux, uy), half, grain)
 
 
 @inner_kernel
-def _add_pinches(
-    tiling: Tiling, network: Network, number: int, wall: int, into: Spot, half: float, grain: float
+def _add_narrow_passages(
+    tiling: Tiling, graph: Graph, number: int, wall: int, into: Spot, half: float, grain: float
 ) -> None:
-    """Two stops that lead through each gap beside a corner that is too tight for its own stops."""
+    """Two vertices through each gap beside a corner that its own vertices would miss."""
     tile, walls, reach = tiling.tiles[number], tiling.walls, tiling.reach
     x, y, blocks = walls[wall, 0], walls[wall, 1], tiling.blocks[int(walls[wall, OWNER])]
     widest = reach + (reach + STANDOFF) / math.cos(half)
@@ -184,4 +197,4 @@ def _add_pinches(
         if both != NONE and dx * into[0] + dy * into[1] > 0 > ahead:
             for aside in (math.tan(half) / 2, -math.tan(half) / 2):
                 spot = x + dx / 2 - dy * aside, y + dy / 2 + dx * aside
-                add_stop(tiling, network, (number, number), spot, both, grain)
+                add_vertex(tiling, graph, (number, number), spot, both, grain)

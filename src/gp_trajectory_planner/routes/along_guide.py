@@ -1,6 +1,7 @@
-"""A route that keeps the vehicle's limits, through waypoints scattered along one that does not.
+"""A route within the turn radius and climb angle, sampled along a guide that ignores them.
 
-A place along that guide is counted in stations: its corners, and some more points between them.
+This is a roadmap whose samples are denser wherever its search gets stuck. A place along the guide
+is counted in stations: its corners, and some more points between them.
 """
 
 import math
@@ -9,7 +10,7 @@ import numpy as np
 
 from ..arrays import Floats
 from ..polylines import distances, interpolated
-from . import bends
+from . import sampling
 from .graph import furthest_route
 from .region import Region
 
@@ -17,24 +18,25 @@ _STATIONS = 12  # evenly along the guide, beside its corners
 _DENSITY = 16  # waypoints for each station, and as many again after each stall there
 _WINDOW = 4 * _DENSITY  # waypoints on either side that one may be joined to
 _SPREAD = (-1.3, 0.3)  # powers of ten, of the room that a turn or a climb needs
-_GREED = 1.2
+_WEIGHT = 1.2
 
 
 def route_along(
     region: Region, guide: Floats, stalls: int, rng: np.random.Generator
 ) -> Floats | None:
-    """Where the search stalls, it keeps its way so far, and draws more waypoints around there.
+    """The polygon of a flyable route near the guide, or None.
 
-    It gives up after so many `stalls` in a row that have got it no further.
+    Where the search stalls, it keeps its way so far and draws more waypoints around there. It gives
+    up after `stalls` rounds in a row that have got no further.
     """
     stations, room = _stations(region, guide[:, :3])
     places, inner = _scattered(region, stations, room, (0, len(stations)), _DENSITY, rng)
     record, stalled = -1.0, 0
     while stalled <= stalls and not region.halt[0]:
-        departures, arrivals = bends.on_the_headings(region, rng)
+        departures, arrivals = sampling.on_the_headings(region, rng)
         waypoints, window = (departures, inner, arrivals), _WINDOW * (1 + stalled // 2)
         route, used = furthest_route(
-            region.space, region.course, waypoints, math.inf, _GREED, region.halt, window
+            region.space, region.course, waypoints, math.inf, _WEIGHT, region.halt, window
         )
         if route is not None:
             return route
@@ -68,7 +70,7 @@ def _scattered(
     density: int,
     rng: np.random.Generator,
 ) -> tuple[Floats, Floats]:
-    """The places and the waypoints, in order, for a range of stations, themselves included."""
+    """`density` waypoints round each station in the range `among`, and their places, in order."""
     numbers = np.arange(len(stations), dtype=float)
     places = numbers[slice(*among)].repeat(density)
     drawn = np.arange(len(places)) % density > 0
@@ -78,7 +80,7 @@ def _scattered(
     climbing = (rng.random(len(points)) < 0.5) & bool(np.ptp(stations[:, 2]))
     offsets[:, 2] *= min(region.course.climb_sine, 0.5) * climbing
     points += offsets * drawn[:, None]
-    found = bends.plain(points[:, :2], points[:, 2].clip(region.lowest, region.highest))
-    order = np.flatnonzero(bends.settled(region, found))
+    found = sampling.plain(points[:, :2], points[:, 2].clip(region.lowest, region.highest))
+    order = np.flatnonzero(sampling.project_to_flyable(region, found))
     order = order[np.argsort(places[order])]
     return places[order], found[order]

@@ -1,0 +1,1 @@
+"""The quick search among voxels: an any-angle search on an inflated occupancy raster."""
