@@ -16,7 +16,7 @@ KEYS = {
     "generations",
     "evaluations",
 }
-KEYS |= {"risk", "front"}
+KEYS |= {"risk", "front", "stops"}
 KEYS |= {"map_time", "cost", "expression", "stopped_by"}
 
 

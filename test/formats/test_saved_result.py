@@ -59,7 +59,7 @@ def test_a_damaged_front_is_refused(tmp_path, tables):
 @pytest.mark.parametrize(
     ("change", "cause"),
     [
-        ({"version": 3}, "has version 3, and this release reads up to version 2"),
+        ({"version": 4}, "has version 4, and this release reads up to version 3"),
         ({"version": 2}, "damaged: it lacks 'trajectory'"),
         ({"version": 2, "trajectory": [[0, 1, 2, 3]]}, "damaged: each row .* t, x, y, z, vx"),
         ({"version": 2, "trajectory": [[0] * 11] * 2}, "damaged: the times .* must rise"),

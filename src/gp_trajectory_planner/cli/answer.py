@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -9,17 +10,31 @@ import numpy as np
 import typer
 
 from ..errors import PlannerError
-from ..formats.saved_flights import member_costs
+from ..formats.saved_flights import member_costs, visit_fields
 from ..result import Result
 from . import console
 
 
 def report(
-    result: Result, failures: Sequence[PlannerError], *, as_json: bool, map_time: float = 0.0
+    result: Result,
+    failures: Sequence[PlannerError],
+    *,
+    as_json: bool,
+    map_time: float = 0.0,
+    battery: float | None = None,
 ) -> None:
-    """Ends the command with exit code 1, unless there is a path and every file was written."""
+    """Ends the command with exit code 1, unless there is a path and every file was written.
+
+    With the `battery`'s watt-hours, energy is also given in those.
+    """
     if result.ok and not as_json:
-        console.say(_summary(result) + _front_table(result))
+        console.say(_summary(result, battery) + _front_table(result) + _stop_table(result))
+    if battery and (
+        need := re.search(r"needs ([\d,]+) J, and max_energy is ([\d,]+)", result.message)
+    ):
+        needed, budget = (float(joules.replace(",", "")) / 3600 for joules in need.groups())
+        words = f"needs {needed:,.1f} Wh, and the battery has {budget:,.1f} Wh above its reserve"
+        result = replace(result, message=result.message.replace(need[0], words))
     if failures:
         # The path stays in the answer: it is safe, and it may have taken long to find.
         messages = [result.message] * (not result.ok) + [error.message for error in failures]
@@ -46,6 +61,7 @@ def print_json(result: Result, map_time: float = 0.0) -> None:
         "energy": result.energy,
         "risk": result.risk,
         "front": [member_costs(one) | _tables(one) for one in result.front],
+        "stops": [*map(visit_fields, result.stops)],
         "planning_time": result.planning_time,
         "map_time": map_time,
         "generations": result.generations,
@@ -60,11 +76,15 @@ def _tables(flight: Result) -> dict[str, list[list[float]]]:
     return {"path": flight.path.tolist(), "trajectory": flight.trajectory.tolist()}
 
 
-def _summary(result: Result) -> str:
+def _summary(result: Result, battery: float | None) -> str:
     altitudes = result.path[:, 2]
     plain = (result.length, result.duration, result.energy)
     cost = f", cost {result.cost:,.1f}" * all(abs(result.cost - each) >= 0.05 for each in plain)
-    flight = f"The flight takes {result.duration:,.1f} s and {result.energy / 1000:,.1f} kJ\n"
+    flight = f"The flight takes {result.duration:,.1f} s and {result.energy / 1000:,.1f} kJ"
+    if battery:
+        used = result.energy / 3600
+        flight += f": {used:,.1f} Wh, which leaves {1 - used / battery:.0%} of the battery"
+    flight += "\n"
     return (
         f"OK: {result.length:,.1f} m{cost}, {len(result.path)} points, "
         f"altitude {altitudes.min():.1f} to {altitudes.max():.1f} m\n"
@@ -82,4 +102,13 @@ def _front_table(result: Result) -> str:
         table += f"{one.energy / 1000:12,.2f} {one.risk:9,.1f}"
         if np.array_equal(one.trajectory, result.trajectory):
             table += "  (the answer)"
+    return table
+
+
+def _stop_table(result: Result) -> str:
+    names = [" ".join(visit.name.split()) or f"stop {visit.index + 1}" for visit in result.stops]
+    table = "\n  No.  arrival, s   hold, s   energy, kJ   Stop" * bool(names)
+    for number, (name, visit) in enumerate(zip(names, result.stops, strict=True), 1):
+        table += f"\n{number:5} {visit.arrival:11,.1f} {visit.hold:9,.1f} "
+        table += f"{visit.energy / 1000:12,.2f}   {name}"
     return table

@@ -58,6 +58,7 @@ class Exporter:
     def _write(self, file: Path, kind: Kind) -> None:
         run, result, frame = self.run, self.run.result, self.loaded.frame
         airspace, via, traffic = self.loaded.airspace, run.request.via, run.request.traffic
+        via = via or [visit.position for visit in result.stops]
         title = " + ".join(Path(name).stem for name in run.map_files)
         match kind:
             case Kind.CSV:
@@ -103,6 +104,7 @@ class Exporter:
                     result.path,
                     file,
                     via=via,
+                    numbered=bool(result.stops),
                     settings=run.settings,
                     title=title,
                     trajectory=result.trajectory,

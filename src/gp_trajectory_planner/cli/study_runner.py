@@ -41,9 +41,8 @@ class _Site:
         self._digest = digest_of(self.map.airspace)
 
     def trials(self, condition: Condition, seeds: Sequence[int]) -> list[Trial]:
-        airspace, request, settings = self.map.airspace, self.request, condition.settings
-        if self.map.frame.geographic:
-            settings = coordinates.projection_proof(settings, airspace, request)
+        airspace, request = self.map.airspace, self.request
+        settings = coordinates.local_settings(condition.settings, self.map, request)
         seeded = (settings.updated({"seed": seed}) for seed in seeds)
         return [trial_of(airspace, self._digest, request, one) for one in seeded]
 

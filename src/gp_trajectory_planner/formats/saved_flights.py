@@ -5,12 +5,13 @@ row. That keeps every bit of what was checked, in half the room of digits.
 """
 
 import base64
+import math
 from typing import Any
 
 import numpy as np
 
 from ..arrays import TRAJECTORY_COLUMNS, Floats
-from ..result import Result, no_trajectory
+from ..result import Result, Visit, no_trajectory
 
 OF_A_MEMBER = ("length", "duration", "energy", "risk", "cost", "expression")
 
@@ -18,6 +19,14 @@ OF_A_MEMBER = ("length", "duration", "energy", "risk", "cost", "expression")
 def member_costs(member: Result) -> dict[str, Any]:
     """`time` repeats the duration, under the name that the setting `front` has for it."""
     return {"time": member.duration, **{name: getattr(member, name) for name in OF_A_MEMBER}}
+
+
+def visit_fields(visit: Visit) -> dict[str, Any]:
+    """As a table of stops has them: the heading is in degrees, and also given as a bearing."""
+    if visit.heading is None:
+        return vars(visit) | {"bearing": None}
+    degrees = round(math.degrees(visit.heading), 9)
+    return vars(visit) | {"heading": degrees % 360, "bearing": round(90 - degrees, 9) % 360}
 
 
 def packed(member: Result) -> dict[str, str]:

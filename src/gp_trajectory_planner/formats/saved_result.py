@@ -14,18 +14,26 @@ from .. import __version__
 from ..airspace.hours import iso
 from ..arrays import Floats, Point
 from ..errors import PlannerError, Status
-from ..request import Request
-from ..result import Generation, Result, no_trajectory
+from ..request import Request, Stop
+from ..result import Generation, Result, Visit, no_trajectory
 from ..settings import Settings
 from ..traffic import Traffic
 from .atomic import write_text
 from .maps import Frame
 from .maps.options import MapOptions
-from .saved_flights import OF_A_MEMBER, member_costs, packed, points_of, trajectory_of, unpacked
+from .saved_flights import (
+    OF_A_MEMBER,
+    member_costs,
+    packed,
+    points_of,
+    trajectory_of,
+    unpacked,
+    visit_fields,
+)
 from .text import read_text
 
 FORMAT = "gp_trajectory_planner result"
-VERSION = 2  # 1 had no flight
+VERSION = 3  # 1 had no flight, and 2 no tour
 MAX_BYTES = 512 * 2**20  # a log of the most generations allowed takes about a quarter of this
 
 
@@ -49,6 +57,12 @@ _SUMMARY: dict[str, Callable[[Any], Any]] = {
     "stopped_by": str,
     "expression": str,
 }
+_VISIT: dict[str, Callable[[Any], Any]] = {
+    "index": int,
+    "arrival": _finite,
+    "energy": _finite,
+    "at_rest": bool,
+}
 _LOG = get_type_hints(Generation)
 
 
@@ -58,7 +72,7 @@ class Run:
 
     map_files: Sequence[Path]
     map_options: Mapping[str, Any]  # keywords of load_map
-    stops: Sequence[Point]  # the start, the via points and the goal
+    stops: Sequence[Point]  # the start, the via points or the stops as listed, and the goal
     settings: Settings
     request: Request
     result: Result
@@ -66,11 +80,18 @@ class Run:
     trajectory: Floats = field(default_factory=no_trajectory)
     frame: Frame | None = None  # which ties the two together
     front: tuple[Result, ...] = ()  # not saved, since it follows from that of `result`
+    visits: tuple[Visit, ...] = ()  # likewise saved only for a reader's sake
 
     @property
     def answer(self) -> Result:
         """The result in the user's coordinates."""
-        return replace(self.result, path=self.path, trajectory=self.trajectory, front=self.front)
+        return replace(
+            self.result,
+            path=self.path,
+            trajectory=self.trajectory,
+            front=self.front,
+            stops=self.visits,
+        )
 
 
 def save_run(file: str | os.PathLike[str], run: Run) -> None:
@@ -90,6 +111,7 @@ def save_run(file: str | os.PathLike[str], run: Run) -> None:
         "map": {"files": [*map(relative, run.map_files)], "options": options},
         "frame": run.frame and asdict(run.frame),
         "stops": run.stops,
+        "visits": [*map(visit_fields, run.visits)],
         "path": run.path.tolist(),
         "trajectory": run.trajectory.tolist(),
         "front": [*map(member_costs, run.result.front)],
@@ -99,6 +121,9 @@ def save_run(file: str | os.PathLike[str], run: Run) -> None:
             "path": run.result.path.tolist(),
             "trajectory": run.result.trajectory.tolist(),
             "front": [*map(packed, run.result.front)],
+            "visits": [
+                {name: getattr(visit, name) for name in _VISIT} for visit in run.result.stops
+            ],
         },
         "log": {name: [v if math.isfinite(v) else None for v in log[name]] for name in _LOG},
     }
@@ -143,6 +168,7 @@ def _run(content: dict[str, Any], folder: Path) -> Run:
     }
     MapOptions(**options)  # refuses what load_map would not know
     members = zip(content.get("front", ()), content["local"].get("front", ()), strict=True)
+    request = _request(content["local"]["request"])
     return Run(
         map_files=[*map(located, content["map"]["files"])],
         map_options={k: located(v) if k in _FILE_OPTIONS else v for k, v in options.items()},
@@ -151,12 +177,13 @@ def _run(content: dict[str, Any], folder: Path) -> Run:
         trajectory=trajectory_of(content["trajectory"]),
         frame=_frame(content["frame"]) if content.get("frame") else None,
         settings=Settings().updated(content["settings"]),
-        request=_request(content["local"]["request"]),
+        request=request,
         result=Result(
             status=Status.OK,
             path=points_of(content["local"]["path"]),
             trajectory=trajectory_of(content["local"]["trajectory"]),
             front=tuple(_member(*pair) for pair in members),
+            stops=_visits(content["local"].get("visits", ()), request),
             log=tuple(log),
             **{name: kind(content[name]) for name, kind in _SUMMARY.items()},
         ),
@@ -166,10 +193,12 @@ def _run(content: dict[str, Any], folder: Path) -> Run:
 def _request_fields(request: Request) -> dict[str, Any]:
     traffic = [
         {"name": one.name, "times": one.times.tolist(), "positions": one.positions.tolist()}
+        | ({"lands": True} if one.lands else {})
         for one in request.traffic
     ]
     fields = {name: value for name, value in vars(request).items() if not name.startswith("_")}
-    return fields | {"departure": iso(request.departure) or None, "traffic": traffic}
+    stops, departure = [*map(vars, request.stops)], iso(request.departure) or None
+    return fields | {"departure": departure, "traffic": traffic, "stops": stops}
 
 
 def _frame(fields: dict[str, Any]) -> Frame:
@@ -179,7 +208,15 @@ def _frame(fields: dict[str, Any]) -> Frame:
 
 def _request(fields: dict[str, Any]) -> Request:
     traffic = [Traffic(**one) for one in fields.pop("traffic", ())]
-    return Request(**fields, traffic=traffic)
+    stops = [Stop(**one) for one in fields.pop("stops", ())]
+    return Request(**fields, traffic=traffic, stops=stops)
+
+
+def _visits(rows: Sequence[dict[str, Any]], request: Request) -> tuple[Visit, ...]:
+    saved = [{name: kind(row[name]) for name, kind in _VISIT.items()} for row in rows]
+    if sorted(row["index"] for row in saved) != list(range(len(request.stops))):
+        raise ValueError("it does not visit each of its stops once")
+    return tuple(Visit(**row, **vars(request.stops[row["index"]])) for row in saved)
 
 
 def _member(costs: dict[str, Any], tables: dict[str, str]) -> Result:

@@ -1,8 +1,5 @@
 """Flights in CSV, as a spreadsheet saves them or as we write a trajectory."""
 
-import csv
-import io
-import itertools
 import re
 import unicodedata
 from collections import defaultdict
@@ -12,18 +9,13 @@ import numpy as np
 
 from ..arrays import TRAJECTORY_COLUMNS
 from ..traffic import Traffic
+from .csv_cells import SUMMARY, Row, find_header, has_decimal_commas, number_in
 from .maps import Frame
-from .maps.lengths import parse_number
 
 _COLUMNS = ("vehicle", "t", "x", "y", "z")
 _DEGREES = {"longitude": "x", "lon": "x", "latitude": "y", "lat": "y"}
 _ALIASES = _DEGREES | {"altitude": "z", "alt": "z", "time": "t"}
 _FLAGS = dict.fromkeys(("true", "yes", "1"), True) | dict.fromkeys(("false", "no", "0", ""), False)
-_HEADER_LINES = 20  # within which the header stands, below any title
-_SUMMARY = re.compile(r"\W*((grand |sub-?)?totals?|sum(me)?|gesamt|average|mean)\W*", re.I)
-_DECIMAL_COMMA = re.compile(r"(,\d\d?|,\d{4,}|(\d{4}|^[+-]?0),\d{3})$")  # unlike that of 1,200
-
-Row = tuple[int, list[str]]  # a line's number, and its cells
 
 
 def read_table(text: str, name: str, frame: Frame) -> list[Traffic]:
@@ -31,7 +23,7 @@ def read_table(text: str, name: str, frame: Frame) -> list[Traffic]:
     header, below = _header(text)
     rows = list(_rows(header, below, name))
     flights: dict[str, list[list[float]]] = defaultdict(list)
-    decimal_commas = any(_DECIMAL_COMMA.search(cell) for _, cells in rows for cell in cells[1:])
+    decimal_commas = has_decimal_commas(cell for _, cells in rows for cell in cells[1:])
     landing = {cells[0] for line, cells in rows if _flag(line, cells[-1])}
     for line, (vehicle, *cells, _) in rows:
         if not vehicle:
@@ -72,18 +64,14 @@ def _check_names(names: Iterable[str]) -> None:
 
 def _header(text: str) -> tuple[list[str], Iterator[Row]]:
     """The columns' names, and the lines below them."""
-    for delimiter in ",;\t|":
-        lines = _lines(text, delimiter)
-        for _, cells in itertools.islice(lines, _HEADER_LINES):
-            keys = {_ALIASES.get(key, key) for key in map(_key, cells)}
-            if keys >= set(_COLUMNS) or keys - {""} == set(TRAJECTORY_COLUMNS):
-                return [*map(_key, cells)], lines
+
+    def is_header(cells: list[str]) -> bool:
+        keys = {_ALIASES.get(key, key) for key in map(_key, cells)}
+        return keys >= set(_COLUMNS) or keys - {""} == set(TRAJECTORY_COLUMNS)
+
+    if found := find_header(text, is_header):
+        return [*map(_key, found[0])], found[1]
     raise ValueError(f"it is neither a saved result nor CSV with the header {','.join(_COLUMNS)}")
-
-
-def _lines(text: str, delimiter: str) -> Iterator[Row]:
-    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
-    return ((reader.line_num, [cell.strip() for cell in row]) for row in reader)
 
 
 def _rows(header: list[str], lines: Iterable[Row], name: str) -> Iterator[Row]:
@@ -96,7 +84,7 @@ def _rows(header: list[str], lines: Iterable[Row], name: str) -> Iterator[Row]:
     for line, cells in lines:
         if not any(cells) or (_key(cells[0]) == header[0] and [*map(_key, cells)] == header):
             continue
-        if _SUMMARY.fullmatch(label := next(filter(None, cells))):
+        if SUMMARY.fullmatch(label := next(filter(None, cells))):
             raise ValueError(f"line {line}, {label!r}, is a summary and not a flight; delete it")
         # A decimal comma that is not quoted would shift every later cell.
         if len(cells) <= max(places) or any(cells[len(keys) :]):
@@ -118,10 +106,7 @@ def _key(cell: str) -> str:
 
 def _number(line: int, key: str, cell: str, decimal_commas: bool) -> float:
     try:
-        if decimal_commas and re.fullmatch(r"[+-]?[1-9]\d{0,2}\.\d{3}", cell):
-            raise ValueError("among decimal commas, its point may mark thousands")
-        plain = decimal_commas and "." not in cell
-        return parse_number(cell.replace(",", ".") if plain else cell)
+        return number_in(cell, decimal_commas)
     except ValueError as error:
         hint = "; t is seconds after departure" * (key == "t")
         raise ValueError(f"line {line}: {key} {cell!r:.40} is unclear: {error}{hint}") from None

@@ -38,7 +38,9 @@ def draw_evolution(
         best_cost=result.cost,
         path=result.path,
     )
-    stops = np.array([request.start, *request.via, request.goal])
+    stops = np.array(
+        [request.start, *request.via, *(stop.position for stop in request.stops), request.goal]
+    )
     window = window_round(np.vstack([stops, result.path]), 1.415, margin=0.22)
     with style.styled():
         figure = Figure(figsize=(8, 6.8), dpi=100)

@@ -19,6 +19,8 @@ from .motion import draw_motion
 from .profile import draw_profile, track_distances
 from .traffic import draw_traffic
 
+_MOST_NUMBERS = 50
+
 
 def draw_plan(
     airspace: Airspace,
@@ -26,6 +28,7 @@ def draw_plan(
     file: str | os.PathLike[str],
     *,
     via: Sequence[Point] = (),
+    numbered: bool = False,
     settings: Settings | None = None,
     title: str = "",
     trajectory: Floats | None = None,
@@ -34,12 +37,13 @@ def draw_plan(
     """Saves a PNG, SVG or PDF. With `settings`, the profile shows the altitude limits.
 
     With a `trajectory` too, in the rows of a result, the motion is shown against its limits.
+    If they are `numbered`, the via points are a tour's stops, in the order of flying.
     """
     path = np.asarray(path, float)
     width, height = np.ptp(path[:, :2], axis=0) + 1.0
     aspect = float(np.clip(width / height, 1.25, 2.2))
     scene = Scene.of(airspace, window_round(path, aspect))
-    stops = nearest_indices(path, via)
+    stops = _indices_in_turn(path, via) if numbered else nearest_indices(path, via)
     length = length_of(path)
     rows = np.empty(0) if trajectory is None or settings is None else trajectory
     heights = [8.75 / aspect, 1.7, 1.7][: 3 if len(rows) else 2]
@@ -47,9 +51,14 @@ def draw_plan(
         grid = figure.add_gridspec(len(heights), height_ratios=heights)
         above, side = figure.add_subplot(grid[0]), figure.add_subplot(grid[1])
         legend = draw_scene(above, scene, path) + draw_traffic(above, traffic, rows)
-        legend = draw_route(above, path[:, :2], stops) + legend
+        plain = () if numbered else stops
+        legend = draw_route(above, path[:, :2], plain) + legend
         draw_profile(side, scene, path, settings)
-        draw_route(side, np.column_stack([track_distances(path), path[:, 2]]), stops)
+        profile = np.column_stack([track_distances(path), path[:, 2]])
+        draw_route(side, profile, plain)
+        if numbered:
+            legend.insert(2, _draw_numbers(above, path[stops, :2]))
+            _draw_numbers(side, profile[stops])
         above.set_title(style.caption(title, 60) or "Planned path", fontweight="bold")
         summary = (
             f"{length:,.1f} m long, altitude {path[:, 2].min():.0f} to {path[:, 2].max():.0f} m"
@@ -63,6 +72,24 @@ def draw_plan(
 
 def nearest_indices(path: Floats, points: Sequence[Point]) -> list[int]:
     return [int(np.linalg.norm(path - point, axis=1).argmin()) for point in points]
+
+
+def _indices_in_turn(path: Floats, points: Sequence[Point]) -> list[int]:
+    """A tour may come to one place twice, so each stop is looked for from the one before it on."""
+    indices = [0]
+    for point in points:
+        indices.append(indices[-1] + nearest_indices(path[indices[-1] :], [point])[0])
+    return indices[1:]
+
+
+def _draw_numbers(axes: Axes, points: Floats) -> Artist:
+    """A dot for each stop, and a badge with its number. Of a long tour, only some have one."""
+    badge = {"boxstyle": "circle,pad=0.18", "fc": "white", "ec": style.PATH, "lw": 0.9}
+    every = next(step for step in (1, 2, 5, 10, 20) if len(points) <= _MOST_NUMBERS * step)
+    for number, (x, y) in enumerate(points, 1):
+        if number == 1 or number % every == 0:
+            axes.text(x, y, f"{number}", size=7, ha="center", va="center", bbox=badge, zorder=8)
+    return axes.plot(*points.T, "o", ms=5, mfc="white", mec=style.PATH, zorder=7, label="stop")[0]
 
 
 def draw_route(axes: Axes, points: Floats, stops: Sequence[int] = ()) -> list[Artist]:

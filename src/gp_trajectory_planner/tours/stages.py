@@ -98,7 +98,9 @@ def request_for(job: Job, stage: Stage, begins: float, yaw: float | None) -> Req
             "start_velocity": (0.0, 0.0, 0.0),
             "start_acceleration": (0.0, 0.0, 0.0),
             "departure": tour.departure and parse_moment(tour.departure) + timedelta(0, begins),
-            "traffic": [Traffic(v.name, v.times - begins, v.positions) for v in tour.traffic],
+            "traffic": [
+                Traffic(v.name, v.times - begins, v.positions, lands=v.lands) for v in tour.traffic
+            ],
         }
     if stage.end is not None:
         end = job.stops[stage.end]

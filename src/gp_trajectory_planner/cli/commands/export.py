@@ -114,7 +114,9 @@ def _fault(run: "Run", flight: "Result", airspace: "Airspace") -> str:
         free = run.settings.updated({"min_turn_radius": 0, "max_climb_angle": 90})
         lines.append((without_repeats(rows[:, 1:4]), free))
     for line, rules in lines:
-        for breach in check_path(timetable.permanent if len(rows) else airspace, line, rules):
+        for breach in check_path(
+            timetable.permanent if len(rows) else airspace, line, rules, rests=flight.rests
+        ):
             return f"path is not safe on this map: segment {breach.segment} {breach.reason}"
     if len(rows) and (found := timetable.conflict(rows[:, 0], rows[:, 1:4])):
         return f"flight {found.reason}, {found.time:.1f} s after departure"

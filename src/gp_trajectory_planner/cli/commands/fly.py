@@ -50,7 +50,7 @@ def fly(
     from ...request import Request
     from ...ros.interfaces import ensure_interfaces
     from ...ros.simulation.install import prepare
-    from ..coordinates import local_request
+    from ..coordinates import local_request, local_wind
 
     if source.files != (DEMO_MAP,) and None in (start, goal):
         raise _refusal("a map of your own needs --start and --goal")
@@ -63,6 +63,7 @@ def fly(
     )
     loaded = source.load(near=(typed.start, typed.goal))
     request = local_request(typed, loaded)
+    settings = local_wind(settings, loaded.frame, (request.start, request.goal))
     if loaded.airspace.terrain is not None:
         console.warn("the plan keeps to the terrain, but Gazebo's ground is flat and lies below it")
     ensure_interfaces()

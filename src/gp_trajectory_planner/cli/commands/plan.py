@@ -3,7 +3,7 @@
 import time
 from dataclasses import replace
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -11,10 +11,11 @@ from ...missions.autopilot import Autopilot
 from ...settings import Settings
 from ..map_options import MapSource, with_map
 from ..output_kinds import ENDINGS, AutopilotFlag, checked_outputs
-from ..points import parse_point
+from ..points import parse_heading, parse_place, parse_point
 from ..setting_options import with_settings
 
-_POINT = "In the map's own coordinates: LON,LAT,ALT if it is in degrees."
+_SECONDS_PER_STOP = 0.2  # on top of the default time limit
+_POINT = "In the map's own coordinates, or as LON,LAT,ALT, or as in 41.14N,8.61W,30agl."
 _HEADING = "in degrees anticlockwise from east, as a ROS yaw: 90 is north."
 
 
@@ -27,11 +28,32 @@ def register(app: typer.Typer) -> None:
 def plan(
     source: MapSource,
     settings: Settings,
+    given: dict[str, Any],
     start: Annotated[str, typer.Option(metavar="X,Y,Z", help=_POINT)],
-    goal: Annotated[str, typer.Option(metavar="X,Y,Z", help="Like the start.")],
+    goal: Annotated[
+        str | None,
+        typer.Option(metavar="X,Y,Z", help="Like the start. With --stops, by default the start."),
+    ] = None,
     via: Annotated[
         list[str] | None, typer.Option(metavar="X,Y,Z", help="A point to pass. May be repeated.")
     ] = None,
+    stops: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="FILE",
+            help="CSV of stops: name, x, y, z or longitude, latitude, altitude; "
+            "hold in seconds; heading or bearing.",
+        ),
+    ] = None,
+    any_order: Annotated[
+        bool, typer.Option("--any-order", help="Visit the stops in the order that costs least.")
+    ] = False,
+    lonlat: Annotated[
+        bool, typer.Option("--lonlat", help="The points given here are longitude and latitude.")
+    ] = False,
+    agl: Annotated[
+        bool, typer.Option("--agl", help="The points' and the stops' heights are above the ground.")
+    ] = False,
     start_heading: Annotated[
         float | None, typer.Option(metavar="DEG", help=f"Direction to face at first, {_HEADING}")
     ] = None,
@@ -40,6 +62,13 @@ def plan(
         typer.Option(
             metavar="DEG", help="Likewise at the goal. With a turn radius, it also flies that way."
         ),
+    ] = None,
+    start_bearing: Annotated[
+        str | None,
+        typer.Option(metavar="DEG", help="The start heading by the compass: 0 is north."),
+    ] = None,
+    goal_bearing: Annotated[
+        str | None, typer.Option(metavar="DEG", help="The goal heading by the compass.")
     ] = None,
     start_velocity: Annotated[
         str, typer.Option(metavar="VX,VY,VZ", help="East, north and up over the ground, in m/s.")
@@ -68,53 +97,72 @@ def plan(
     ] = False,
 ) -> None:
     """Plan a safe path on a map. Ctrl-C ends the search with the best path so far."""
-    outputs = checked_outputs(
-        out or (), [*source.files, *source.options.values(), *(traffic or ())]
-    )
-    vias = [parse_point("--via", point) for point in via or ()]
-    ends = parse_point("--start", start), parse_point("--goal", goal)
+    if goal is None and stops is None:
+        raise typer.BadParameter("a flight without --stops needs one", param_hint="--goal")
+    if any_order and stops is None:
+        raise typer.BadParameter("it needs --stops", param_hint="--any-order")
+    inputs = [*source.files, *source.options.values(), *(traffic or ()), *filter(None, [stops])]
+    outputs = checked_outputs(out or (), inputs)
+    texts = [
+        ("--start", start),
+        *(("--via", p) for p in via or ()),
+        ("--goal", start if goal is None else goal),
+    ]
+    places = [parse_place(*text) for text in texts]
 
     from ...formats.saved_result import Run
+    from ...formats.stop_table import read_stops
     from ...formats.traffic_files import read_traffic
     from ...request import Request
     from .. import coordinates
     from ..answer import report
     from ..outputs import Exporter, check_map_suits
+    from ..places import band_above_ground, load_for
     from ..planning import search, warm_up_aloud
 
+    table = read_stops(stops) if stops else []
     typed = Request(
-        *ends,
-        via=vias,
-        start_heading=coordinates.radians(start_heading),
-        goal_heading=coordinates.radians(goal_heading),
+        places[0].point,
+        places[-1].point,
+        via=[place.point for place in places[1:-1]],
+        stops=[stop for stop, _ in table],
+        any_order=any_order,
+        start_heading=parse_heading("start", start_heading, start_bearing),
+        goal_heading=parse_heading("goal", goal_heading, goal_bearing),
         start_velocity=parse_point("--start-velocity", start_velocity),
         departure=departure,
     )
-    stops = coordinates.stops_of(typed)
+    places = [place._replace(lonlat=place.lonlat or lonlat) for place in places]
+    places[-1:-1] = [place for _, place in table]
+    places = [place._replace(above_ground=place.above_ground or agl) for place in places]
+    if table and "time_limit" not in given:
+        seconds = settings.time_limit + _SECONDS_PER_STOP * len(table)
+        settings = settings.updated({"time_limit": seconds})
 
     warm_up_aloud(settings.method)
     began = time.perf_counter()
-    loaded = source.load(near=stops, timed=departure is not None)
+    loaded, points = load_for(source, places, coordinates.names_of(typed), timed=bool(departure))
     map_time = time.perf_counter() - began
     check_map_suits(outputs, loaded)
-    request = coordinates.local_request(typed, loaded)
+    request = coordinates.local_request(coordinates.moved_to(typed, points), loaded)
     others = [
         vehicle for file in traffic or () for vehicle in read_traffic(file, loaded, departure)
     ]
     request = replace(request, traffic=others)
-    if loaded.frame.geographic:
-        settings = coordinates.projection_proof(settings, loaded.airspace, request)
+    if any(place.above_ground for place in places):
+        settings = band_above_ground(settings, given, loaded)
+    settings = coordinates.local_settings(settings, loaded, request)
     result, history = search(loaded.airspace, request, settings)
     result = coordinates.in_users_words(result, request, typed)
 
     run = Run(
         map_files=source.files,
         map_options=source.options,
-        stops=stops,
+        stops=points,
         settings=settings,
         request=request,
         result=result,
     )
     run = coordinates.in_users_coordinates(run, loaded.frame)
     failures = Exporter(run, loaded, history, autopilot).write_all(outputs)
-    report(run.answer, failures, as_json=as_json, map_time=map_time)
+    report(run.answer, failures, as_json=as_json, map_time=map_time, battery=given.get("battery"))

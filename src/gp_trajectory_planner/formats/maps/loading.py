@@ -17,7 +17,7 @@ from ...airspace.zone import Zone
 from ...arrays import Floats
 from ...errors import MapWarning
 from .cells import placing
-from .features import Layer, Reference, Solids, invalid, refusing
+from .features import LONLAT, Layer, Reference, Solids, invalid, refusing
 from .frames.extent import Extent
 from .frames.frame import LOCAL, Frame, transform
 from .frames.systems import choose_frame, describe, place
@@ -238,7 +238,12 @@ def _rows(points: ArrayLike) -> Floats:
 def _focus(frame: Frame, options: MapOptions, near: ArrayLike, boxes: Floats) -> Floats:
     """Where in the plane the flight is likely to be."""
     if len(points := _rows(near)):
-        return points if frame.crs == LOCAL else transform(points, frame.crs, frame.plane)
+        if frame.crs == LOCAL:
+            return points
+        readings = np.array([transform(points, crs, frame.plane) for crs in (frame.crs, LONLAT)])
+        # Degrees are accepted on a projected map too: the reading nearer to the map counts.
+        away = np.abs(readings - boxes.mean(axis=0)).sum(axis=2) if len(boxes) else np.zeros((2, 1))
+        return np.where((away[1] < away[0])[:, None], readings[1], readings[0])
     return boxes if options.origin is None else np.zeros((1, 2))
 
 
