@@ -9,7 +9,16 @@ import gp_trajectory_planner
 ROOT = Path(__file__).parents[1] / "src/gp_trajectory_planner"  # a build adds generated modules
 # Lowest first. A module imports only from its own line and those above it.
 LAYERS = [
-    {"arrays", "errors", "compiled", "kernel_cache", "moments", "polylines"},
+    {
+        "arrays",
+        "errors",
+        "compiled",
+        "kernel_cache",
+        "kernel_keys",
+        "cache_folders",
+        "moments",
+        "polylines",
+    },
     {"settings", "traffic", "request", "result", "data"},
     {"airspace"},
     {"curves", "mapping"},

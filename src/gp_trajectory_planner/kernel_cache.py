@@ -9,30 +9,48 @@ The cache never stops a plan. A damaged entry is compiled again, and a failed wr
 """
 
 import hashlib
+import logging
 import os
 import pickle
 import sys
 import uuid
-from collections.abc import Iterator
 from contextlib import suppress
-from enum import EnumMeta
+from functools import cache
 from pathlib import Path
-from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
 import numpy as np
 
+from .cache_folders import installed_folder, mark_used, remove_unused, user_folder
+from .kernel_keys import fingerprint
+
+MAX_BYTES = 128 * 2**20  # of all entries: several complete sets
+
 _CHECKSUM_BYTES = 32
-_PACKAGE = __name__.partition(".")[0]
+_ANY_PROCESSOR = ("generic", "")  # LLVM's name and features, as `compile --portable` sets them
 
 
 def cache_folder() -> Path:
-    home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
-    return Path(os.environ.get("NUMBA_CACHE_DIR") or Path(home, _PACKAGE), "kernels")
+    return Path(os.environ.get("NUMBA_CACHE_DIR") or user_folder(), "kernels")
+
+
+class Observer:
+    """Hears what the cache does. `gp-planner compile` puts its own in `KernelCache.observer`."""
+
+    def missing(self, entry: Path) -> None:
+        """The kernel is about to be compiled, unless its entry is there when this returns."""
+
+    def saved(self, entry: Path) -> None:
+        _prune(entry.parent)
+
+    def failed(self, entry: Path, cause: str) -> None:
+        _say_once(entry.parent, cause)
 
 
 class KernelCache:
     """The entries of one kernel, one for each signature, behind Numba's cache interface."""
+
+    observer = Observer()
 
     def __init__(self, dispatcher: Any) -> None:
         self._dispatcher = dispatcher
@@ -40,103 +58,106 @@ class KernelCache:
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         """The compiled kernel for these argument types, or None if it has to be compiled."""
-        from numba.core.compiler import CompileResult
-
         context.refresh()
-        try:
-            stored = self._entry(signature, context.codegen()).read_bytes()
-        except OSError:
-            return None
-        checksum, payload = stored[:_CHECKSUM_BYTES], stored[_CHECKSUM_BYTES:]
-        if checksum != hashlib.sha256(payload).digest():
-            return None
-        return CompileResult._rebuild(context, *pickle.loads(payload))
+        target = context.codegen().magic_tuple()
+        for processor in (target[1:], _ANY_PROCESSOR):
+            name = self._name(signature, (target[0], *processor))
+            for folder in (Path(self.cache_path), installed_folder() / "kernels"):
+                if (found := _load(folder / name, context)) is not None:
+                    return found
+        self.observer.missing(entry := Path(self.cache_path, self._name(signature, target)))
+        return _load(entry, context)
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
         from numba.core.serialize import dumps
 
-        if compiled.lifted or compiled.library.has_dynamic_globals:  # holds this run's addresses
+        entry = Path(self.cache_path, self._name(signature, compiled.codegen.magic_tuple()))
+        if compiled.lifted or compiled.library.has_dynamic_globals:
+            self.observer.failed(entry, f"{entry.stem} holds addresses of this process")
             return
-        entry, payload = self._entry(signature, compiled.codegen), dumps(compiled._reduce())
-        unfinished = entry.with_suffix(f".{uuid.uuid4().hex}.unfinished")
+        payload = dumps(compiled._reduce())
         try:
-            entry.parent.mkdir(parents=True, exist_ok=True)
-            unfinished.write_bytes(hashlib.sha256(payload).digest() + payload)
-            unfinished.replace(entry)
-        except OSError:
-            with suppress(OSError):
-                unfinished.unlink()
+            _write(entry, hashlib.sha256(payload).digest() + payload)
+        except OSError as error:
+            self.observer.failed(entry, error.strerror or str(error))
+        else:
+            self.observer.saved(entry)
 
     def flush(self) -> None:
         """Nothing to do: an entry cannot go stale."""
 
-    def _entry(self, signature: Any, codegen: Any) -> Path:
+    def _name(self, signature: Any, target: tuple[str, ...]) -> str:
         import numba
 
-        tools = (sys.version, numba.__version__, np.__version__, codegen.magic_tuple())
-        name = fingerprint((self._dispatcher, signature, tools, numba.config.BOUNDSCHECK))
-        return Path(self.cache_path, f"{self._dispatcher.py_func.__name__}-{name[:24]}.kernel")
+        tools = (sys.version, numba.__version__, np.__version__, target)
+        key = fingerprint((self._dispatcher, signature, tools, numba.config.BOUNDSCHECK))
+        return f"{self._dispatcher.py_func.__name__}-{key[:24]}.kernel"
 
 
-def fingerprint(value: Any) -> str:
-    """A hash of a value as the compiler sees it, the same in every process."""
-    return hashlib.sha256("\0".join(_describe(value, set())).encode()).hexdigest()
+def copy_entries(source: Path, target: Path) -> None:
+    """Gives `target` every intact entry of `source`. Raises OSError."""
+    for entry in source.glob("*.kernel"):
+        if (content := _intact(entry)) and content != _intact(target / entry.name):
+            _write(target / entry.name, content)
+    _prune(target)
 
 
-def _describe(value: Any, seen: set[int]) -> Iterator[str]:
-    """Text that differs wherever compiled code could. `seen` has the functions described so far."""
-    kind = type(value)
-    yield kind.__name__
-    if hasattr(kind, "get_call_template"):  # a kernel
-        yield from _describe((value.targetoptions, value.py_func), seen)
-    elif isinstance(value, FunctionType):
-        yield from _describe_function(value, seen)
-    elif isinstance(value, CodeType):
-        yield repr((value.co_code, value.co_names, value.co_varnames, value.co_argcount))
-        yield from _describe(value.co_consts, seen)
-    elif isinstance(value, tuple | list):
-        yield repr((len(value), getattr(value, "_fields", None)))
-        for item in value:
-            yield from _describe(item, seen)
-    elif isinstance(value, dict):
-        yield from _describe(sorted(value.items(), key=lambda item: repr(item[0])), seen)
-    elif isinstance(value, frozenset):
-        yield repr(sorted(map(repr, value)))
-    elif isinstance(value, np.ndarray):
-        yield repr((value.dtype, value.shape, value.strides, value.tobytes()))
-    elif isinstance(value, EnumMeta):
-        yield repr((value.__module__, value.__qualname__, dict(value.__members__)))
-    elif isinstance(value, type):
-        fields = getattr(value, "_fields", None), getattr(value, "_field_defaults", None)
-        yield from _describe((value.__module__, value.__qualname__, fields), seen)
-    elif isinstance(value, ModuleType):
-        yield value.__name__
-    elif kind.__module__.startswith("numba.core.types"):  # its name omits a named tuple's fields
-        yield from _describe((value.name, value.key), seen)
-    elif hasattr(value, "__wrapped__"):  # an intrinsic, or one of NumPy's functions
-        yield from _describe(value.__wrapped__, seen)
-    else:
-        yield repr(value)
+def _intact(entry: Path) -> bytes:
+    """An entry is a checksum and a pickle. Empty if it is missing, cut or changed."""
+    try:
+        content = entry.read_bytes()
+    except OSError:
+        return b""
+    checksum = hashlib.sha256(content[_CHECKSUM_BYTES:]).digest()
+    return content if content.startswith(checksum) else b""
 
 
-def _describe_function(function: FunctionType, seen: set[int]) -> Iterator[str]:
-    yield f"{function.__module__}.{function.__qualname__}"
-    if id(function) in seen or function.__module__.partition(".")[0] in ("numba", "numpy"):
-        return
-    seen.add(id(function))
-    code = function.__code__
-    if function.__doc__ and code.co_consts[0] == function.__doc__:
-        code = code.replace(co_consts=(None, *code.co_consts[1:]))
-    names = sorted(set(_names_in(code)))
-    used = [function.__globals__[name] for name in names if name in function.__globals__]
-    own = [m for m in used if isinstance(m, ModuleType) and m.__name__.startswith(_PACKAGE)]
-    used += [vars(module)[name] for module in own for name in names if name in vars(module)]
-    closure = [cell.cell_contents for cell in function.__closure__ or ()]
-    yield from _describe((code, function.__defaults__, closure, used), seen)
+def _load(entry: Path, context: Any) -> Any:
+    from numba.core.compiler import CompileResult
+
+    if not (content := _intact(entry)):
+        return None
+    try:
+        found = CompileResult._rebuild(context, *pickle.loads(content[_CHECKSUM_BYTES:]))
+    except Exception:  # such as a class that it names, and that has moved
+        return None
+    mark_used(entry)
+    return found
 
 
-def _names_in(code: CodeType) -> Iterator[str]:
-    yield from code.co_names
-    for constant in code.co_consts:
-        if isinstance(constant, CodeType):
-            yield from _names_in(constant)
+def _write(entry: Path, content: bytes) -> None:
+    unfinished = entry.with_suffix(f".{uuid.uuid4().hex}.unfinished")
+    try:
+        entry.parent.mkdir(parents=True, exist_ok=True)
+        unfinished.write_bytes(content)
+        unfinished.replace(entry)
+    finally:
+        with suppress(OSError):
+            unfinished.unlink()
+
+
+@cache  # once in a process
+def _prune(folder: Path) -> None:
+    """Keeps the most recently used entries, up to MAX_BYTES.
+
+    Age alone removes none, since a drone may be shelved for months or have a wrong clock.
+    """
+    for pattern in ("*.unfinished", "*.lock"):
+        remove_unused(folder.glob(pattern), days=1)
+    remove_unused(folder.parent.glob("kernels-" + "[0-9a-f]" * 16), days=30)  # before 1.2.0
+    with suppress(OSError):
+        entries, size = [(entry.stat(), entry) for entry in folder.glob("*.kernel")], 0
+        for status, entry in sorted(entries, key=lambda pair: -pair[0].st_mtime):
+            if (size := size + status.st_size) > MAX_BYTES:
+                entry.unlink()
+
+
+@cache
+def _say_once(folder: Path, cause: str) -> None:
+    """Not by `warnings`, which a program may have turned into errors."""
+    logging.getLogger(__name__).warning(
+        "Compiled code cannot be kept in %s (%s), so the next start will compile again. "
+        "XDG_CACHE_HOME chooses another place.",
+        folder,
+        cause,
+    )

@@ -28,7 +28,7 @@ class SmallCheckout:
     def __init__(self, folder):
         self.top = folder / "check out"
         self.cache = folder / "cache/gp_trajectory_planner"
-        modules = ("__init__", "errors", "ros/__init__", "ros/interfaces")
+        modules = ("__init__", "cache_folders", "errors", "ros/__init__", "ros/interfaces")
         files = [f"src/gp_trajectory_planner/{module}.py" for module in modules]
         for file in ("CMakeLists.txt", "package.xml", *files):
             (self.top / file).parent.mkdir(parents=True, exist_ok=True)
@@ -76,6 +76,18 @@ def test_after_a_killed_build_two_processes_share_one_that_lasts_until_a_change(
     assert len(checkout.builds()) == 1
 
     assert checkout.start(CXX="no-such-compiler").communicate()[0] == "12.5\n"
+
+    # A cut library is not loaded. The installed copy serves in its place, for any user.
+    install = "from gp_trajectory_planner.ros.interfaces import *; install_interfaces()\n"
+    assert checkout.start(install).communicate()[0] == "12.5\n"
+    library = next(checkout.cache.glob("*/lib/*.so"))
+    library.write_bytes(library.read_bytes()[:4096])
+    assert checkout.start(CXX="no-such-compiler").communicate()[0] == "12.5\n"
+    (installed,) = checkout.top.glob("src/.*-compiled/interfaces-*")
+    installed.rename(aside := checkout.top / "aside")
+    assert "no-such-compiler" in checkout.complaint(CXX="no-such-compiler")
+
+    aside.rename(installed)
     checkout.message.write_text("float64 metres\nbool above_ground\n")
     assert "no-such-compiler" in checkout.complaint(CXX="no-such-compiler")
 

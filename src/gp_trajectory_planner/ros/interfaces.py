@@ -11,18 +11,19 @@ import subprocess
 import sys
 import sysconfig
 import tempfile
+import zlib
 from ctypes import CDLL
 from importlib import import_module, invalidate_caches
 from importlib.metadata import version
 from importlib.util import find_spec
 from pathlib import Path
 
+from ..cache_folders import PACKAGE, installed_folder, mark_used, remove_unused, user_folder
 from ..errors import PlannerError, Status
-
-PACKAGE = "gp_trajectory_planner"
 
 _SOURCE_PATTERNS = ("CMakeLists.txt", "package.xml", "msg/*.msg", "srv/*.srv", "action/*.action")
 _LOG_LINES_SHOWN = 15
+_CHECKSUMS = "checksums.txt"
 
 
 def ensure_interfaces() -> None:
@@ -33,10 +34,38 @@ def ensure_interfaces() -> None:
     if find_spec(f"{PACKAGE}.msg") is not None:
         return
     sources, ros = _source_folder(), _ros_prefix()
-    build = _cache_folder() / f"interfaces-{_fingerprint(sources, ros)}"
-    if not build.is_dir():
-        _build_once(sources, ros, build)
+    name = f"interfaces-{_fingerprint(sources, ros)}"
+    own = user_folder() / name
+    build = next(filter(_is_intact, (own, installed_folder() / name)), None)
+    if build is None:
+        _build_once(sources, ros, build := own)
+    mark_used(build)
     _load(build)
+
+
+def install_interfaces() -> None:
+    """Copies the user's build, if there is one, to where every user finds it. Raises OSError."""
+    name = f"interfaces-{_fingerprint(_source_folder(), _ros_prefix())}"
+    own, installed = user_folder() / name, installed_folder() / name
+    if _is_intact(own) and not _is_intact(installed):
+        remove_unused(installed.parent.glob("interfaces-*"), days=0)
+        shutil.copytree(own, draft := installed.with_suffix(".unfinished"), symlinks=True)
+        draft.rename(installed)
+
+
+def _checksums(build: Path) -> str:
+    files = sorted(file for file in build.rglob("*") if file.suffix in (".so", ".py"))
+    return "".join(f"{zlib.crc32(f.read_bytes()):08x} {f.relative_to(build)}\n" for f in files)
+
+
+def _is_intact(build: Path) -> bool:
+    """A library that a power loss has cut would crash the process that loads it."""
+    try:
+        if not (build / _CHECKSUMS).exists():  # as in a build by 1.1.0 or earlier
+            return build.is_dir()
+        return (build / _CHECKSUMS).read_text(errors="replace") == (_checksums(build) or None)
+    except OSError:
+        return False
 
 
 def _source_folder() -> Path:
@@ -57,10 +86,6 @@ def _ros_prefix() -> Path:
         if (folder / "share/rclpy/package.xml").is_file():
             return folder
     raise _failure(f"{rclpy.origin} is not part of a ROS 2 installation")
-
-
-def _cache_folder() -> Path:
-    return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache").absolute() / PACKAGE
 
 
 def _source_files(sources: Path) -> list[Path]:
@@ -85,15 +110,19 @@ def _build_once(sources: Path, ros: Path, build: Path) -> None:
         build.parent.mkdir(parents=True, exist_ok=True)
         with build.with_suffix(".lock").open("w") as lock:
             fcntl.flock(lock, fcntl.LOCK_EX)
-            if build.is_dir():
+            if _is_intact(build):
                 return
+            shutil.rmtree(build, ignore_errors=True)
+            remove_unused(build.parent.glob("interfaces-*"), days=30)
             print("Building the ROS interfaces. This happens once, in a minute.", file=sys.stderr)
             prefix = f"{build.name}-unfinished-"
             for abandoned in build.parent.glob(f"{prefix}*"):
                 shutil.rmtree(abandoned, ignore_errors=True)
             work = Path(tempfile.mkdtemp(prefix=prefix, dir=build.parent))
             try:
-                _compile(sources, work, environment, build.with_suffix(".log")).rename(build)
+                finished = _compile(sources, work, environment, build.with_suffix(".log"))
+                (finished / _CHECKSUMS).write_text(_checksums(finished))
+                finished.rename(build)
             finally:
                 shutil.rmtree(work, ignore_errors=True)
     except OSError as error:
