@@ -22,10 +22,12 @@ from ..kernel_cache import KernelCache, Observer
 JOBS: dict[str, tuple[str, ...]] = {
     "route search": ("planner", "_warm_up_search", "guided"),
     "trajectory optimiser": ("planner", "_warm_up_flights"),
+    "search on voxels": ("routes.raster.search", "warm_up_raster"),
     "free evolution": ("planner", "_warm_up_search", "free"),
     "the paper's method": ("planner", "_warm_up_search", "paper"),
     "stops": ("tours.tour", "warm_up_tours"),
     "grids, clouds and meshes": ("airspace.voxels", "warm_up_voxels"),
+    "live map": ("mapping.warm_up", "warm_up_mapping"),
     "the whole planner": ("planner", "warm_up"),
 }
 ROS_JOBS: dict[str, tuple[str, ...]] = {
