@@ -36,7 +36,7 @@ _FINE_WHEN_FLAT = COARSE / 5  # affordable, since no layers multiply the corners
 _TUNING_GAIN = 0.004  # of the leg's span: what tuning takes off even a good coarse route
 _TILE_ERROR = 1.03  # a route through tiles costs up to this many times what it does once taut
 _RASTER_ERROR = 1.06  # and one through the raster this many
-_FINE_RASTER = RasterOptions(spacing=0.45, level_spacing=0.7, weight=1.03)
+_FINE_RASTER = RasterOptions(spacing=0.45, level_spacing=0.5, weight=1.03)
 _THOROUGH = 4  # times the work budget of a quick search over tiles
 _SPARE_TURNS = 4  # radians that a route may be charged for beyond its incumbent's cost
 _LATER_STALLS = 2  # in one place, along a route that ignores the vehicle's limits

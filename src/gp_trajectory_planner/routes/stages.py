@@ -20,8 +20,9 @@ import numpy as np
 from ..airspace.index import CEILING, EAST, FLOOR, NORTH, SOUTH, WEST
 from ..airspace.space import Space
 from ..arrays import Floats
-from ..curves.cost import least_cost
+from ..curves.cost import least_cost, price
 from ..curves.course import Course, Pace
+from ..polylines import length_of
 from .along_guide import route_along
 from .helices import helical_route
 from .raster.search import RasterOptions, raster_route, voxel_size
@@ -42,6 +43,8 @@ SHORT_WALL = 0.003
 _FIRST_EXCESS = 0.02  # most legs need no longer a detour
 _SECOND_EXCESS = 0.3  # and few of the rest need a longer one than this
 
+_LONG_DETOUR = 1.3  # times the leg's span
+_WORTHWHILE = 0.9  # times the length of such a detour: what a second route must beat
 _WIDENING = 3  # times the excess, after each miss
 _DOUBLINGS = 6  # of the samples, before the search gives up
 _REFINEMENTS = 2  # times that the step round a corner is divided by `_FINER`
@@ -91,11 +94,22 @@ class Stages:
         return chain(self._raster(), self._quick_stages(), self._dense_roadmaps())
 
     def _raster(self) -> Iterator[Stage]:
-        if self.voxel:
-            options = RasterOptions()
-            guide = raster_route(self._space, self._course, self.voxel, options, self._halt)
-            if guide is not None:
-                yield self._following(self._space, guide)
+        """A long detour may mean that the raster has missed a narrow gap, so the tiles look too."""
+        if not self.voxel:
+            return
+        space, course = self._space, self._course
+        guide = raster_route(space, course, self.voxel, RasterOptions(), self._halt)
+        if guide is None:
+            return
+        if (length := length_of(guide[:, :3])) > _LONG_DETOUR * course.span:
+            bound = _WORTHWHILE * length
+            shorter = tile_route(space, course._replace(pace=Pace()), bound, self._halt, bound)
+            if shorter is not None and self._cost(shorter) < self._cost(guide):
+                guide = shorter
+        yield self._following(space, guide)
+
+    def _cost(self, route: Floats) -> float:
+        return price(self._space, self._course, route[:, :3].copy(), 0, len(route) - 1)[0]
 
     def _quick_stages(self) -> Iterator[Stage]:
         """Roadmaps while they are quick, and then tiles."""

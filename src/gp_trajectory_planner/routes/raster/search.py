@@ -32,10 +32,10 @@ _SNAP = 2  # nodes from an end, at most, to the one at which the search begins o
 
 
 class RasterOptions(NamedTuple):
-    """Lengths are in clearances, or in voxels where those are larger."""
+    """Lengths are in the raster's unit, which is about one clearance (see `_unit`)."""
 
     spacing: float = 0.7  # between columns
-    level_spacing: float = 1.0
+    level_spacing: float = 0.7
     weight: float = 1.15  # of the heuristic: a route costs at most about this times the least
     shift: tuple[float, float, float] = (0.5, 0.5, 0.5)  # of the raster, in spacings from 0 to 1
 
@@ -72,7 +72,7 @@ def raster_route(
     `voxel` is the map's `voxel_size`. The route knows no turn radius and no soft zone, and a slope
     that is too steep is priced but not avoided.
     """
-    raster = _raster_round(space, course, max(space.reach, voxel), options)
+    raster = _raster_round(space, course, _unit(space.reach, voxel), options)
     if raster is None or halt[0]:
         return None
     ends = _nearest_node(space, raster, course.start), _nearest_node(space, raster, course.goal)
@@ -91,6 +91,11 @@ def warm_up_raster() -> None:
     space = space_of(Airspace([post]), settings)
     course = course_of((0.0, 0.0, 5.0), (9.0, 0.0, 5.0), settings)
     raster_route(space, course, 1.0, RasterOptions(), np.zeros(1, np.bool_))
+
+
+def _unit(clearance: float, voxel: float) -> float:
+    """The clearance, but no less than a voxel. One of many voxels is halved, to find more gaps."""
+    return max(min(clearance, 3 * voxel), clearance / 2, voxel)
 
 
 def _raster_round(
