@@ -10,6 +10,9 @@ from .sensor import Sensor
 
 
 def warm_up_mapping() -> None:
-    grid = OccupancyGrid(Sensor(0.1, 4.0, math.tau, -0.3, 0.3, resolution=0.2), 0.5, (8.0, 4.0))
+    lidar = Sensor(
+        min_range=0.1, max_range=4.0, width=math.tau, lowest=-0.3, highest=0.3, resolution=0.2
+    )
+    grid = OccupancyGrid(lidar, 0.5, (8.0, 4.0))
     grid.add_scan(np.array([(2.0, 0.0, 0.0), (0.0, 9.0, 0.0)]), np.eye(3), np.zeros(3), 0.0)
     occupied_boxes(grid)
