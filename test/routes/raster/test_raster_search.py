@@ -13,7 +13,7 @@ from gp_trajectory_planner.formats.maps.cells import runs
 from gp_trajectory_planner.formats.maps.cells.placing import solid_zones
 from gp_trajectory_planner.formats.maps.cells.prisms import Lattice, solids_of
 from gp_trajectory_planner.routes import scout, stages
-from gp_trajectory_planner.routes.raster.occupancy import BLOCK, Raster, is_free
+from gp_trajectory_planner.routes.raster.occupancy import Raster, is_free
 from gp_trajectory_planner.routes.raster.search import RasterOptions, raster_route, voxel_size
 from gp_trajectory_planner.routes.tiles.search import tile_route
 from scenes import box, is_safe, length, random_zones
@@ -48,8 +48,7 @@ def leg(zones, rules=RULES, **map_parts):
 def test_a_node_is_free_exactly_where_shapely_finds_it_beyond_the_inflated_clearance(seed):
     zones, spacing = random_zones(np.random.default_rng(seed), 40), 2.3
     space = space_of(Airspace(zones), Settings(clearance=2))
-    words, parities = np.zeros((41, 45), np.uint64), np.empty(BLOCK, np.uint64)
-    raster = Raster(words, parities, (-1.1, 0.7, 0.3), spacing, 3.0, 9)
+    raster = Raster(np.zeros((41, 45), np.uint64), (-1.1, 0.7, 0.3), spacing, 3.0, 9)
     nodes = list(itertools.product(range(45), range(41), range(9)))
     x, y, z = (np.multiply(nodes, (spacing, spacing, 3.0)) + raster.origin).T
     blocked, spots = np.zeros(len(nodes), bool), shapely.points(x, y)

@@ -29,7 +29,7 @@ from ...arrays import Floats, Point
 from ...compiled import inner_kernel
 
 MAX_LEVELS = 63
-BLOCK = 16  # columns along a side of the square that is rasterised in one go
+BLOCK = 8  # columns along a side of the square that is rasterised in one go: 64 bits in all
 
 Node = tuple[int, int, int]  # column, row and level
 
@@ -39,7 +39,6 @@ _RASTERISED = _ONE << np.uint64(MAX_LEVELS)  # the top bit, so a word of 0 is no
 
 class Raster(NamedTuple):
     words: np.ndarray  # (rows, columns) of uint64; zeros at first
-    parities: np.ndarray  # BLOCK words of scratch space
     origin: Point  # of node (0, 0, 0)
     spacing: float  # metres between two columns
     level_spacing: float
@@ -54,11 +53,17 @@ def position(raster: Raster, node: Node) -> Point:
 
 
 @inner_kernel
+def is_known_free(raster: Raster, node: Node) -> bool:
+    """False too where the raster is not filled yet. Unlike `is_free`, this is inlined in a loop."""
+    return bool(raster.words[np.uint64(node[1]), np.uint64(node[0])] >> np.uint64(node[2]) & _ONE)
+
+
+@inner_kernel
 def is_free(space: Space, raster: Raster, node: Node) -> bool:
     """For a node that lies within the raster."""
     if not raster.words[np.uint64(node[1]), np.uint64(node[0])]:
         _rasterise_block(space, raster, node[0] // BLOCK * BLOCK, node[1] // BLOCK * BLOCK)
-    return bool(raster.words[np.uint64(node[1]), np.uint64(node[0])] >> np.uint64(node[2]) & _ONE)
+    return is_known_free(raster, node)
 
 
 @inner_kernel
@@ -73,47 +78,47 @@ def _rasterise_block(space: Space, raster: Raster, column: int, row: int) -> Non
     for j in range(block.shape[0]):
         for i in range(block.shape[1]):
             block[j, i] = _RASTERISED | _flyable_levels(space, raster, column + i, row + j)
-    spacing, corner = raster.spacing, position(raster, (column, row, 0))
-    inflation = math.sqrt(space.reach**2 + spacing**2 / 4)
-    half = (BLOCK - 1) / 2 * spacing
-    x, y, reach = corner[0] + half, corner[1] + half, half + inflation
-    top = position(raster, (0, 0, raster.levels - 1))[2]
-    nodes, zone_node = space.wall_nodes, 0
-    while True:
-        zone, zone_node = next_zone(space, zone_node, (x, y, corner[2]), (x, y, top), reach)
-        if zone < 0:
-            return
+    corner, half = position(raster, (column, row, 0)), (BLOCK - 1) / 2 * raster.spacing
+    inflation = math.sqrt(space.reach**2 + raster.spacing**2 / 4)
+    x, y, top = corner[0] + half, corner[1] + half, position(raster, (0, 0, raster.levels - 1))[2]
+    zone, node = next_zone(space, 0, (x, y, corner[2]), (x, y, top), half + inflation)
+    while zone >= 0:
         levels = _blocked_levels(space, raster, zone)
-        if space.zones[zone, COST] or not levels:
+        if levels and not space.zones[zone, COST]:
+            covered = _covered_columns(space, zone, corner, raster.spacing, inflation)
+            for j in range(block.shape[0]):
+                line = covered >> np.uint64(BLOCK * j) & np.uint64(2**BLOCK - 1)
+                for i in range(block.shape[1] if line else 0):
+                    block[j, i] &= ~(levels * (line >> np.uint64(i) & _ONE))
+        zone, node = next_zone(space, node, (x, y, corner[2]), (x, y, top), half + inflation)
+
+
+@inner_kernel
+def _covered_columns(
+    space: Space, zone: int, corner: Point, spacing: float, inflation: float
+) -> np.uint64:
+    """The columns of a block that lie in a zone's inflated footprint, as 8 rows of 8 bits."""
+    nodes, node = space.wall_nodes, int(space.zones[zone, ROOT])
+    west, south = corner[0] - inflation, corner[1] - inflation
+    side = (BLOCK - 1) * spacing + 2 * inflation
+    width = min(nodes[node, EAST] - nodes[node, WEST], nodes[node, NORTH] - nodes[node, SOUTH])
+    has_interior = width > 2 * inflation  # otherwise its inflated walls cover it all
+    near, inside, end = np.uint64(0), np.uint64(0), int(nodes[node, SKIP])
+    while node < end:
+        is_near = nodes[node, WEST] <= west + side
+        in_rows = nodes[node, SOUTH] <= south + side and nodes[node, NORTH] >= south
+        if not (in_rows and nodes[node, EAST] >= west and (is_near or has_interior)):
+            node = int(nodes[node, SKIP])
             continue
-        node = int(space.zones[zone, ROOT])
-        end = int(nodes[node, SKIP])
-        width = min(nodes[node, EAST] - nodes[node, WEST], nodes[node, NORTH] - nodes[node, SOUTH])
-        has_interior = width > 2 * inflation  # otherwise its inflated walls cover it all
-        for j in range(BLOCK * has_interior):
-            raster.parities[j] = 0
-        while node < end:
-            is_near = nodes[node, WEST] <= x + reach
-            if (
-                nodes[node, SOUTH] > y + reach
-                or nodes[node, NORTH] < y - reach
-                or nodes[node, EAST] < x - reach
-                or not (is_near or has_interior)
-            ):
-                node = int(nodes[node, SKIP])
-                continue
-            if nodes[node, SKIP] == node + 1:
-                for wall in range(int(nodes[node, FIRST]), int(nodes[node, LAST])):
-                    ends = _in_columns(space.walls, wall, corner, 1 / spacing)
-                    if is_near:
-                        _stamp_wall(block, ends, inflation / spacing, ~levels)
-                    if has_interior:
-                        _cross_scanlines(raster.parities, ends)
-            node += 1
-        for j in range(block.shape[0] * has_interior):
-            for i in range(block.shape[1] * (raster.parities[j] != 0)):
-                if raster.parities[j] >> np.uint64(i) & _ONE:
-                    block[j, i] &= ~levels
+        if nodes[node, SKIP] == node + 1:
+            for wall in range(int(nodes[node, FIRST]), int(nodes[node, LAST])):
+                ends = _in_columns(space.walls, wall, corner, 1 / spacing)
+                if is_near:
+                    near |= _stamp_wall(ends, inflation / spacing)
+                if has_interior:
+                    inside ^= _cross_scanlines(ends)
+        node += 1
+    return near | inside
 
 
 @inner_kernel
@@ -153,26 +158,29 @@ def _in_columns(
 
 
 @inner_kernel
-def _stamp_wall(
-    block: np.ndarray, ends: tuple[float, float, float, float], radius: float, kept: np.uint64
-) -> None:
-    """Leaves only the `kept` levels free in the columns within `radius` of a wall."""
+def _stamp_wall(ends: tuple[float, float, float, float], radius: float) -> np.uint64:
+    """The columns of a block within `radius` of a wall, by vector instructions for each row."""
     x0, y0, x1, y1 = ends
-    dx, dy, (rows, columns) = x1 - x0, y1 - y0, block.shape
+    dx, dy, stamp = x1 - x0, y1 - y0, np.uint64(0)
+    if max(x0, x1) < -radius or min(x0, x1) > BLOCK - 1 + radius:
+        return stamp
     inverse = 1 / (dx * dx + dy * dy)
-    west, east = math.ceil(min(x0, x1) - radius), math.floor(max(x0, x1) + radius)
     south, north = math.ceil(min(y0, y1) - radius), math.floor(max(y0, y1) + radius)
-    for j in range(max(south, 0), min(north + 1, rows)):
-        for i in range(max(west, 0), min(east + 1, columns)):
+    for j in range(max(south, 0), min(north + 1, BLOCK)):
+        line = np.uint64(0)
+        for i in range(BLOCK):
             share = min(max(((i - x0) * dx + (j - y0) * dy) * inverse, 0.0), 1.0)
             square = (i - x0 - share * dx) ** 2 + (j - y0 - share * dy) ** 2
-            block[j, i] &= kept if square <= radius * radius else ~np.uint64(0)
+            line |= np.uint64(square <= radius * radius) << np.uint64(i)
+        stamp |= line << np.uint64(BLOCK * j)
+    return stamp
 
 
 @inner_kernel
-def _cross_scanlines(parities: np.ndarray, ends: tuple[float, float, float, float]) -> None:
-    """The even-odd rule: in each row that a wall crosses, flips the columns to the west of it."""
-    x0, y0, x1, y1 = ends
+def _cross_scanlines(ends: tuple[float, float, float, float]) -> np.uint64:
+    """For the even-odd rule: the columns of a block from which a ray to the east crosses a wall."""
+    (x0, y0, x1, y1), crossed = ends, np.uint64(0)
     for j in range(max(math.ceil(min(y0, y1)), 0), min(math.ceil(max(y0, y1)), BLOCK)):
         crossing = min(max(x0 + (j - y0) * (x1 - x0) / (y1 - y0), 0.0), BLOCK)
-        parities[j] ^= (_ONE << np.uint64(math.ceil(crossing))) - _ONE
+        crossed |= (_ONE << np.uint64(math.ceil(crossing))) - _ONE << np.uint64(BLOCK * j)
+    return crossed

@@ -19,15 +19,14 @@ from ...arrays import Floats, Point
 from ...compiled import inner_kernel
 from ...curves.course import Course, course_of
 from ...settings import VehicleSettings
-from .occupancy import BLOCK, MAX_LEVELS, Node, Raster, contains, is_free, position
+from .occupancy import MAX_LEVELS, Node, Raster, contains, is_free, position
 from .shortcuts import shortcut
-from .theta import STATE, theta_star
+from .theta import theta_star
 
 _MANY_WALLS = 3000  # with fewer, a visibility graph is about as quick, and exact
 _SAMPLED_WALLS = 256
 _SURROUNDINGS = 400  # columns round the box of the two ends that a route may use
 _MAX_SIDE, _MAX_COLUMNS = 2**15, 2**24
-_MAX_STATES = 2_000_000  # memory is taken only as they are used
 _SNAP = 2  # nodes from an end, at most, to the one at which the search begins or ends
 
 
@@ -78,10 +77,11 @@ def raster_route(
     ends = _nearest_node(space, raster, course.start), _nearest_node(space, raster, course.goal)
     if min(ends)[0] < 0:
         return None
-    tables = np.empty(_MAX_STATES, STATE), np.zeros(raster.words.shape, np.int32)
-    nodes = theta_star(space, course, raster, ends, bound, options.weight, *tables, halt)
+    nodes = theta_star(space, course, raster, ends, bound, options.weight, halt)
+    if nodes is None:
+        return None
     points = np.vstack([course.start, nodes, course.goal])
-    count = shortcut(space, points) if len(nodes) else 0
+    count = shortcut(space, points)
     return np.column_stack([points[:count], np.zeros(count)]) if count else None
 
 
@@ -114,8 +114,8 @@ def _raster_round(
     columns, rows = (int(side // spacing) + 1 for side in (high - origin)[:2])
     if not (0 < columns < _MAX_SIDE and 0 < rows < min(_MAX_SIDE, _MAX_COLUMNS / columns)):
         return None
-    words, parities = np.zeros((rows, columns), np.uint64), np.empty(BLOCK, np.uint64)
-    return Raster(words, parities, tuple(origin.tolist()), spacing, height / levels or unit, levels)
+    words = np.zeros((rows, columns), np.uint64)
+    return Raster(words, tuple(origin.tolist()), spacing, height / levels or unit, levels)
 
 
 @inner_kernel

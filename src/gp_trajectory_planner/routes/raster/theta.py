@@ -4,7 +4,6 @@ A node's parent may be any node that it sees, so costs are those of straight lin
 sight is tested once for each node, when it is expanded.
 """
 
-import heapq
 import math
 
 import numpy as np
@@ -12,10 +11,11 @@ import numpy as np
 from ...airspace.space import Space
 from ...airspace.vectors import put
 from ...arrays import Floats, Ints
-from ...compiled import inner_kernel, kernel
+from ...compiled import inner_kernel
 from ...curves.cost import least_cost
 from ...curves.course import Course
-from .occupancy import Node, Raster, contains, is_free, position
+from .heap import pop, push
+from .occupancy import Node, Raster, contains, is_free, is_known_free, position
 
 STATE = np.dtype(
     [("cost", "f4"), ("parent", "i4"), ("i", "i2"), ("j", "i2"), ("k", "i2"), ("closed", "?")],
@@ -24,6 +24,7 @@ STATE = np.dtype(
 
 # Work is counted in steps along a line of sight. The search gives up after about 0.1 s of them.
 _MAX_WORK, _EXPANSION_WORK = 50_000_000, 100
+_MAX_STATES = 2_000_000  # memory is taken only as they are used
 
 
 @inner_kernel
@@ -44,7 +45,7 @@ def _open_column(raster: Raster, states: np.ndarray, firsts: Ints, node: Node, u
     for level in range(raster.levels):
         state = states[used + level]
         state.i, state.j, state.k = node[0], node[1], level
-        state.cost, state.closed = math.inf, False
+        state.cost, state.parent, state.closed = math.inf, 0, False
     return used + raster.levels
 
 
@@ -68,8 +69,7 @@ def walk_line(space: Space, raster: Raster, a: Node, b: Node, points: Floats, co
             sideways = tj < ti
             i, ti = (i, ti) if sideways else (i + si, ti + di)
             j, tj = (j + sj, tj + dj) if sideways else (j, tj)
-        is_known_free = raster.words[np.uint64(j), np.uint64(i)] >> np.uint64(k) & np.uint64(1)
-        if not (is_known_free or is_free(space, raster, (i, j, k))):
+        if not (is_known_free(raster, (i, j, k)) or is_free(space, raster, (i, j, k))):
             return -1
         if count < len(points):
             put(points, count, position(raster, (i, j, k)))
@@ -77,8 +77,35 @@ def walk_line(space: Space, raster: Raster, a: Node, b: Node, points: Floats, co
     return count
 
 
-@kernel
 def theta_star(
+    space: Space,
+    course: Course,
+    raster: Raster,
+    ends: tuple[Node, Node],
+    bound: float,
+    weight: float,
+    halt: np.ndarray,
+) -> Floats | None:
+    """The positions of adjacent free nodes from one end to the other, or None.
+
+    `weight` multiplies the heuristic. Ways that cost `bound` or more are pruned.
+    """
+    states, firsts = np.empty(_MAX_STATES, STATE), np.zeros(raster.words.shape, np.int32)
+    queue = np.empty(_MAX_STATES, np.int64)
+    last = _search(space, course, raster, ends, bound, weight, states, firsts, queue, halt)
+    if last < 0:
+        return None
+    chain = [last]
+    while (parent := int(states["parent"][chain[-1]])) != chain[-1]:
+        chain.append(parent)
+    corners = np.column_stack([states[axis][chain[::-1]] for axis in "ijk"]).astype(np.int64)
+    points = np.empty((1 + np.abs(np.diff(corners, axis=0)).sum(), 3))
+    _walk_corners(space, raster, corners, points)
+    return points
+
+
+@inner_kernel
+def _search(
     space: Space,
     course: Course,
     raster: Raster,
@@ -87,20 +114,19 @@ def theta_star(
     weight: float,
     states: np.ndarray,
     firsts: Ints,
+    queue: Ints,
     halt: np.ndarray,
-) -> Floats:
-    """The positions of adjacent free nodes from one end to the other; no rows if there is no way.
-
-    `weight` multiplies the heuristic. Ways that cost `bound` or more are pruned. `states` is empty
-    room for the search, which gives up when that is full. `firsts` holds a zero for each column.
-    """
-    (start, goal), nowhere = ends, np.empty((0, 3))
+) -> int:
+    """The goal's row in `states`, or -1. `firsts` maps each column to its first row, or to 0."""
+    (start, goal), nowhere = ends, space.walls[:0]
     target, used = position(raster, goal), _open_column(raster, states, firsts, start, 1)
     here = 1 + start[2]
     states[here].cost, states[here].parent = 0.0, here
-    queue, work = [(0.0, here)], 0
-    while queue and work < _MAX_WORK and not halt[0] and used + 4 * raster.levels <= len(states):
-        here = heapq.heappop(queue)[1]
+    waiting, work = push(queue, 0, 0.0, here), 0
+    while waiting and work < _MAX_WORK and not halt[0]:
+        if used + 4 * raster.levels > len(states) or waiting + 6 > len(queue):
+            break
+        here, waiting = pop(queue, waiting)
         state, node = states[here], _node_of(states, here)
         if state.closed:
             continue
@@ -110,26 +136,30 @@ def theta_star(
             _adopt_nearest(course, raster, states, firsts, here)
         state.closed = True
         if node == goal:
-            return _nodes_along(space, raster, states, here)
+            return here
         parent = states[state.parent]
         origin = position(raster, _node_of(states, state.parent))
         for side in range(6):
             other = _neighbour(node, side)
-            if not (contains(raster, other) and is_free(space, raster, other)):
+            if not contains(raster, other):
+                continue
+            if not (is_known_free(raster, other) or is_free(space, raster, other)):
                 continue
             if not firsts[other[1], other[0]]:
                 used = _open_column(raster, states, firsts, other, used)
             there = firsts[other[1], other[0]] + other[2]
             new = states[there]
-            if new.closed or (new.cost < math.inf and new.parent == state.parent):
+            if new.closed or new.parent == state.parent:
                 continue
             point = position(raster, other)
             cost = parent.cost + least_cost(course, origin, point)
+            if cost >= new.cost:
+                continue
             ahead = least_cost(course, point, target)
-            if cost < new.cost and cost + ahead < bound:
+            if cost + ahead < bound:
                 new.cost, new.parent = cost, state.parent
-                heapq.heappush(queue, (cost + weight * ahead, there))
-    return nowhere
+                waiting = push(queue, waiting, cost + weight * ahead, there)
+    return -1
 
 
 @inner_kernel
@@ -148,18 +178,10 @@ def _adopt_nearest(
                 state.cost, state.parent = cost, there
 
 
-@kernel
-def _nodes_along(space: Space, raster: Raster, states: np.ndarray, last: int) -> Floats:
-    chain = [last]
-    while states[chain[-1]].parent != chain[-1]:
-        chain.append(np.int64(states[chain[-1]].parent))
-    points = np.empty((0, 3))
-    for is_counted in range(2):
-        count = 1
-        for link in range(len(chain) - 1, 0, -1):
-            a, b = _node_of(states, chain[link]), _node_of(states, chain[link - 1])
-            count = walk_line(space, raster, a, b, points, count)
-        if not is_counted:
-            points = np.empty((count, 3))
-    put(points, 0, position(raster, _node_of(states, chain[-1])))
-    return points
+@inner_kernel
+def _walk_corners(space: Space, raster: Raster, corners: Ints, points: Floats) -> None:
+    count, a = 1, (corners[0, 0], corners[0, 1], corners[0, 2])
+    put(points, 0, position(raster, a))
+    for n in range(1, len(corners)):
+        b = corners[n, 0], corners[n, 1], corners[n, 2]
+        count, a = walk_line(space, raster, a, b, points, count), b
