@@ -14,6 +14,8 @@ from ...compiled import inner_kernel
 # In voxels, absolute and relative. A point this near a voxel's side touches its neighbour too.
 ROUNDING, RELATIVE_ROUNDING = 1e-9, 1e-15
 
+_DENSE = 32  # voxels in the box for each point, at most, in a dense cloud
+
 
 def voxel_bounds(cloud: Floats) -> tuple[int, Floats]:
     """The number of finite points, and their least and greatest corner as two rows."""
@@ -27,6 +29,10 @@ def touched_voxels(
     """Sorted keys, which may repeat. `steps` are the keys' steps for a row and for a layer."""
     keys = np.empty(8 * cloud.shape[1], np.int64)  # pages that stay unused take no memory
     keys = keys[: _list_keys(cloud, size, corner, steps, keys)]
+    if len(keys) and (count := keys.max() + 1) < _DENSE * len(keys):  # a counting sort is quicker
+        is_touched = np.zeros(count, np.bool_)
+        is_touched[keys] = True
+        return np.flatnonzero(is_touched)
     keys.sort()
     return keys
 

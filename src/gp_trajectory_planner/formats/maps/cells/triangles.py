@@ -8,8 +8,6 @@ import itertools
 from collections.abc import Iterator
 
 import numpy as np
-from scipy.sparse import csr_array
-from scipy.sparse.csgraph import connected_components
 
 from ....arrays import Floats, Ints
 from ..features import invalid
@@ -144,6 +142,9 @@ def _inside(
 
 def _components(count: int, ones: Ints, others: Ints) -> Ints:
     """The connected component of each item, in the graph whose edges are these pairs."""
+    from scipy.sparse import csr_array  # only now, since it takes longer than loading a cloud
+    from scipy.sparse.csgraph import connected_components
+
     edges = ones.astype(np.int32), others.astype(np.int32)
     graph = csr_array((np.ones(len(ones)), edges), shape=(count, count))
     return connected_components(graph, directed=False)[1].astype(np.int64)
