@@ -13,7 +13,7 @@ from ...compiled import inner_kernel
 @inner_kernel
 def push(heap: Ints, size: int, key: float, item: int) -> int:
     """Adds an item to a heap of `size` entries, and returns its new size."""
-    _sift_up(heap, size, np.int64(np.float32(key).view(np.int32)) << 32 | item)
+    _sift_up(heap, size, int(np.float32(key).view(np.int32)) << 32 | item)
     return size + 1
 
 

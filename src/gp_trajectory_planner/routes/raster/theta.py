@@ -29,7 +29,8 @@ _MAX_STATES = 2_000_000  # memory is taken only as they are used
 
 @inner_kernel
 def _node_of(states: np.ndarray, state: int) -> Node:
-    return np.int64(states[state].i), np.int64(states[state].j), np.int64(states[state].k)
+    this = states[state]  # widened, or Numba would compile its callees for int16 too
+    return int(np.int64(this.i)), int(np.int64(this.j)), int(np.int64(this.k))
 
 
 @inner_kernel
@@ -39,7 +40,9 @@ def _neighbour(node: Node, side: int) -> Node:
 
 
 @inner_kernel
-def _open_column(raster: Raster, states: np.ndarray, firsts: Ints, node: Node, used: int) -> int:
+def _open_column(
+    raster: Raster, states: np.ndarray, firsts: np.ndarray, node: Node, used: int
+) -> int:
     """Gives a node's column its states from row `used` on, and returns the rows now in use."""
     firsts[node[1], node[0]] = used
     for level in range(raster.levels):
@@ -113,7 +116,7 @@ def _search(
     bound: float,
     weight: float,
     states: np.ndarray,
-    firsts: Ints,
+    firsts: np.ndarray,
     queue: Ints,
     halt: np.ndarray,
 ) -> int:
@@ -164,7 +167,7 @@ def _search(
 
 @inner_kernel
 def _adopt_nearest(
-    course: Course, raster: Raster, states: np.ndarray, firsts: Ints, here: int
+    course: Course, raster: Raster, states: np.ndarray, firsts: np.ndarray, here: int
 ) -> None:
     """Gives a node that does not see its parent the cheapest closed neighbour for one."""
     state, node = states[here], _node_of(states, here)
