@@ -164,7 +164,7 @@ def _map_option(key: str, value: Any, folder: Path) -> Any:
             return _texts(value, key)
         case "terrain" | "fence":
             return _file(_text(value, key), folder)
-        case "crs" | "height_unit" | "unknown":
+        case "crs" | "height_unit" | "unknown" | "up_axis":
             return _text(value, key)
         case "origin":
             return _numbers(value, key, 2)
