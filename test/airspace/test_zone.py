@@ -45,3 +45,11 @@ def test_a_repair_covers_no_less(outline, covered):
 def test_a_corner_out_of_range_names_the_limit():
     with pytest.raises(PlannerError, match="within 400,000,000 m of zero"):
         Zone.from_outline([(0, 0), (5e8, 0), (0, 1)])
+
+
+def test_a_part_of_no_area_is_kept_as_a_sliver():
+    parts = shapely.MultiPolygon([shapely.box(0, 0, 1, 1), shapely.Polygon([(5, 5)] * 4)])
+    with pytest.warns(MapWarning):
+        footprint = Zone(parts).footprint
+    assert footprint.contains(shapely.Point(5, 5))
+    assert footprint.area == pytest.approx(1)

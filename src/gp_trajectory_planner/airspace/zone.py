@@ -130,6 +130,9 @@ def _repaired(name: str, footprint: shapely.Geometry) -> shapely.Geometry:
             continue
         rings = shapely.get_rings(polygon)
         distinct = len(np.unique(shapely.get_coordinates(rings[0]), axis=0))
+        if distinct < 3 and footprint.convex_hull.area > 0:  # one part among others
+            pieces.append(polygon.convex_hull.buffer(_SLIVER, cap_style="square"))
+            continue
         if distinct < 3:
             raise _refusal(name, f"has {distinct} distinct corners; it needs at least three")
         lines = shapely.node(shapely.LineString(rings[0]))

@@ -140,8 +140,9 @@ def test_withheld_points_are_left_out_and_counted(tmp_path, point_format):
     assert said(loaded, "1 points that it marks as withheld")
 
 
-def raster(file, keys):
-    tags = {33550: (10.0, 10.0, 0.0), 33922: (0.0, 0.0, 0.0, POST[0] - 20, POST[1] + 20, 0.0)}
+def raster(file, keys, unit=1.0):
+    west, north, cell = (POST[0] - 20) / unit, (POST[1] + 20) / unit, 10 / unit
+    tags = {33550: (cell, cell, 0.0), 33922: (0.0, 0.0, 0.0, west, north, 0.0)}
     tags[34735] = tuple(directory({1024: 1, 1025: 1, 3072: UTM_11} | keys))
     Image.fromarray(np.full((4, 4), 100, np.float32)).save(file, tiffinfo=tags)
     return file
@@ -170,6 +171,11 @@ def test_terrain_above_the_ellipsoid_is_refused_until_the_geoid_is_given(tmp_pat
 def test_terrain_follows_its_vertical_keys(tmp_path, keys, metres):
     terrain = raster(tmp_path / "ground.tif", keys)
     assert ground(tmp_path, terrain, geoid_height=-35) == pytest.approx(metres)
+
+
+def test_terrain_in_feet_in_a_metric_system_lies_in_its_place(tmp_path):
+    terrain = raster(tmp_path / "ground.tif", {3076: 9002, 4099: 9002}, FOOT)
+    assert ground(tmp_path, terrain) == pytest.approx(30.48)
 
 
 def test_a_zones_z_above_the_ellipsoid_is_refused_until_the_geoid_is_given(tmp_path):

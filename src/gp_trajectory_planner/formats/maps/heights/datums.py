@@ -14,6 +14,7 @@ from ....arrays import Floats
 from ..features import NO_CEILING, NO_FLOOR, Limit, Reference, invalid
 from ..report import Report
 from .fields import FROM_SOLID, FROM_Z
+from .shapes_3d import ALOFT
 from .tags import is_building
 from .volumes import Volume
 
@@ -23,7 +24,6 @@ _STEP_SHARE = 0.2  # of its height above ground
 _SMALLEST = 100.0  # metres across a piece that is not cut again
 _MAX_HALVINGS = 8  # so at most 256 pieces
 _OVERLAP = 0.01  # metres, between pieces
-_ALOFT = 5.0  # metres: a solid that is any nearer to the ground stands on it
 _DRAPED = 1.0  # metres from the terrain within which a Z is that of the ground
 
 
@@ -126,7 +126,7 @@ class Ground:
         """Whether a 3D solid hangs clear of the ground, as airspace does and no building."""
         floor = volume.heights.floor
         ground = 0.0 if _is_above_ground(floor) else self._relief(volume.footprint, True)[1]
-        if math.isinf(ground) or self._z(floor, ground) < ground + _ALOFT:
+        if math.isinf(ground) or self._z(floor, ground) < ground + ALOFT:
             self.report.warn(
                 "solids that may rest on the ground reach all the way down", volume.name
             )

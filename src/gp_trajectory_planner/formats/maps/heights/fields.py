@@ -13,7 +13,7 @@ from ..schedules import HOURS_FIELDS
 from . import drone_zones
 from .bands import ROW_FIELDS, Band, band_of
 from .field_names import is_unit_field
-from .shapes_3d import Span, may_be_building
+from .shapes_3d import ALOFT, Span, may_be_building
 from .tags import (
     TAG_FIELDS,
     UnreadableError,
@@ -140,7 +140,8 @@ class HeightRules:
         ceiling = self._roof(feature, bottom, top, height)
         floor = self._floor(feature, band, bool(height))
         has_floor_field = any(given(feature.fields, "floor", ("floor",), self.unit))
-        if has_floor_field or bottom <= 0 or height or is_building(feature.fields):
+        is_low = bottom <= (ALOFT if self.outwards else 0)
+        if has_floor_field or is_low or height or is_building(feature.fields):
             return Heights(floor, ceiling, FROM_Z)
         if span.solid_width:
             known = ceiling.reference in self.grounded or not self.outwards

@@ -7,6 +7,8 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
+ALOFT = 5.0  # metres: a solid that is any nearer to the ground stands on it
+
 _SMALL = 500.0  # metres: a building is less than this across
 _LOW = 250.0  # metres: all but towers are less than this tall
 _COVERED = 0.999  # share of a footprint, or of its outline

@@ -72,9 +72,7 @@ def positions(rows: Any) -> Floats:
 
 def polygon(rings: list[Any]) -> shapely.Polygon:
     """The first ring is the outline. Rings may be open, run either way, or have no area."""
-    if not any(_items(rings)):
-        return shapely.Polygon()
-    outline, *holes = (positions(ring) for ring in [rings[0], *filter(None, rings[1:])])
+    outline, *holes = (positions(ring) for ring in [_items(rings)[0], *filter(None, rings[1:])])
     if len(outline) < 3:
         outline = outline[[0, -1, 0, 0]]
     holes = [hole for hole in holes if len(hole) >= 3]
@@ -107,7 +105,7 @@ def _geometry(kind: str, coordinates: Any) -> shapely.Geometry:
     build = _BUILDERS[kind.removeprefix("multi")]
     if not kind.startswith("multi"):
         return build(coordinates)
-    parts = [build(part) for part in _items(coordinates) if part]
+    parts = [build(part) for part in _items(coordinates) if part and part != [[]]]
     return parts[0] if len(parts) == 1 else shapely.GeometryCollection(parts)
 
 

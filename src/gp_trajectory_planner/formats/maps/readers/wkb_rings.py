@@ -33,4 +33,4 @@ def _polygons(stream: io.BytesIO, kinds: tuple[int, ...]) -> list[shapely.Polygo
         (corners,) = struct.unpack(order + "I", stream.read(4))
         values = np.frombuffer(stream.read(8 * width * corners), order + "f8")
         rings.append(values.reshape(corners, width).tolist())
-    return [polygon(rings)] if rings else []
+    return [polygon(rings)] if any(rings) else []
