@@ -90,7 +90,8 @@ class KernelCache:
         import numba
 
         tools = (sys.version, numba.__version__, np.__version__, target)
-        key = fingerprint((self._dispatcher, signature, tools, numba.config.BOUNDSCHECK))
+        checks_bounds = getattr(numba.config, "BOUNDSCHECK", None)
+        key = fingerprint((self._dispatcher, signature, tools, checks_bounds))
         return f"{self._dispatcher.py_func.__name__}-{key[:24]}.kernel"
 
 

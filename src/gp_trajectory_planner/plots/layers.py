@@ -24,8 +24,9 @@ from . import style
 
 Window = tuple[float, float, float, float]  # west, south, east, north
 
-_CEILINGS = LinearSegmentedColormap.from_list("ceilings", ["#cfdde9", "#7fa3c4", "#41689a"])
-_CEILINGS = _CEILINGS.with_extremes(over="#1f3a63")
+_CEILINGS = LinearSegmentedColormap.from_list(
+    "ceilings", ["#cfdde9", "#7fa3c4", "#41689a"]
+).with_extremes(over="#1f3a63")
 RELIEF = LinearSegmentedColormap.from_list("relief", ["#e3eedb", "#f1ecd4", "#d9c3a0"])
 _SOFT, _HOURS = "///", ".."
 _MOST_NAMED = 14  # with more zones in view, names are clutter
