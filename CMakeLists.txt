@@ -51,6 +51,7 @@ endfunction()
 
 install_entry_point(planner_node ros.planner_node lib/${PROJECT_NAME})
 install_entry_point(map_node ros.map_node lib/${PROJECT_NAME})
+install_entry_point(mavlink_follower ros.following.mavlink_node lib/${PROJECT_NAME})
 install_entry_point(mavros_follower ros.following.mavros_node lib/${PROJECT_NAME})
 install_entry_point(follower_node ros.simulation.follower_node lib/${PROJECT_NAME})
 install_entry_point(gp-planner cli.main bin)

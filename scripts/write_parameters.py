@@ -38,30 +38,37 @@ HEADINGS = {"node": "Node `gp_planner` only", "map": "Node `gp_map`"}
 
 AUTOPILOTS = {
     "px4": (
-        "a PX4 multicopter in its automatic modes",
+        "PX4's stock quadrotor in its SIH simulator",
         {
-            "max_speed": (5.0, "MPC_XY_CRUISE"),
-            "max_climb_speed": (3.0, "MPC_Z_V_AUTO_UP"),
-            "max_descent_speed": (1.5, "MPC_Z_V_AUTO_DN"),
-            "max_acceleration": (3.0, "MPC_ACC_HOR"),
+            "max_speed": (4.0, "Drag at this speed takes 4 of the 9.8 m/s^2 of MPC_TILTMAX_AIR"),
+            "max_climb_speed": (2.0, "Under MPC_Z_VEL_MAX_UP, which is 3"),
+            "max_descent_speed": (1.0, "Under MPC_Z_VEL_MAX_DN, which is 1.5"),
+            "max_acceleration": (2.0, "With drag, this leaves 3.8 m/s^2 to the controller"),
             "max_jerk": (4.0, "MPC_JERK_AUTO"),
             "max_yaw_rate": (60.0, "MPC_YAWRAUTO_MAX"),
         },
+        {
+            "braking": (3.0, "MPC_ACC_HOR"),
+            "drag": (0.5, "Half of the stock airframe's, so that it also suits one with none"),
+        },
     ),
     "ardupilot": (
-        "ArduPilot's Copter",
+        "ArduPilot's stock quadrotor in its SITL",
         {
-            "max_speed": (10.0, "WPNAV_SPEED, in cm/s"),
-            "max_climb_speed": (2.5, "WPNAV_SPEED_UP, in cm/s"),
-            "max_descent_speed": (1.5, "WPNAV_SPEED_DN, in cm/s"),
-            "max_acceleration": (2.5, "WPNAV_ACCEL, in cm/s^2. Raise WPNAV_ACCEL_Z (100) to match"),
-            "max_jerk": (1.0, "WPNAV_JERK"),
-            "max_yaw_rate": (60.0, "ATC_SLEW_YAW, in hundredths of a degree a second"),
+            "max_speed": (6.0, "The airframe reaches about 10 at its tilt limit, ANGLE_MAX"),
+            "max_climb_speed": (1.5, "Under WPNAV_SPEED_UP, which is 2.5 m/s"),
+            "max_descent_speed": (1.0, "Under WPNAV_SPEED_DN, which is 1.5 m/s"),
+            "max_acceleration": (1.5, "Guided mode allows 2.5 m/s^2 (WPNAV_ACCEL), and 1 upwards"),
+            "max_jerk": (2.0, "Under PSC_JERK_XY, which is 5"),
+            "max_yaw_rate": (45.0, "Under ATC_SLEW_YAW, which is 60 degrees a second"),
         },
+        {"braking": (2.0, "Under WPNAV_ACCEL")},
     ),
 }
 FOR_ANY_AUTOPILOT = {
     "objective": ("time", "The quickest flight within these limits"),
+    "clearance": (3.0, "The follower's max_tracking_error, and 1 m for the vehicle itself"),
+    "min_altitude": (3.0, "Below this, a flight only climbs or descends straight"),
     "time_margin": (2.0, "Our own allowance for being early or late, among hours and traffic"),
 }
 
@@ -127,12 +134,13 @@ def demo_yaml() -> Iterator[str]:
 
 
 def autopilot_yaml(name: str) -> Iterator[str]:
-    source, limits = AUTOPILOTS[name]
-    yield f"# The default limits of {source}. Each comment names the parameter to compare."
+    vehicle, planner, follower = AUTOPILOTS[name]
+    yield f"# Limits that {vehicle} can follow. docs/flying.md derives your own."
     yield f"# {GENERATED}"
-    yield from ("", "/**/gp_planner:", "  ros__parameters:")
-    for setting, (value, origin) in (limits | FOR_ANY_AUTOPILOT).items():
-        yield f"    {setting}: {json.dumps(value)}  # {origin}"
+    for node, values in (("gp_planner", planner | FOR_ANY_AUTOPILOT), ("gp_follower", follower)):
+        yield from ("", f"/**/{node}:", "  ros__parameters:")
+        for setting, (value, reason) in values.items():
+            yield f"    {setting}: {json.dumps(value)}  # {reason}"
 
 
 def shown_default(spec: Spec) -> str:

@@ -27,7 +27,7 @@ LAYERS = [
     {"search"},
     {"tours"},
     {"planner"},
-    {"missions"},
+    {"missions", "autopilots"},
     {"formats", "plots", "studies"},
     {"cli", "ros"},
 ]
@@ -50,7 +50,7 @@ NEIGHBOURS = {
     "ros/clients": "common",
     "ros/common": "",
     "ros/display": "checking common maps planning workers",
-    "ros/following": "common",
+    "ros/following": "common maps",
     "ros/maps": "common",
     "ros/planning": "checking common maps workers",
     "ros/simulation": "clients common following maps",

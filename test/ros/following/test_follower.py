@@ -10,10 +10,11 @@ from geometry_msgs.msg import Quaternion, Transform, Twist, Vector3
 from rclpy.duration import Duration
 from trajectory_msgs.msg import MultiDOFJointTrajectory, MultiDOFJointTrajectoryPoint
 
+from gp_trajectory_planner.autopilots.firmware import ARDUPILOT, PX4, AutopilotState
 from gp_trajectory_planner.ros.common.parameter_table import FOLLOWER_PARAMETERS
 from gp_trajectory_planner.ros.following.follower import flight_of
-from gp_trajectory_planner.ros.following.mavros import is_ours
-from gp_trajectory_planner.ros.following.pilot import Limits
+from gp_trajectory_planner.ros.following.mavros import with_mavros_state
+from gp_trajectory_planner.ros.following.limits import Limits
 
 
 def message(frame="map"):
@@ -59,17 +60,19 @@ def test_a_trajectory_that_cannot_be_followed_safely_is_refused_with_its_cause()
 
 
 @pytest.mark.parametrize(
-    ("connected", "armed", "mode", "ours"),
+    ("armed", "mode", "firmware", "obeys"),
     [
-        (True, True, "OFFBOARD", True),
-        (True, True, "GUIDED", True),
-        (True, False, "OFFBOARD", False),
-        (True, True, "POSCTL", False),
-        (False, True, "OFFBOARD", False),
+        (True, "OFFBOARD", PX4, True),
+        (True, "GUIDED", ARDUPILOT, True),
+        (False, "OFFBOARD", PX4, False),
+        (True, "AUTO.LOITER", PX4, False),
+        (True, "AUTO", ARDUPILOT, False),
+        (True, "ACRO", None, False),
     ],
 )
-def test_control_needs_a_link_arming_and_the_mode(connected, armed, mode, ours):
-    assert is_ours(SimpleNamespace(connected=connected, armed=armed, mode=mode)) == ours
+def test_mavros_names_the_autopilot_and_who_has_control_by_the_mode(armed, mode, firmware, obeys):
+    state = with_mavros_state(AutopilotState(), SimpleNamespace(armed=armed, mode=mode))
+    assert (state.firmware, state.obeys_setpoints) == (firmware, obeys)
 
 
 def test_the_simulation_flies_with_the_nodes_defaults():

@@ -140,5 +140,23 @@ FOLLOWER_PARAMETERS: tuple[Spec, ...] = (
         "s", 0.2, 3600),
     OpenSpec("altitude_offset", "", "follower",
         "The map's z at the odometry's z = 0, where their frames differ.", "m", read=_finite),
+    Spec("drag", 0.0, "follower",
+        "Level acceleration to feed forward to an autopilot for each m/s of speed.", "1/s", 0, 5),
+    Spec("auto_arm", False, "follower",
+        "For a goal, put a disarmed vehicle on the ground into OFFBOARD or GUIDED, and arm it."),
+    Spec("auto_land", True, "follower",
+        "A flight that ends on the ground ends in touching down and disarming."),
+)
+
+MAVLINK_PARAMETERS: tuple[Spec, ...] = (
+    OpenSpec("connection", "udpin:127.0.0.1:14540", "follower",
+        "A pymavlink connection string: udpin:HOST:PORT, tcp:HOST:PORT, or /dev/PORT,BAUD."),
+    Spec("system_id", 0, "follower",
+        "The MAVLink system to fly. 0 takes the first multirotor that is heard.", "", 0, 255),
+)
+
+MAVROS_PARAMETERS: tuple[Spec, ...] = (
+    Spec("publish_odom", False, "follower",
+        "Read mavros/local_position/odom, and publish it on odom in the map's frame."),
 )
 # fmt: on

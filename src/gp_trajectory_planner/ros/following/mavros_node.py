@@ -10,14 +10,12 @@ if TYPE_CHECKING:
 
 def main(name: str = "gp_follower", *, trusting: bool = False) -> None:
     def serve(node: "Node") -> None:
-        import rclpy
+        from .mavros import MavrosFollower
+        from .running import spin_until_stopped
 
-        from .mavros import Relay
+        spin_until_stopped(node, MavrosFollower(node, trusting=trusting).follower)
 
-        Relay(node, trusting=trusting)
-        rclpy.spin(node)
-
-    run_node(name, serve)
+    run_node(name, serve, own_signals=True)
 
 
 if __name__ == "__main__":

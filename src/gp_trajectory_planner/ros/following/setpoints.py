@@ -1,14 +1,20 @@
 """Where the vehicle should be at each moment: on a flight, or on its way to a stop."""
 
-import math
-from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from ...arrays import Floats
+from ...flight.braking import hardest_stop, stop_on_line
+from ...flight.splicing import coasting
+from ...flight.trajectory import Trajectory
+from ...settings import VehicleSettings
 
-_ZERO = np.zeros(3)
+ZERO = np.zeros(3)
+
+_LEAST_RATE = 0.01  # of a flight's clock, so that its times can be divided by it
+_MOVED = 0.1  # metres from its start at which a flight has set out
 
 
 @dataclass(frozen=True)
@@ -19,20 +25,32 @@ class Setpoint:
     yaw: float
 
 
-Guide = Callable[[float], Setpoint]  # from the time on the node's clock, in seconds
-
-
 @dataclass(frozen=True, eq=False)
 class Flight:
-    """A trajectory on the node's clock. It is held beyond its ends."""
+    """A trajectory on the node's clock, in seconds. It is held beyond its ends."""
 
     began: float
     times: Floats  # since then
     rows: Floats  # position, velocity, acceleration and an unwrapped yaw
+    stamp: int = 0  # of its message in nanoseconds, by which the planner knows it
+    max_delay: float = np.inf  # seconds by which it may be flown late
+    is_stop: bool = False  # it only brings a moving vehicle to rest, and never starts one
+    lands: bool = False  # it ends on the ground
 
     @property
     def ends(self) -> float:
         return self.began + float(self.times[-1])
+
+    @cached_property
+    def departs(self) -> float | None:
+        """When it leaves its start, after any wait there. None if it never does."""
+        away = np.linalg.norm(self.rows[:, :3] - self.rows[0, :3], axis=1) > _MOVED
+        return self.began + float(self.times[away.argmax() - 1]) if away.any() else None
+
+    def since(self, time: float) -> "Flight":
+        """Its samples from the last one before that time on, on the same clock."""
+        first = max(int(np.searchsorted(self.times, time - self.began)) - 1, 0)
+        return replace(self, times=self.times[first:], rows=self.rows[first:])
 
     def __call__(self, now: float) -> Setpoint:
         """Between two samples, the position keeps to the straight line that the planner checked."""
@@ -40,36 +58,30 @@ class Flight:
         after = int(np.searchsorted(self.times, time, side="right"))
         if not 0 < after < len(self.times):
             row = self.rows[min(after, len(self.times) - 1)]
-            return Setpoint(row[:3], _ZERO, _ZERO, float(row[9]))
+            return Setpoint(row[:3], ZERO, ZERO, float(row[9]))
         share = (time - self.times[after - 1]) / (self.times[after] - self.times[after - 1])
         row = self.rows[after - 1] + share * (self.rows[after] - self.rows[after - 1])
         return Setpoint(row[:3], row[3:6], row[6:9], float(row[9]))
 
 
-def braking_along(flight: Guide, began: float, deceleration: float) -> Guide:
-    """Stay on the flight's own line, and let its clock run down."""
-    duration = _time_to_stop(flight(began).velocity, deceleration)
+def stop_along(flight: Flight, now: float, delay: float, rate: float, braking: float) -> Flight:
+    """A stop on the line of a flight that is flown `delay` seconds late, at `rate` times its pace.
 
-    def guide(now: float) -> Setpoint:
-        time = min(max(now - began, 0.0), duration)
-        rate = 1 - time / duration
-        on_line = flight(began + time * (1 + rate) / 2)
-        slowing = on_line.velocity / duration * (rate > 0)
-        acceleration = on_line.acceleration * rate**2 - slowing
-        return Setpoint(on_line.position, on_line.velocity * rate, acceleration, on_line.yaw)
-
-    return guide
+    `braking` is in m/s^2.
+    """
+    rate = max(rate, _LEAST_RATE)
+    times = (flight.times - (now - delay - flight.began)) / rate
+    slowed = Trajectory.from_rows(
+        np.column_stack([times, flight.rows * np.repeat([1, rate, rate**2, 1], [3, 3, 3, 1])])
+    )
+    return _from(now, stop_on_line(slowed, 0.0, VehicleSettings(max_acceleration=braking)))
 
 
-def braking_straight(motion: Setpoint, began: float, deceleration: float) -> Guide:
-    """Stop in a straight line from that position and velocity."""
-
-    def coasting(now: float) -> Setpoint:
-        position = motion.position + motion.velocity * (now - began)
-        return Setpoint(position, motion.velocity, _ZERO, motion.yaw)
-
-    return braking_along(coasting, began, deceleration)
+def stop_straight(motion: Setpoint, now: float, braking: float) -> Flight:
+    """A stop in a straight line from that position and velocity."""
+    course = coasting(motion.position, motion.velocity, motion.yaw, 0.0)
+    return _from(now, hardest_stop(course, 0.0, VehicleSettings(max_acceleration=braking)))
 
 
-def _time_to_stop(velocity: Floats, deceleration: float) -> float:
-    return max(math.hypot(*velocity) / deceleration, 1e-3)
+def _from(now: float, stop: Trajectory) -> Flight:
+    return Flight(now, stop.times, stop.rows[:, 1:], is_stop=True)

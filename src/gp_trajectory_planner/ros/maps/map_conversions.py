@@ -51,7 +51,7 @@ def map_contents(message: BarrierMap) -> MapContents:
     return MapContents(
         frame_of(message.header) or DEFAULT_FRAME,
         _zones(message.barriers, "#"),
-        _terrain(message.terrain),
+        terrain_of(message.terrain),
         _fence(_zones(message.fence, "fence #")),
     )
 
@@ -152,7 +152,7 @@ def _grid(terrain: Terrain) -> TerrainGrid:
     )
 
 
-def _terrain(grid: TerrainGrid) -> Terrain | None:
+def terrain_of(grid: TerrainGrid) -> Terrain | None:
     if not grid.heights and not grid.columns:
         return None
     if not grid.columns or len(grid.heights) % grid.columns:

@@ -6,7 +6,7 @@ from typing import Any
 from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
 
-from gp_trajectory_planner.msg import BarrierMap
+from gp_trajectory_planner.msg import BarrierMap, MapFrame
 
 from ...airspace.zone import Zone
 from ...errors import PlannerError
@@ -35,6 +35,7 @@ class MapPublisher:
     def __init__(self, node: Node) -> None:
         self._node = node
         self._parameters = Parameters(node, MAP_PARAMETERS, self._read)
+        self._place = node.create_publisher(MapFrame, "map_frame", LATCHED)
         self._publisher = node.create_publisher(BarrierMap, "barriers", LATCHED)
         self._transforms: Transforms | None = None
         self._state: tuple[MapSetup, dict[Source, Feed]] = self._parameters.current, {}
@@ -57,6 +58,13 @@ class MapPublisher:
 
     def _follow_parameters(self) -> None:
         setup, before, feeds = self._parameters.current, dict(self._state[1]), {}
+        self._place.publish(
+            MapFrame(
+                header=header_now(self._node, setup.frame),
+                crs=setup.place.plane if setup.place.georeferenced else "",
+                above_sea_level=setup.place.altitude_reference == "sea",
+            )
+        )
         for source in setup.sources:
             self._transforms = self._transforms or Transforms(self._node)
             if source in before:

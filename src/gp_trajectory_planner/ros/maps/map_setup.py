@@ -17,6 +17,7 @@ from ...airspace.zone import Zone
 from ...errors import MapWarning, PlannerError, Status
 from ...formats.maps import load_map
 from ...formats.maps.cells.points import DEFAULT_VOXEL_SIZE
+from ...formats.maps.frames.frame import Frame
 from ...formats.maps.loading import load_limits
 from ...formats.maps.options import MapOptions
 from ..common.parameter_table import MAP_PARAMETERS
@@ -32,6 +33,7 @@ class MapSetup:
     terrain: Terrain | None
     fence: Zone | None
     sources: list[Source]
+    place: Frame  # on Earth
 
 
 def read_setup(values: dict[str, Any], logger: RcutilsLogger) -> MapSetup:
@@ -45,11 +47,11 @@ def read_setup(values: dict[str, Any], logger: RcutilsLogger) -> MapSetup:
                 "name a file: --ros-args -p map:=FILE; or a topic, with grid_topic, cloud_topic "
                 "or octomap_topic",
             )
-        airspace = _airspace(files, options, logger)
+        airspace, place = _load(files, options, logger)
     except PlannerError as error:
         raise PlannerError(error.status, _with_parameters(error.message)) from None
     piece = barriers_piece(map_message(airspace.zones, Header()).barriers)
-    return MapSetup(frame, piece, airspace.terrain, airspace.fence, sources)
+    return MapSetup(frame, piece, airspace.terrain, airspace.fence, sources, place)
 
 
 def _take_sources(options: dict[str, Any], frame: str) -> list[Source]:
@@ -75,9 +77,11 @@ def _take_sources(options: dict[str, Any], frame: str) -> list[Source]:
     return [Source(kind=k, topic=topic, frame=frame, **details[k]) for k, topic in named.items()]
 
 
-def _airspace(files: list[str] | None, options: dict[str, Any], logger: RcutilsLogger) -> Airspace:
+def _load(
+    files: list[str] | None, options: dict[str, Any], logger: RcutilsLogger
+) -> tuple[Airspace, Frame]:
     if not (files or options.get("fence") or options.get("terrain")):
-        return Airspace()
+        return Airspace(), Frame(origin=options.get("origin"))
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", MapWarning)  # the report has them too
         loaded = load_map(files, **options) if files else load_limits(MapOptions(**options))
@@ -85,7 +89,7 @@ def _airspace(files: list[str] | None, options: dict[str, Any], logger: RcutilsL
         logger.info(line)
     for warning in loaded.report.warnings:
         logger.warning(_with_parameters(warning))
-    return loaded.airspace
+    return loaded.airspace, loaded.frame
 
 
 def _with_parameters(text: str) -> str:

@@ -23,7 +23,7 @@ from ...settings import Settings
 from ..clients.demo_nodes import running_stacks
 from ..common.conversions import trajectory_message
 from ..common.qos import LATCHED
-from ..following.pilot import Limits
+from ..following.limits import Limits
 from ..maps.map_conversions import DEFAULT_FRAME
 from .install import Installation
 from .report import Report

@@ -24,12 +24,12 @@ def _serve(node: "Node") -> None:
     from gp_trajectory_planner.msg import BarrierMap
 
     from ..common.qos import LATCHED
-    from ..following.mavros import fixed_limits
+    from ..following.running import fixed_parameters
     from ..maps.map_conversions import map_contents
     from .simulation import Simulation, scenery_for
 
     start, wind, log = _start(node), _wind(node), node.get_logger()
-    limits, installation = fixed_limits(node), prepare(log.info)
+    limits, installation = fixed_parameters(node)[0], prepare(log.info)
     executor = SingleThreadedExecutor()
     executor.add_node(node)
     maps: list[BarrierMap] = []

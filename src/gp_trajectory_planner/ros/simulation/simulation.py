@@ -15,7 +15,7 @@ from ...arrays import Floats, Point
 from ...formats.sdf import DEFAULT_TOP
 from ..common.conversions import VEHICLE_JOINT, pose_message
 from ..following.follower import Follower
-from ..following.pilot import Limits
+from ..following.limits import Limits
 from .autopilot import Autopilot
 from .gazebo import PERIOD, Gazebo, Scenery
 from .install import Installation
@@ -33,7 +33,7 @@ class Vehicle:
         self.state, self.wanted = state, state.position
         self.touching: tuple[str, ...] = ()  # in the last tick
         self.follower = Follower(node, limits, lambda: self.state.time)
-        self.follower.pilot.has_control = True
+        self.follower.set_control(True)
         self._frame, self._autopilot = frame, Autopilot()
         self._odometry = node.create_publisher(Odometry, "odom", 10)
 

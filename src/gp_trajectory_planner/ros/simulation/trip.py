@@ -49,7 +49,7 @@ class Trip:
 
     @property
     def flight(self) -> Flight | None:
-        return self.vehicle.follower.pilot.flight
+        return self.vehicle.follower.guidance.flight
 
     @property
     def is_planning(self) -> bool:

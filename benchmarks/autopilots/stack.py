@@ -1,0 +1,225 @@
+"""A SITL autopilot with the real map node, planner and `mavlink_follower`, on its simulated time.
+
+This is the ground station too: it records the true track, and plays the pilot. The simulation is
+paused whenever the follower falls behind it, and runs no faster than real time around a plan, so
+that a busy machine changes a flight as little as it can.
+"""
+
+import math
+import struct
+import time
+from contextlib import ExitStack
+from importlib import import_module
+from pathlib import Path
+
+import numpy as np
+from pymavlink.dialects.v20 import ardupilotmega as mavlink
+from rclpy.action import ActionClient
+from rclpy.time import Time
+from rosgraph_msgs.msg import Clock
+from std_msgs.msg import Header
+
+from benchmarks.autopilots.sitl import HOME_ALTITUDE, Sitl
+from benchmarks.common.with_node import rig
+from gp_trajectory_planner import load_map
+from gp_trajectory_planner.autopilots.commands import stream_request
+from gp_trajectory_planner.autopilots.telemetry import Telemetry
+
+# These need the interfaces, which with_node has built.
+Navigate = import_module("gp_trajectory_planner.action").Navigate
+messages = import_module("gp_trajectory_planner.msg")
+conversions = import_module("gp_trajectory_planner.ros.common.conversions")
+map_message = import_module("gp_trajectory_planner.ros.maps.map_conversions").map_message
+following = import_module("gp_trajectory_planner.ros.following.follower")
+fair_pace = import_module("gp_trajectory_planner.ros.simulation.simulation").fair_pace
+Odometry = import_module("nav_msgs.msg").Odometry
+Trajectory = import_module("trajectory_msgs.msg").MultiDOFJointTrajectory
+
+CONFIG = Path(__file__).resolve().parents[2] / "config"
+_EPOCH = 1e6  # seconds on /clock when the autopilot starts
+_MOST_LAG = 0.3  # simulated seconds by which the follower's last report may be old
+_SETTLING = 30.0  # simulated seconds on the ground, in which the estimator finds its biases
+_ATTENTION = 2.0  # simulated seconds after any news in which the planner counts as busy
+_TRUTH = {"px4": "HIL_STATE_QUATERNION", "ardupilot": "SIM_STATE"}
+_STREAMS = {"ATTITUDE": 20, "GLOBAL_POSITION_INT": 5, "EXTENDED_SYS_STATE": 2, "SYS_STATUS": 1}
+_IN_LOGS = (
+    *("HEARTBEAT", "ATTITUDE", "LOCAL_POSITION_NED", "GLOBAL_POSITION_INT"),
+    *("GPS_GLOBAL_ORIGIN", "EXTENDED_SYS_STATE", "STATUSTEXT"),
+)
+
+
+class Stack(ExitStack):
+    """The vehicle stands at `home`, a point x, y on the map.
+
+    `map_options` are both `load_map`'s keywords and the map node's parameters, and `sensing` only
+    the latter. `settings` go to the planner on top of the autopilot's preset, and `parameters` to
+    the autopilot. `each_tick` are called at 20 Hz of simulated time.
+    """
+
+    def __init__(
+        self, program, map_file, home, *, speedup=4.0, settings=None, parameters=None,
+        map_options=None, sensing=None,
+    ):  # fmt: skip
+        super().__init__()
+        loaded = load_map(map_file, **(map_options or {}))
+        self.zones, self.frame = list(loaded.airspace.zones), loaded.frame
+        self.now, self.each_tick, self.log = _EPOCH, [], None
+        self.truth = []  # rows of time, longitude, latitude and height above home
+        self.newest = {}  # MAVLink message of each type
+        self._telemetry, self._last_news, self._due = Telemetry(), _EPOCH, 0.0
+        self.follower = None
+        try:
+            self.rig = self.enter_context(rig.Rig())
+            self._listen()
+            lonlat = self.frame.to_lonlat(np.array(home[:2], float)).tolist()
+            self.sitl = self.enter_context(
+                Sitl(program, lonlat, speedup=speedup, parameters=parameters)
+            )
+            self.station = self.sitl.connect()
+            self.sitl.pause()
+            self._preset = "--params-file", str(CONFIG / f"{self.sitl.name}.yaml")
+            source = {"map": str(map_file)} | (map_options or {}) | (sensing or {})
+            self.map_node = self.rig.start("map_node", use_sim_time=True, **source)
+            self.planner = self.rig.start(
+                "planner_node", *self._preset, use_sim_time=True, **(settings or {})
+            )
+            self.start_follower()
+            self._await_readiness()
+        except BaseException:
+            self.close()
+            raise
+
+    @property
+    def autopilot(self):
+        """Its state, as the ground station sees it."""
+        return self._telemetry.state
+
+    @property
+    def position(self):
+        """The true one, on the map."""
+        return self.track(self.truth[-1][0])[1][-1]
+
+    @property
+    def speed(self):
+        report = self.newest["GLOBAL_POSITION_INT"]
+        return math.hypot(report.vx, report.vy, report.vz) / 100
+
+    def track(self, since):
+        """The times, and the true positions on the map."""
+        rows = np.array([row for row in self.truth if row[0] >= since])
+        return rows[:, 0], self.frame.from_lonlat(rows[:, 1:])
+
+    def flight(self):
+        """The newest trajectory, and the moment of it that the follower has reached."""
+        flight = following.flight_of(self.trajectories[-1], "", self.now, following.Limits())
+        return flight, self.now - self.states[-1].delay
+
+    def start_follower(self, **parameters):
+        """Returns once it runs. The simulation stands still until then."""
+        self.sitl.pause()
+        parameters = {"connection": self.sitl.companion_address, "auto_arm": True} | parameters
+        self.follower = self.rig.start(
+            "following.mavlink_node", *self._preset, use_sim_time=True, **parameters
+        )
+        self.rig.meet("gp_follower")
+
+    def kill_follower(self, signal):
+        self.follower.popen.send_signal(signal)
+
+    def navigate(self, *points, holds=()):
+        """The goal, whose `done` and `result` follow it."""
+        poses = [conversions.pose_message(point) for point in points]
+        self.expect_planning()
+        return rig.Goal(self.rig, Navigate.Goal(poses=poses, holds=list(map(float, holds))))
+
+    def publish_zones(self, zones):
+        """In place of the map node's."""
+        self._maps.publish(map_message(zones, Header(frame_id="map")))
+        self.expect_planning()
+
+    def expect_planning(self):
+        self._last_news = self.now
+
+    def command(self, number, *parameters):
+        padded = (*parameters, *[0] * (7 - len(parameters)))
+        self.station.mav.command_long_send(self.station.target_system, 1, number, 0, *padded)
+
+    def run(self, until=lambda: False, seconds=600.0):
+        """Whether the condition came true within that many simulated seconds."""
+        end, ticked = self.now + seconds, time.monotonic()
+        while self.now < end and not until():
+            self.sitl.pause(self._must_wait())
+            if self._read():
+                ticked = time.monotonic()
+            elif time.monotonic() > ticked + rig.PATIENCE:
+                raise RuntimeError(f"the simulation has stopped:\n{self.follower.log[-2000:]}")
+            elif not self.station.select(0.02):
+                self._publish_clock()  # nodes take it as best effort
+        self.sitl.pause()
+        return bool(until())
+
+    def _listen(self):
+        node, listen = self.rig.node, self.rig.listen
+        self._clock = node.create_publisher(Clock, "/clock", 1)
+        self._maps = node.create_publisher(messages.BarrierMap, "barriers", rig.LATCHED)
+        self.rig.action = self.rig.on_executor(ActionClient, node, Navigate, "navigate")
+        self.statuses = listen(messages.FlightStatus, "flight_status")
+        self.states = listen(messages.FollowerState, "follower_state", 100)
+        self.trajectories = listen(Trajectory, "trajectory")
+        self.odometry = listen(Odometry, "odom", 100)
+
+    def _await_readiness(self):
+        rig.wait_for(lambda: "ready for goals" in self.planner.log, rig.FIRST_START)
+        self.rig.meet("gp_planner")
+        streams = _STREAMS | {_TRUTH[self.sitl.name]: 10, "LOCAL_POSITION_NED": 5}
+        for _ in range(120):
+            for name, rate in streams.items():
+                request = stream_request(getattr(mavlink, f"MAVLINK_MSG_ID_{name}"), rate)
+                self.command(request.number, *request.parameters)
+            if self.run(self._is_ready, 2.0):
+                self.run(seconds=_SETTLING)
+                return
+        raise RuntimeError(f"not ready to fly: {self.autopilot.complaint}\n{self.follower.log}")
+
+    def _is_ready(self):
+        status = self.newest.get("SYS_STATUS")
+        health = status.onboard_control_sensors_health if status else 0
+        return bool(health & mavlink.MAV_SYS_STATUS_PREARM_CHECK and self.odometry and self.truth)
+
+    def _must_wait(self):
+        reported = rig.seconds(self.states[-1].header.stamp) if self.states else self.now
+        is_running = self.follower.popen.poll() is None
+        is_late = is_running and _MOST_LAG < self.now - reported and self.states
+        return bool(is_late) or time.monotonic() < self._due
+
+    def _read(self):
+        """Whether time has moved on."""
+        before = self.now
+        while message := self.station.recv_msg():
+            self._telemetry.read(message, self.now)
+            self.newest[kind := message.get_type()] = message
+            if self.log is not None and kind in _IN_LOGS:
+                self.log += struct.pack(">Q", round(self.now * 1e6)) + message.get_msgbuf()
+            if kind == "ATTITUDE":
+                self.now = _EPOCH + message.time_boot_ms / 1e3
+            elif kind == "SIM_STATE":
+                self._note(message.lon_int, message.lat_int, message.alt)
+            elif kind == "HIL_STATE_QUATERNION":
+                self._note(message.lon, message.lat, message.alt / 1e3)
+        if self.now == before:
+            return False
+        self._publish_clock()
+        waiting = (messages.FlightStatus.PLANNING, messages.FlightStatus.BLOCKED)
+        if self.statuses and self.statuses[-1].state in waiting:
+            self.expect_planning()
+        if self.now < self._last_news + _ATTENTION:
+            self._due = max(self._due, time.monotonic() - 0.1) + (self.now - before) / fair_pace()
+        for call in self.each_tick:
+            call()
+        return True
+
+    def _note(self, longitude, latitude, altitude):
+        self.truth.append((self.now, longitude / 1e7, latitude / 1e7, altitude - HOME_ALTITUDE))
+
+    def _publish_clock(self):
+        self._clock.publish(Clock(clock=Time(seconds=self.now).to_msg()))
