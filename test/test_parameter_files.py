@@ -23,7 +23,7 @@ def test_a_parameter_file_reads_back_as_its_settings(name, settings):
 
 
 @pytest.mark.parametrize(
-    ("name", "limits"), [("px4", (5, 3, 1.5, 3, 4)), ("ardupilot", (10, 2.5, 1.5, 2.5, 1))]
+    ("name", "limits"), [("px4", (4, 2, 1, 2, 4)), ("ardupilot", (6, 1.5, 1, 1.5, 2))]
 )
 def test_an_autopilots_file_flies_for_time_within_its_limits(name, limits):
     read = Settings(**read_settings(CHECKOUT / f"config/{name}.yaml"))

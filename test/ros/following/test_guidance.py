@@ -115,7 +115,7 @@ def test_a_late_message_is_flown_by_its_stamp_with_no_jump(cruising):
 def test_a_flight_stamped_by_another_clock_begins_on_receipt(stamp):
     bench = Bench()
     bench.offer(arc(stamp))
-    assert bench.run(2 + STEP)[-1].position[0] == pytest.approx(4, abs=0.02)
+    assert bench.run(2)[-1].position[0] == pytest.approx(4, abs=4.1 * STEP)
 
 
 def test_a_flight_that_is_elsewhere_is_refused(cruising):

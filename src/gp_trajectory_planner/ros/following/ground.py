@@ -37,8 +37,9 @@ class Liftoff:
         start = flight.rows[0, :3]
         beyond = np.linalg.norm(flight.rows[:, :3] - start, axis=1) > 2 * LIFTOFF_HEIGHT
         last = flight.began + flight.times[beyond.argmax() if beyond.any() else -1]
-        times = np.linspace(flight.departs or flight.began, last, 50).tolist()
-        time = min(times, key=lambda one: math.dist(flight(one).position, vehicle.position))
+        times = np.linspace(flight.departs or flight.began, last, 200)
+        gaps = np.linalg.norm(flight.positions(times) - vehicle.position, axis=1)
+        time = float(times[gaps.argmin()])
         if time > now:
             return None
         velocity = flight(time).velocity
@@ -50,7 +51,7 @@ class Landing:
     """Straight down at a steady speed, since the ground is never quite where the map has it."""
 
     def __init__(self, flight: Flight, height: float, now: float) -> None:
-        self._end, self._height, self._began = flight(flight.ends), height, now
+        self._end, self._height, self._began = flight.end, height, now
 
     @staticmethod
     def begins(flight: Flight) -> float:

@@ -138,10 +138,12 @@ class Guidance:
             elif self.offered or self.words in ("", _UNLOCATED, "holding") or self._was_flying():
                 self._report(Activity.NO_CONTROL, "waiting for control")
             return staying_down(vehicle) if self.on_ground else replace(vehicle, velocity=ZERO)
-        if self._stop is None:
+        if self.on_ground:
+            self._stop = None
+        elif self._stop is None:
             self._stop = stop_straight(vehicle, now, self._limits.braking)
-            if self.activity != Activity.GAVE_UP and not self.offered:
-                self._report(Activity.HOLDING, "holding")
+        if self.activity in (Activity.NO_CONTROL, Activity.TAKEN_OVER) and not self.offered:
+            self._report(Activity.HOLDING, "holding")
         if self.offered:
             self._take_up(self.offered, vehicle, now)
         return self._carry_on(vehicle, now)
@@ -212,10 +214,8 @@ class Guidance:
         if isinstance(task := self._task, Landing):
             return task.setpoint(now, vehicle)
         if task is None and self.on_ground:
-            self._stop = None
             return staying_down(vehicle)
-        assert self._stop is not None
-        setpoint = task.setpoint if task else self._stop(now)
+        setpoint = task.setpoint if task else self._stop(now) if self._stop else vehicle
         # A lift-off's setpoint is ahead by design, so only its drift counts.
         axes = 2 if isinstance(task, Liftoff) else 3
         if math.dist(setpoint.position[:axes], vehicle.position[:axes]) <= reach:
@@ -240,7 +240,7 @@ class Guidance:
             self._report(Activity.STARTING, "taking off")
         elif playback.time >= flight.ends:
             self._task = None
-            self._stop = stop_straight(flight(flight.ends), now, self._limits.braking)
+            self._stop = stop_straight(flight.end, now, self._limits.braking)
             self._report(Activity.HOLDING, "holding: the trajectory has ended")
 
     def _report(self, activity: Activity, words: str, fault: bool = False) -> None:

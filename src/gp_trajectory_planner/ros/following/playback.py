@@ -97,8 +97,9 @@ def _carried_on(before: Playback, flight: Flight, limits: Limits, now: float) ->
     """The clock may have lost time since the planner branched this flight off the old one."""
     before.run_to(now)
     last = before.setpoint
-    delays = np.linspace(0, max(min(before.delay, now - flight.began), 0.0), 21).tolist()
-    delay = min(delays, key=lambda one: math.dist(flight(now - one).position, last.position))
+    delays = np.linspace(0, max(min(before.delay, now - flight.began), 0.0), 500)
+    gaps = np.linalg.norm(flight.positions(now - delays) - last.position, axis=1)
+    delay = float(delays[gaps.argmin()])
     speed = math.hypot(*flight(now - delay).velocity)
     rate = math.hypot(*last.velocity) / speed if speed > _AT_REST else 1.0
     return Playback(flight, limits, now, delay, min(max(rate, before.rate), 1.0))

@@ -41,6 +41,15 @@ class Flight:
     def ends(self) -> float:
         return self.began + float(self.times[-1])
 
+    @property
+    def end(self) -> Setpoint:
+        return self(np.inf)
+
+    def positions(self, times: Floats) -> Floats:
+        return np.column_stack(
+            [np.interp(times - self.began, self.times, axis) for axis in self.rows[:, :3].T]
+        )
+
     @cached_property
     def departs(self) -> float | None:
         """When it leaves its start, after any wait there. None if it never does."""
