@@ -189,7 +189,7 @@ class Stack(ExitStack):
     def _must_wait(self):
         reported = rig.seconds(self.states[-1].header.stamp) if self.states else self.now
         is_running = self.follower.popen.poll() is None
-        is_late = is_running and _MOST_LAG < self.now - reported and self.states
+        is_late = is_running and self.now - reported > _MOST_LAG and self.states
         return bool(is_late) or time.monotonic() < self._due
 
     def _read(self):

@@ -13,8 +13,8 @@ from trajectory_msgs.msg import MultiDOFJointTrajectory, MultiDOFJointTrajectory
 from gp_trajectory_planner.autopilots.firmware import ARDUPILOT, PX4, AutopilotState
 from gp_trajectory_planner.ros.common.parameter_table import FOLLOWER_PARAMETERS
 from gp_trajectory_planner.ros.following.follower import flight_of
-from gp_trajectory_planner.ros.following.mavros import with_mavros_state
 from gp_trajectory_planner.ros.following.limits import Limits
+from gp_trajectory_planner.ros.following.mavros import with_mavros_state
 
 
 def message(frame="map"):
