@@ -37,7 +37,7 @@ def load_for(
             warnings.simplefilter("ignore")
             loaded = source.load(near=points, timed=timed)
     return loaded, [
-        _from_the_ground(point, name, loaded) if place.above_ground else point
+        (*point[:2], point[2] + _datum(place, point, name, loaded))
         for place, name, point in zip(places, names, points, strict=True)
     ]
 
@@ -78,25 +78,31 @@ def _from_degrees(place: Place, name: str, loaded: LoadedMap) -> Point:
         cause = "is far from the map; --allow-far accepts that"
         if fits[1]:
             cause = "is outside the map, and looks swapped: longitude comes first"
-        status = Status.START_OUTSIDE_MAP if name == "the start" else Status.GOAL_OUTSIDE_MAP
-        raise PlannerError(
-            status, f"{name}, at longitude {longitude} and latitude {latitude}, {cause}"
-        )
+        raise _outside(name, f"{name}, at longitude {longitude} and latitude {latitude}, {cause}")
     return float(point[0]), float(point[1]), z
 
 
-def _from_the_ground(point: Point, name: str, loaded: LoadedMap) -> Point:
-    terrain = loaded.airspace.terrain
-    if terrain is None and loaded.frame.altitude_reference == "sea":
+def _datum(place: Place, point: Point, name: str, loaded: LoadedMap) -> float:
+    """The map's z of the level from which a place's height counts."""
+    frame, terrain = loaded.frame, loaded.airspace.terrain
+    if not (place.above_sea if frame.altitude_reference == "ground" else place.above_ground):
+        return 0.0
+    if frame.ground_elevation is not None:
+        return -frame.ground_elevation
+    if terrain is None:
         raise PlannerError(
             Status.INVALID_REQUEST,
-            f"{name} is above the ground, but the map's heights are above sea level and its ground "
-            "is unknown; give --terrain or --ground-elevation",
+            f"the height of {name} counts from {'sea level' if place.above_sea else 'the ground'}, "
+            "and the map's heights do not; give --terrain or --ground-elevation",
         )
-    if terrain is None or loaded.doubt_about(point):  # which is refused later, with its cause
-        return point
-    ground = float(terrain.height_at(loaded.frame.to_local(point))[0])
+    if loaded.doubt_about(point):  # which is refused later, with its cause
+        return 0.0
+    ground = float(terrain.height_at(frame.to_local(point))[0])
     if math.isnan(ground):
-        status = Status.START_OUTSIDE_MAP if name == "the start" else Status.GOAL_OUTSIDE_MAP
-        raise PlannerError(status, f"{name} is off the terrain, so the ground there is unknown")
-    return point[0], point[1], ground + point[2]
+        raise _outside(name, f"{name} is off the terrain, so the ground there is unknown")
+    return ground
+
+
+def _outside(name: str, message: str) -> PlannerError:
+    status = Status.START_OUTSIDE_MAP if name == "the start" else Status.GOAL_OUTSIDE_MAP
+    return PlannerError(status, message)

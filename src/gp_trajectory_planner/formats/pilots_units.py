@@ -33,6 +33,7 @@ class Place(NamedTuple):
     point: Point
     lonlat: bool = False  # x and y are WGS84 longitude and latitude
     above_ground: bool = False  # z counts from the ground beneath it
+    above_sea: bool = False  # z counts from sea level
 
 
 def parse_degrees(text: str) -> tuple[float, str]:

@@ -16,14 +16,15 @@ from .pilots_units import Place, heading_of, parse_bearing, parse_degrees
 from .text import read_text
 
 _NAMES = {
-    "name": "name stop label title",
-    "id": "id number no nr",
+    "name": "name stopname label title",
+    "id": "id stop number no nr",
     "x": "x easting east",
     "y": "y northing north",
     "longitude": "longitude lon long lng",
     "latitude": "latitude lat",
     "z": "z altitude alt",
     "agl": "agl height heightaboveground",
+    "amsl": "amsl",
     "hold": "hold wait dwell hover loiter delay holdtime waittime dwelltime hovertime",
     "heading": "heading",
     "bearing": "bearing azimuth compass",
@@ -34,6 +35,9 @@ _SECONDS = {"s": 1, "sec": 1, "second": 1, "ms": 1e-3, "min": 60, "minute": 60, 
 _DEGREES = {"°": 1, "deg": 1, "degree": 1, "rad": math.degrees(1), "radian": math.degrees(1)}
 _UNITS = dict.fromkeys(("longitude", "latitude", "heading", "bearing"), _DEGREES)
 _UNITS["hold"] = _SECONDS
+_HEIGHTS = ("z", "agl", "amsl")
+_DATUMS = {"agl": "agl", "amsl": "amsl", "msl": "amsl", "asl": "amsl"}
+_MEASURES = ("x", "y", *_HEIGHTS, *_UNITS)
 _BLANK = ("", "-", "\N{EN DASH}", "\N{EM DASH}", "n/a", "none", "null")
 _WITH_UNIT = re.compile(r"(.*\d) ?([a-z°'][a-z ]*)")
 
@@ -72,18 +76,19 @@ def read_stops(file: Path) -> list[tuple[Stop, Place]]:
 
 
 def _column(place: int, cell: str) -> _Column:
-    """A title may end in a unit, and a height's may say AGL: `Hold (min)`, `alt_ft_agl`."""
+    """A title may end in a unit, and a height's may say AGL or AMSL: `Hold (min)`, `alt_ft_agl`."""
     words = re.findall(r"[^\W_]+|°", cell.lower())
-    above_ground = "agl" in words
-    words = [word for word in words if word not in ("agl", "in")] or ["agl"] * above_ground
+    datum = next((_DATUMS[word] for word in words if word in _DATUMS), "")
+    words = [word for word in words if word not in (*_DATUMS, "in")]
+    if datum and all(map(unit_of, words)):
+        words.insert(0, datum)
     key, unit = _KEYS.get("".join(words), ""), ""
-    if not key and len(words) == 1 and above_ground and unit_of(words[0]):
-        key, unit = "agl", words[0]
-    elif not key and len(words) > 1:
+    if not key and len(words) > 1:
         key, unit = _KEYS.get("".join(words[:-1]), ""), words[-1]
-        if _factor(key, unit) is None:
+        # `stop type` is no name, and `x error` no x; but a unit in brackets is meant as one.
+        if _factor(key, unit) is None and not (key in _MEASURES and cell.endswith((")", "]"))):
             key = ""
-    return _Column(place, "agl" if key == "z" and above_ground else key, unit)
+    return _Column(place, datum if datum and key in _HEIGHTS else key, unit)
 
 
 def _factor(key: str, unit: str) -> float | None:
@@ -92,7 +97,7 @@ def _factor(key: str, unit: str) -> float | None:
         return 1.0
     if key in _UNITS:
         return _UNITS[key].get(unit) or _UNITS[key].get(unit.removesuffix("s"))
-    if key in ("z", "agl"):
+    if key in _HEIGHTS:
         return unit_of(unit)
     return 1.0 if key in ("x", "y") and unit_of(unit) == 1 else None
 
@@ -106,6 +111,8 @@ def _columns(file: Path, header: list[str]) -> dict[str, _Column]:
     """The columns that are read. A warning names the others, in case one is a misspelling."""
     columns: dict[str, _Column] = {}
     for column in (_column(place, cell) for place, cell in enumerate(header)):
+        if column.key and _factor(column.key, column.unit) is None:
+            raise ValueError(f"the unit of its column {header[column.place]!r} cannot be used")
         first = columns.setdefault(column.key, column)
         if first is not column and column.key not in ("", "name", "id"):
             raise ValueError(f"{header[first.place]!r} and {header[column.place]!r} mean the same")
@@ -114,7 +121,7 @@ def _columns(file: Path, header: list[str]) -> dict[str, _Column]:
             "its column yaw could count either way; name it heading if it is anticlockwise from "
             "east, or bearing if it is by the compass"
         )
-    if len(columns.keys() & {"z", "agl"}) != 1:
+    if len(columns.keys() & set(_HEIGHTS)) != 1:
         raise ValueError("it needs one column of heights: z or altitude, or agl above the ground")
     plane = ("longitude", "latitude") if columns.keys() >= {"x", "y"} else ("x", "y")
     columns = {key: column for key, column in columns.items() if key not in ("", *plane)}
@@ -148,9 +155,9 @@ class _Line(NamedTuple):
     decimal_commas: bool
 
     def stop(self) -> tuple[Stop, Place]:
-        lonlat, above_ground = "longitude" in self.cells, "agl" in self.cells
+        lonlat, height = "longitude" in self.cells, next(k for k in _HEIGHTS if k in self.cells)
         keys = ("longitude", "latitude") if lonlat else ("x", "y")
-        x, y, z = (self._required(key) for key in (*keys, "agl" if above_ground else "z"))
+        x, y, z = (self._required(key) for key in (*keys, height))
         heading, bearing = self._value("heading"), self._value("bearing")
         if heading is not None and bearing is not None:
             raise ValueError(f"line {self.number} has both a heading and a bearing")
@@ -164,8 +171,10 @@ class _Line(NamedTuple):
             )
         except PlannerError as refusal:
             raise ValueError(f"line {self.number}: {refusal}") from None
-        above_ground |= self.cells.get("z", "").lower().endswith("agl")
-        return stop, Place(stop.position, lonlat, above_ground)
+        above_ground = height == "agl" or self.cells[height].lower().endswith("agl")
+        return stop, Place(
+            stop.position, lonlat, above_ground, height == "amsl" and not above_ground
+        )
 
     def _required(self, key: str) -> float:
         if (value := self._value(key)) is None:
@@ -195,7 +204,7 @@ class _Line(NamedTuple):
             return 3600 * int(clock[1]) + 60 * int(clock[2]) + int(clock[3])
         if key == "hold" and ":" in text:
             raise ValueError("it could be minutes or hours; write seconds, or h:mm:ss")
-        text = text.removesuffix("agl").strip() if key in ("z", "agl") else text
+        text = text.removesuffix("agl").strip() if key in _HEIGHTS else text
         if (own := _WITH_UNIT.fullmatch(text)) and _factor(key, own[2]):
             text, unit = own[1], own[2]
         return number_in(text, self.decimal_commas) * (_factor(key, unit) or 1.0)

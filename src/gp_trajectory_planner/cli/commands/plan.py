@@ -134,7 +134,7 @@ def plan(
     )
     places = [place._replace(lonlat=place.lonlat or lonlat) for place in places]
     places[-1:-1] = [place for _, place in table]
-    places = [place._replace(above_ground=place.above_ground or agl) for place in places]
+    places = [p._replace(above_ground=True) if agl and not p.above_sea else p for p in places]
     if table and "time_limit" not in given:
         seconds = settings.time_limit + _SECONDS_PER_STOP * len(table)
         settings = settings.updated({"time_limit": seconds})

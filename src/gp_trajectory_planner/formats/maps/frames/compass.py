@@ -53,7 +53,7 @@ class Compass:
     @property
     def reversed(self) -> "Compass":
         """The one that turns from the planner's axes to true east and north."""
-        return self if self.axes is None else Compass(np.linalg.inv(self.axes))
+        return self if self.axes is None else Compass(np.linalg.inv(self.axes).astype(float))
 
     def vectors(self, vectors: ArrayLike) -> Floats:
         """One vector, or rows of them. A third component stays as it is."""
