@@ -41,6 +41,7 @@ def test_one_stop_as_people_save_it(read, text, encoding):
     "text",
     [
         "longitude,latitude,altitude AGL\n-8.615,41.145,30",
+        "lon,lat,agl\n-8.615E+00,4.1145E+01,3.0E+01",
         "Lat;Lon;Height (m)\n41,145;-8,615;30",
         "lat,lng,alt_m_agl\n41.145N,W8.615,30",
         "lat;lon;alt\n41°08'42\"N;8° 36.9' W;30 m AGL",

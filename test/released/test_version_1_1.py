@@ -9,12 +9,14 @@ import numpy as np
 import pytest
 import yaml
 
+from gp_trajectory_planner import Airspace, check_path, retrace
 from gp_trajectory_planner.cli.main import main
 from gp_trajectory_planner.formats.saved_result import load_run
 from gp_trajectory_planner.formats.settings_file import read_settings
 from gp_trajectory_planner.formats.traffic_files import read_traffic
 from gp_trajectory_planner.studies.archive import Archive
 from map_files import bands, covered, load
+from scenes import length
 
 HERE = Path(__file__).resolve().parent / "v1_1"
 results = pytest.mark.parametrize("name", ["timed.json", "front.json"])
@@ -85,3 +87,27 @@ def test_a_barrier_map_opens_whole():
     loaded = load(HERE / "barriers.geojson")
     assert bands(loaded) == [(-inf, 90)]
     assert covered(loaded, [(8.5004, 47.4), (8.5005, 47.4)]) == [True, False]
+
+
+def test_a_result_on_a_projected_map_keeps_its_flight_and_gets_true_yaws(capsys):
+    """Its wind and headings were by the grid, whose north is 14 degrees off."""
+    run, saved = load_run(HERE / "projected.json"), saved_in("projected.json")
+    fields = saved["local"]["request"].keys() - {"departure", "traffic"}
+    assert json.loads(json.dumps({key: getattr(run.request, key) for key in fields})) == {
+        key: saved["local"]["request"][key] for key in fields
+    }
+    assert run.settings.wind == (0, -3)
+    assert main(["export", str(HERE / "projected.json"), "--json"]) == 0
+    rows = np.array(json.loads(capsys.readouterr().out)["trajectory"])
+    assert rows[:, :4].tolist() == np.array(saved["trajectory"])[:, :4].tolist()
+    assert np.degrees(rows[-1, 10]) % 360 == pytest.approx(104, abs=1)
+
+
+@pytest.mark.parametrize("name", ["projected.json", "front.json"])
+def test_an_expression_still_gives_a_safe_path_like_its_own(name):
+    run = load_run(HERE / name)
+    airspace = load(run.map_files, near=run.stops, **run.map_options).airspace
+    path = retrace(airspace, run.request, run.settings, run.result.expression)
+    always = Airspace(zone for zone in airspace.zones if not zone.hours)
+    assert not check_path(always, path, run.settings)
+    assert length(path) == pytest.approx(run.result.length, rel=0.05)

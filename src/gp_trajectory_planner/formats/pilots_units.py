@@ -38,7 +38,9 @@ class Place(NamedTuple):
 
 def parse_degrees(text: str) -> tuple[float, str]:
     """A longitude or a latitude, as in `-8.61`, `8.61W` or `8°36'40"W`, and any letter it has."""
-    found = _DEGREES.fullmatch(_plain(text))
+    if re.fullmatch(r"[+-]?\d(\.\d*)?e[+-]\d\d?", plain := _plain(text)):
+        return float(plain), ""
+    found = _DEGREES.fullmatch(plain)
     if not found or sum(map(bool, found.group("before", "sign", "after"))) > 1:
         raise ValueError("it is not an angle in degrees, such as -8.61 or 8°36'40\"W")
     parts = found.group("degrees", "minutes", "seconds")
