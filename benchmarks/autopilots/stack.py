@@ -11,6 +11,7 @@ import time
 from contextlib import ExitStack
 from importlib import import_module
 from pathlib import Path
+from signal import SIGKILL
 
 import numpy as np
 from pymavlink.dialects.v20 import ardupilotmega as mavlink
@@ -58,7 +59,7 @@ class Stack(ExitStack):
 
     def __init__(
         self, program, map_file, home, *, speedup=4.0, settings=None, parameters=None,
-        map_options=None, sensing=None,
+        map_options=None, sensing=None, verbose=False,
     ):  # fmt: skip
         super().__init__()
         loaded = load_map(map_file, **(map_options or {}))
@@ -71,6 +72,7 @@ class Stack(ExitStack):
         try:
             self.rig = self.enter_context(rig.Rig())
             self._listen()
+            self._followers = []
             lonlat = self.frame.to_lonlat(np.array(home[:2], float)).tolist()
             self.sitl = self.enter_context(
                 Sitl(program, lonlat, speedup=speedup, parameters=parameters)
@@ -84,6 +86,8 @@ class Stack(ExitStack):
                 "planner_node", *self._preset, use_sim_time=True, **(settings or {})
             )
             self.start_follower()
+            if verbose:
+                self.callback(self._print_logs)
             self._await_readiness()
         except BaseException:
             self.close()
@@ -97,7 +101,7 @@ class Stack(ExitStack):
     @property
     def position(self):
         """The true one, on the map."""
-        return self.track(self.truth[-1][0])[1][-1]
+        return self.frame.from_lonlat(np.array(self.truth[-1][1:]))
 
     @property
     def speed(self):
@@ -109,9 +113,28 @@ class Stack(ExitStack):
         rows = np.array([row for row in self.truth if row[0] >= since])
         return rows[:, 0], self.frame.from_lonlat(rows[:, 1:])
 
+    def estimates(self, since):
+        """The times, and the positions on `odom`."""
+        rows = [
+            (rig.seconds(one.header.stamp), *conversions.xyz(one.pose.pose.position))
+            for one in self.odometry[:]
+            if one.header.stamp.sec >= since
+        ]
+        return np.array(rows)[:, 0], np.array(rows)[:, 1:]
+
+    def flights(self):
+        """Every trajectory that has been published, by its stamp."""
+        limits, published = following.Limits(), (one for one in self.trajectories[:] if one.points)
+        return {
+            (one.header.stamp.sec, one.header.stamp.nanosec): following.flight_of(
+                one, "", 0, limits
+            )
+            for one in published
+        }
+
     def flight(self):
         """The newest trajectory, and the moment of it that the follower has reached."""
-        flight = following.flight_of(self.trajectories[-1], "", self.now, following.Limits())
+        flight = [*self.flights().values()][-1]
         return flight, self.now - self.states[-1].delay
 
     def start_follower(self, **parameters):
@@ -121,10 +144,14 @@ class Stack(ExitStack):
         self.follower = self.rig.start(
             "following.mavlink_node", *self._preset, use_sim_time=True, **parameters
         )
-        self.rig.meet("gp_follower")
+        self._followers.append(self.follower)
+        self.states.clear()  # so that the simulation does not wait for the last one's reports
+        rig.wait_for(lambda: "listening on" in self.follower.log)
 
     def kill_follower(self, signal):
         self.follower.popen.send_signal(signal)
+        if signal == SIGKILL:
+            self.follower.popen.wait()
 
     def navigate(self, *points, holds=()):
         """The goal, whose `done` and `result` follow it."""
@@ -138,7 +165,7 @@ class Stack(ExitStack):
         self.expect_planning()
 
     def expect_planning(self):
-        self._last_news = self.now
+        self._last_news = max(self._last_news, self.now)
 
     def command(self, number, *parameters):
         padded = (*parameters, *[0] * (7 - len(parameters)))
@@ -157,6 +184,16 @@ class Stack(ExitStack):
                 self._publish_clock()  # nodes take it as best effort
         self.sitl.pause()
         return bool(until())
+
+    def run_in_real_time(self, seconds):
+        self._last_news = self.now + seconds - _ATTENTION
+        self.run(seconds=seconds)
+
+    def _print_logs(self):
+        logs = (process.log for process in (self.planner, *self._followers))
+        print(
+            *sorted("".join(logs).splitlines(), key=lambda line: line.partition(" ")[2]), sep="\n"
+        )
 
     def _listen(self):
         node, listen = self.rig.node, self.rig.listen

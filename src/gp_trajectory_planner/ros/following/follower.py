@@ -26,8 +26,9 @@ from .live_goal import LiveGoal, nanoseconds
 from .setpoints import ZERO, Flight, Setpoint
 
 _STATE_PERIOD = 0.099  # seconds between two messages on `follower_state`
-_CLOCK_JUMP = 0.5  # seconds backwards. A smaller step is the clock being adjusted.
-_STOP_PATIENCE = 0.3  # seconds for the planner's checked stop to follow its status
+_CLOCK_JUMP = 0.1  # seconds backwards. A smaller step is the clock being adjusted.
+_STOP_PATIENCE = 0.6  # seconds for the planner's checked stop to follow its status
+_STATUS_PATIENCE = 0.5  # seconds for a status to follow its trajectory, if others publish too
 
 
 class Follower:
@@ -150,7 +151,9 @@ class Follower:
         if not self._node.count_publishers(self._status_topic):
             self.goal.status = None
         elif not self.goal.knows(stamp):
-            return
+            is_shared = self._node.count_publishers(self._topic) > 1
+            if not (is_shared and (not stamp or now > received + _STATUS_PATIENCE)):
+                return
         self._unread = None
         try:
             flight = flight_of(message, self._frame, received, self._limits)
@@ -165,7 +168,7 @@ class Follower:
 
     def _obey_status(self, now: float) -> None:
         """Brake by ourselves if the goal halts and no checked stop comes. Start nothing then."""
-        guidance, status = self.guidance, self.goal.status
+        guidance, status = self.guidance, self.goal.status if self.goal.governs else None
         waits = guidance.offered is not None and not guidance.offered.is_stop
         flight = guidance.flight
         if waits and status is not None and status.state != FlightStatus.FLYING:

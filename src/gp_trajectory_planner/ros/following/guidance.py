@@ -238,7 +238,7 @@ class Guidance:
             # It has settled during a hold on the ground, and must lift off again.
             self._task, self.offered = Liftoff(vehicle), flight.since(playback.time)
             self._report(Activity.STARTING, "taking off")
-        elif playback.time >= flight.ends:
+        elif playback.has_ended(vehicle):
             self._task = None
             self._stop = stop_straight(flight.end, now, self._limits.braking)
             self._report(Activity.HOLDING, "holding: the trajectory has ended")

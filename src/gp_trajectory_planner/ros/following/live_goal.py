@@ -22,6 +22,7 @@ class LiveGoal:
 
     def __init__(self, started: float) -> None:
         self.status: FlightStatus | None = None
+        self.governs = True  # False while another node's trajectory is flown
         self.started = started
         self._inherited: int | None = None  # the number of a goal that was live before that
         self._ended: int | None = None  # that of one which this follower will fly no more
@@ -37,7 +38,7 @@ class LiveGoal:
     @property
     def is_inherited(self) -> bool:
         """Whether the goal is older than this follower, which cannot know what became of it."""
-        if self.status is None:
+        if self.status is None or not self.governs:
             return self._flown is not None and self._flown.began < self.started
         return self.is_live and self.status.goal_number == self._inherited
 
@@ -71,13 +72,14 @@ class LiveGoal:
 
     def knows(self, stamp: int) -> bool:
         """Whether the status that goes with that trajectory has come. The two topics race."""
-        return self.status is not None and nanoseconds(self.status.trajectory_stamp) == stamp
+        return self.status is not None and nanoseconds(self.status.trajectory_stamp) == stamp != 0
 
     def admit(self, flight: Flight, now: float) -> Flight | None:
         """The flight with the terms on which it may be flown, or None if it may not."""
         is_first, self._is_first = self._is_first, False
-        if (status := self.status) is None:
-            # An older planner never says that a goal has ended, so that is inferred.
+        self.governs = self.knows(flight.stamp)
+        if (status := self.status) is None or not self.governs:
+            # Its publisher never says that a goal has ended, so that is inferred.
             is_over = is_first and (flight.ends < self.started or flight.began > now + EARLY)
             if is_over or (self._abandoned and _same_goal(flight, self._abandoned)):
                 return None

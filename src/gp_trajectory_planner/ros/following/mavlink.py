@@ -18,6 +18,7 @@ class MavlinkFollower:
         self.follower, self._logger = self._autopilot.follower, node.get_logger()
         self._described, self._complaint, self._reboots = False, "", 0
         node.create_timer(PERIOD, self._tick)
+        self._logger.info(f"listening on {self.link.address}")
 
     def _tick(self) -> None:
         link, now = self.link, self._autopilot.now()

@@ -20,6 +20,7 @@ _LOOK_AHEAD = 0.5  # seconds by which the error is predicted, which damps the lo
 _RESPONSE = 0.5  # seconds: the time constant of the rate
 _RECOVERY = 0.25  # share of `braking` at which lost speed is regained
 _STALLED, _STALL_PATIENCE = 0.15, 3.0  # a rate, and the seconds for which it may last
+_SETTLED, _SETTLING = 0.15, 5.0  # metres from a flight's end, and the seconds allowed for that
 _AT_REST = 0.5  # m/s
 
 
@@ -52,6 +53,12 @@ class Playback:
         if self._now - self._last_moving > _STALL_PATIENCE:
             return f"the vehicle has not followed for {_STALL_PATIENCE:g} s"
         return ""
+
+    def has_ended(self, vehicle: Setpoint) -> bool:
+        """Whether the flight is over, and the vehicle has settled at its end or had time to."""
+        overtime = self.time - self.flight.ends
+        is_there = math.dist(vehicle.position, self.flight.end.position) <= _SETTLED
+        return overtime >= 0 and (is_there or self.flight.is_stop or overtime > _SETTLING)
 
     def run_to(self, now: float) -> None:
         """Move the clock on, at the rate and the change of rate that were last chosen."""
