@@ -44,8 +44,12 @@ class FrameConversion:
 
     def to_map(self, estimate: Estimate) -> Estimate:
         """Raises TF_ERROR for a vehicle so far away that the map's projection distorts it."""
-        position, jacobian = self._linearised(estimate.position)
-        if (earth := self.georeference) and abs(np.linalg.det(jacobian) - 1) > _MOST_DISTORTION:
+        try:
+            position, jacobian = self._linearised(estimate.position)
+            is_near = abs(np.linalg.det(jacobian) - 1) <= _MOST_DISTORTION
+        except PlannerError:  # the map's projection has no such place
+            is_near = False
+        if (earth := self.georeference) and not is_near:
             raise PlannerError(
                 Status.TF_ERROR,
                 f"the autopilot's origin, at longitude {earth.origin.longitude:.5f} and latitude "
