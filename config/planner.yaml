@@ -157,8 +157,19 @@
     # ---- node ----
     # GeoTIFF of ground heights in the map's own coordinates, for maps that bring none.
     # terrain:
-    # When a new map cuts the published path, plan again from the vehicle.
+    # Plan again from the vehicle when a flight of plan_path is cut. navigate always does.
     auto_replan: false
+    # A vehicle at rest this near to its goal has arrived. [0.01 to 10000 m]
+    arrival_radius: 0.5
+    # A goal ends when it has been blocked, or its vehicle has not advanced, for this long.
+    # [0.1 to 1000000 s]
+    blocked_timeout: 60.0
+    # The same for a vehicle that waits on its path, as before offboard mode. [0.1 to 10000000 s]
+    waiting_timeout: 3600.0
+    # Save each failed goal and hardest stop here, for `gp-planner replay`.
+    # incident_folder:
+    # The oldest incidents are deleted, so that all fit into this. [0.001 to 1000000 MB]
+    incident_space: 100.0
     # A vehicle this near to where the published flight wants it counts as flying it.
     # [0.01 to 10000 m]
     tracking_limit: 2.0

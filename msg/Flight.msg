@@ -6,3 +6,4 @@ string vehicle
 float64[] times        # Seconds after the stamp, rising. None at all: the vehicle has left the sky.
 float64[] positions    # x0, y0, z0, x1, y1, z1, ... in metres, one for each time.
 bool gives_way         # Its planner will replan for a flight decided earlier. Trackers leave it false.
+bool lands             # It is gone from the sky after its last position, and blocks nothing.

@@ -5,7 +5,7 @@ It shares no code with the planner or its follower.
 
 import itertools
 import math
-from contextlib import ExitStack
+from contextlib import ExitStack, contextmanager
 
 import numpy as np
 from nav_msgs.msg import Odometry
@@ -14,6 +14,10 @@ from trajectory_msgs.msg import MultiDOFJointTrajectory
 
 from clocks import seconds
 from rig import LATCHED_HISTORY, wait_for
+from scenes import box
+
+HOME, AWAY = (0, 0, 10), (400, 0, 10)
+SMOOTH = (0.01, 0.05, 0.3)  # the most that position, velocity and acceleration may jump
 
 
 def rows_of(message):
@@ -58,6 +62,7 @@ class Pilot(ExitStack):
     def __init__(self, rig, position, rate=50):
         super().__init__()
         self._rig, self._rate, self._now = rig, rate, rig.clock.now
+        self.spoil = lambda message: message  # how its odometry differs from the truth
         self.place(position)
 
     def __enter__(self):
@@ -75,6 +80,13 @@ class Pilot(ExitStack):
         rows[:, 1:4] += rows[:, :1] * velocity
         self.commands = [Command(self._now(), rows, self._now())]
         self._rig.clock.advance(0.01)
+
+    @contextmanager
+    def unlocated(self):
+        """Meanwhile it flies on, and sends no odometry."""
+        usual, self.spoil = self.spoil, lambda message: None
+        yield
+        self.spoil = usual
 
     def set_out(self, goal):
         """The result of a goal from the vehicle, once the vehicle has been told of it."""
@@ -146,4 +158,14 @@ class Pilot(ExitStack):
         east, north, twist.z = command.velocity(now).tolist()
         twist.x = east * math.cos(yaw) + north * math.sin(yaw)
         twist.y = north * math.cos(yaw) - east * math.sin(yaw)
-        return message
+        return self.spoil(message)
+
+
+def wall(pilot, ahead):
+    x = pilot.position[0] + ahead
+    return box(x, -15, x + 5, 15, id="crane")
+
+
+def assert_smooth(pilot):
+    assert not any(command.is_empty for command in pilot.commands)
+    assert (pilot.jumps(first=1) <= SMOOTH).all()

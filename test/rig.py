@@ -15,7 +15,7 @@ from pathlib import Path
 import numpy as np
 import rclpy
 from diagnostic_msgs.msg import DiagnosticArray
-from gp_trajectory_planner.msg import BarrierMap, PathStatus
+from gp_trajectory_planner.msg import BarrierMap, FlightStatus, PathStatus
 from gp_trajectory_planner.srv import IsPathValid
 from nav_msgs.msg import Odometry
 from nav_msgs.msg import Path as PathMessage
@@ -24,11 +24,12 @@ from rclpy.executors import SingleThreadedExecutor
 from rclpy.parameter import Parameter
 from rclpy.qos import QoSProfile, qos_profile_sensor_data
 from std_msgs.msg import Header
+from std_srvs.srv import Trigger
 
 import gp_trajectory_planner
 from clocks import SteppedClock, WallClock, seconds
 from domains import configure_dds, private_domain
-from gp_trajectory_planner.ros.clients.client import PlanClient, goal_message
+from gp_trajectory_planner.ros.clients.client import PlanClient, goal_message, navigate_message
 from gp_trajectory_planner.ros.common.conversions import path_message, pose_message
 from gp_trajectory_planner.ros.common.qos import LATCHED
 from gp_trajectory_planner.ros.maps.map_conversions import map_message
@@ -67,13 +68,13 @@ class Goal:
     sending, so an acceptance that another thread takes in between is lost.
     """
 
-    def __init__(self, rig, message):
-        self.feedback, self._rig = [], rig
+    def __init__(self, rig, message, action=None):
+        self.feedback, self._rig, self._action = [], rig, action or rig.action
         self._handle, self._answer = Future(), Future()
         rig.on_executor(self._send, message)
 
     def _send(self, message):
-        sent = self._rig.action.send_goal_async(message, lambda m: self.feedback.append(m.feedback))
+        sent = self._action.send_goal_async(message, lambda m: self.feedback.append(m.feedback))
         sent.add_done_callback(self._ask)
 
     def _ask(self, sent):
@@ -254,6 +255,7 @@ class PlannerRig(Rig):
             self._connect()
             self.statuses = self.listen(PathStatus, "path_status")
             self.paths = self.listen(PathMessage, "path")
+            self.states = self.listen(FlightStatus, "flight_status")
             self._reports = {}
             self.node.create_subscription(DiagnosticArray, "/diagnostics", self._note, 10)
             wait_for(self._is_ready, FIRST_START)
@@ -274,11 +276,12 @@ class PlannerRig(Rig):
 
     def _connect(self):
         """On the executor's thread: rclpy shows it an action client before that has its lock."""
-        self.action = self.on_executor(PlanClient, self.node).action
+        client = self.on_executor(PlanClient, self.node)
+        self.action, self._navigate = client.action, client.navigate
 
     def _is_ready(self):
         assert self.planner.popen.poll() is None, self.planner.log
-        return self.action.server_is_ready() and self._reports
+        return self.action.server_is_ready() and self._navigate.server_is_ready() and self._reports
 
     def _note(self, message):
         reports = {
@@ -350,6 +353,18 @@ class PlannerRig(Rig):
     def plan(self, start, goal=None, **options):
         return self.send(start, goal, **options).result
 
+    def navigate(self, poses, **options):
+        """`poses` are points, or else a whole goal."""
+        message = navigate_message(poses, **options) if isinstance(poses, list) else poses
+        return Goal(self, message, self._navigate)
+
+    def trigger(self, service):
+        return self.call(Trigger, service)
+
+    def state(self, state):
+        """The newest `flight_status`, once it has that state. Only for a state that lasts."""
+        return self.states.newest(lambda status: status.state == state)
+
     def validity(self, points, frame="map"):
         path = path_message(np.array(points, float).reshape(-1, 3), Header(frame_id=frame))
         return self.call(IsPathValid, "is_path_valid", path=path)
@@ -366,7 +381,8 @@ class PlannerRig(Rig):
 
         def stream():
             while not landed.wait(1 / rate):
-                publisher.publish(odometry_at(self.clock.stamp()))
+                if message := odometry_at(self.clock.stamp()):
+                    publisher.publish(message)
 
         thread = threading.Thread(target=stream)
         thread.start()

@@ -11,13 +11,11 @@ from typing import Any, get_type_hints
 import numpy as np
 
 from .. import __version__
-from ..airspace.hours import iso
 from ..arrays import Floats, Point
 from ..errors import PlannerError, Status
-from ..request import Request, Stop
+from ..request import Request
 from ..result import Generation, Result, Visit, no_trajectory
 from ..settings import Settings
-from ..traffic import Traffic
 from .atomic import write_text
 from .maps import Frame
 from .maps.options import MapOptions
@@ -30,6 +28,7 @@ from .saved_flights import (
     unpacked,
     visit_fields,
 )
+from .saved_request import request_fields, request_from
 from .text import read_text
 
 FORMAT = "gp_trajectory_planner result"
@@ -117,7 +116,7 @@ def save_run(file: str | os.PathLike[str], run: Run) -> None:
         "front": [*map(member_costs, run.result.front)],
         "settings": asdict(run.settings.resolved()),
         "local": {
-            "request": _request_fields(run.request),
+            "request": request_fields(run.request),
             "path": run.result.path.tolist(),
             "trajectory": run.result.trajectory.tolist(),
             "front": [*map(packed, run.result.front)],
@@ -168,7 +167,7 @@ def _run(content: dict[str, Any], folder: Path) -> Run:
     }
     MapOptions(**options)  # refuses what load_map would not know
     members = zip(content.get("front", ()), content["local"].get("front", ()), strict=True)
-    request = _request(content["local"]["request"])
+    request = request_from(content["local"]["request"])
     return Run(
         map_files=[*map(located, content["map"]["files"])],
         map_options={k: located(v) if k in _FILE_OPTIONS else v for k, v in options.items()},
@@ -190,26 +189,9 @@ def _run(content: dict[str, Any], folder: Path) -> Run:
     )
 
 
-def _request_fields(request: Request) -> dict[str, Any]:
-    traffic = [
-        {"name": one.name, "times": one.times.tolist(), "positions": one.positions.tolist()}
-        | ({"lands": True} if one.lands else {})
-        for one in request.traffic
-    ]
-    fields = {name: value for name, value in vars(request).items() if not name.startswith("_")}
-    stops, departure = [*map(vars, request.stops)], iso(request.departure) or None
-    return fields | {"departure": departure, "traffic": traffic, "stops": stops}
-
-
 def _frame(fields: dict[str, Any]) -> Frame:
     origin = fields.pop("origin")
     return Frame(**fields, origin=origin and (_finite(origin[0]), _finite(origin[1])))
-
-
-def _request(fields: dict[str, Any]) -> Request:
-    traffic = [Traffic(**one) for one in fields.pop("traffic", ())]
-    stops = [Stop(**one) for one in fields.pop("stops", ())]
-    return Request(**fields, traffic=traffic, stops=stops)
 
 
 def _visits(rows: Sequence[dict[str, Any]], request: Request) -> tuple[Visit, ...]:

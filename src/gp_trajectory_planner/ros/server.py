@@ -5,11 +5,13 @@ import signal
 import sys
 from collections.abc import Coroutine
 from contextlib import ExitStack, closing, suppress
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
 from rclpy.node import Node
 
+from ..errors import Status
 from ..settings import SPECS
 from .checking.checker import Checker
 from .checking.fleet import Fleet
@@ -24,18 +26,26 @@ from .common.parameters import Parameters
 from .common.transforms import Transforms
 from .display import drawing_tasks
 from .display.diagnostics import Diagnostics
+from .display.flight_label import show_flight_status
 from .display.scene import Display
 from .display.traffic import show_traffic
 from .maps.map_store import MapStore
-from .planning.clicked_goal import take_clicked_goals
-from .planning.dispatch import Search
-from .planning.goals import Goals
-from .planning.monitor import Monitor
-from .planning.outset import Outset
-from .planning.plan_action import PlanAction
+from .navigating.clicked_goal import take_clicked_goals
+from .navigating.controls import offer_controls
+from .navigating.flight_status import StatusPublisher
+from .navigating.follower_link import FollowerLink
+from .navigating.incidents import Incidents
+from .navigating.monitor import Monitor
+from .navigating.navigate_action import NavigateAction
+from .navigating.navigator import Navigator
+from .navigating.plan_action import PlanAction
+from .navigating.tracker import Tracker
+from .planning.dispatch import Dispatcher
+from .planning.plans import Outcome
 from .planning.published_path import PublishedPath
-from .planning.replanner import Replanner
-from .planning.tracker import Tracker
+from .planning.questions import Questions
+from .planning.start_prediction import StartPredictor
+from .planning.tally import Tally
 from .workers import airspace_tasks
 from .workers.worker import Worker
 
@@ -44,7 +54,7 @@ _FAREWELL = 0.2  # seconds for DDS to deliver it
 
 
 async def serve(node: Node) -> None:
-    """Until Ctrl-C or SIGTERM. The action appears once the workers are warm."""
+    """Until Ctrl-C or SIGTERM. The actions appear once the workers are warm."""
     stop = asyncio.Event()
     for number in (signal.SIGINT, signal.SIGTERM):
         asyncio.get_running_loop().add_signal_handler(number, stop.set)
@@ -60,27 +70,38 @@ async def serve(node: Node) -> None:
     checker = Checker(checking, planning, clock, transforms, odometer, fleet, options)
     published = PublishedPath(node, clock, fleet)
     display = Display(node, options, maps, published, drawing)
-    tracker = Tracker(options, maps, odometer, published, fleet)
-    outset = Outset(clock, transforms, odometer, fleet, published, options)
-    search = Search(planning, checker, maps, outset, display.show_progress)
-    goals = Goals(search, tracker.in_force, logger)
-    goals.on_outcome(published.adopt)
-    replanner = Replanner(options, goals, published, tracker, fleet)
-    monitor = Monitor(maps, checker, published, replanner.no_path)
+    predictor = partial(StartPredictor, clock, transforms, odometer, fleet, published, options)
+    dispatcher = Dispatcher(planning, checker, maps, predictor(), display.show_progress)
+    tracker = Tracker(options, maps, odometer, published, FollowerLink(node, bridge, published))
+    incidents = Incidents(options, maps, drawing, logger)
+    navigator = Navigator(dispatcher, checker, published, tracker, Tally(logger), incidents)
+    statuses = StatusPublisher(node, options, navigator, published)
+    show_flight_status(node, statuses, tracker, published)
+    monitor = Monitor(maps, checker, published, navigator)
     options.on_change(partial(bridge.post, monitor.look_again))
-    diagnostics = Diagnostics(node, clock, options, maps, workers, goals, tracker)
+    diagnostics = Diagnostics(node, clock, options, maps, workers, navigator)
+    stack = ExitStack()
+
+    def answerer() -> Dispatcher:
+        worker = _planning_worker("answering", node, options, maps, niceness=10)
+        stack.enter_context(closing(worker))
+        return Dispatcher(worker, replace(checker, worker=worker, spare=worker), maps, predictor())
+
+    questions = Questions(answerer)
 
     async def take_goals() -> None:
         for worker in workers:
             await worker.warm.wait()
         offer_validity(node, bridge, options, maps, checker)
-        take_clicked_goals(node, bridge, options, goals, odometer, published)
-        PlanAction(node, bridge, options, goals, published)
+        take_clicked_goals(node, bridge, options, navigator, odometer, published)
+        offer_controls(node, bridge, navigator)
+        NavigateAction(node, bridge, options, navigator, statuses)
+        PlanAction(node, bridge, options, navigator, questions, published)
         logger.info("ready for goals")
         await stop.wait()
 
     logger.info("warming up; the very first start compiles the planner, in a minute or two")
-    with ExitStack() as stack:
+    with stack:
         for worker in workers:
             stack.enter_context(closing(worker))
         bridge.open()
@@ -92,15 +113,16 @@ async def serve(node: Node) -> None:
                 *(worker.keep_ready() for worker in workers),
                 monitor.keep_checking(),
                 monitor.keep_time(),
-                replanner.keep_replanning(),
-                tracker.keep_track(),
+                navigator.keep_track(),
                 show_traffic(node, fleet, clock, options),
                 display.keep_drawn(),
                 diagnostics.follow_maps(checking),
                 diagnostics.keep_reporting(),
             )
         finally:
-            goals.close()
+            farewell = Outcome(Status.UNKNOWN, "the planner node is shutting down")
+            navigator.close(farewell)
+            questions.close(farewell)
             with suppress(asyncio.TimeoutError):
                 await asyncio.wait_for(bridge.flush(), _LAST_WORDS)
             await asyncio.sleep(_FAREWELL)
@@ -117,11 +139,7 @@ def _workers(node: Node, options: Parameters[Options], maps: MapStore) -> tuple[
     """A process each, so that no long search or picture delays a safety check."""
     worker = partial(Worker, maps=maps, logger=node.get_logger())
     return (
-        worker(
-            "planning",
-            warm_up=lambda: (airspace_tasks.warm_up_planning, options.current.settings.method),
-            load=airspace_tasks.load,
-        ),
+        _planning_worker("planning", node, options, maps, read_ahead=0.2),
         worker(
             "checking", warm_up=lambda: (airspace_tasks.warm_up_checking,), load=airspace_tasks.load
         ),
@@ -131,7 +149,21 @@ def _workers(node: Node, options: Parameters[Options], maps: MapStore) -> tuple[
             load=drawing_tasks.load,
             niceness=10,
             rest=4,
+            read_ahead=0,
         ),
+    )
+
+
+def _planning_worker(
+    name: str, node: Node, options: Parameters[Options], maps: MapStore, **manner: Any
+) -> Worker:
+    return Worker(
+        name,
+        maps,
+        node.get_logger(),
+        warm_up=lambda: (airspace_tasks.warm_up_planning, options.current.settings.method),
+        load=airspace_tasks.load,
+        **manner,
     )
 
 

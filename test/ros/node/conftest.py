@@ -29,7 +29,8 @@ def planner(running_planner):
     from scenes import START, WALL, box
 
     rig, own = running_planner, {spec.name: spec.default for spec in PLANNER_PARAMETERS}
-    rig.stop_listening(but=[rig.statuses, rig.paths])
+    rig.stop_listening(but=[rig.statuses, rig.paths, rig.states])
+    rig.trigger("stop")
     rig.set(**asdict(STEADY), **own | {"diagnostics_rate": REPORTS})
     rig.publish_map([WALL, box(-900, -900, -899, -899)])
     rig.clock.advance(1000)
@@ -41,5 +42,26 @@ def planner(running_planner):
     wait_for(lambda: (maps := rig.report("map"))["read"] == maps["received"])
     wait_for(lambda: rig.report("workers")["message"] == "idle")
     wait_for(lambda: "age" not in rig.report("vehicle"))
-    del rig.statuses[:-1], rig.paths[:-1]
+    del rig.statuses[:-1], rig.paths[:-1], rig.states[:-1]
     return rig
+
+
+@pytest.fixture
+def pilot(planner):
+    """Under an open sky, at rest."""
+    from pilot import HOME, Pilot
+
+    planner.set(max_acceleration=4.0)
+    planner.give_map([])
+    with Pilot(planner, HOME) as pilot:
+        yield pilot
+
+
+@pytest.fixture
+def cruising(pilot):
+    """East at 5 m/s."""
+    from pilot import AWAY
+
+    pilot.set_out(AWAY)
+    pilot.fly_until(lambda: pilot.speed > 4.99)
+    return pilot

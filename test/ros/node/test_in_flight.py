@@ -11,44 +11,14 @@ from gp_trajectory_planner.msg import PathStatus
 
 from gp_trajectory_planner import Airspace, Request, Settings, Status, plan
 from gp_trajectory_planner.ros.common.conversions import path_points
-from pilot import Pilot, rows_of
+from pilot import AWAY, HOME, SMOOTH, assert_smooth, rows_of, wall
 from processes import frozen
 from rig import wait_for
 from scenes import ENDLESS, box, is_safe
 
-HOME, AWAY = (0, 0, 10), (400, 0, 10)
-SMOOTH = (0.01, 0.05, 0.3)  # the most that position, velocity and acceleration may jump
-
-
-@pytest.fixture
-def pilot(planner):
-    """Under an open sky, at rest."""
-    planner.set(max_acceleration=4.0)
-    planner.give_map([])
-    with Pilot(planner, HOME) as pilot:
-        yield pilot
-
-
-@pytest.fixture
-def cruising(pilot):
-    """East at 5 m/s."""
-    pilot.set_out(AWAY)
-    pilot.fly_until(lambda: pilot.speed > 4.99)
-    return pilot
-
-
-def wall(pilot, ahead):
-    x = pilot.position[0] + ahead
-    return box(x, -15, x + 5, 15, id="crane")
-
 
 def all_that_is_commanded(pilot):
     return pilot.track(np.arange(pilot.commands[1].received, pilot.commands[-1].end, 0.1))
-
-
-def assert_smooth(pilot):
-    assert not any(command.is_empty for command in pilot.commands)
-    assert (pilot.jumps(first=1) <= SMOOTH).all()
 
 
 @pytest.mark.parametrize("steps", [1, 3], ids=["in time", "too late"])

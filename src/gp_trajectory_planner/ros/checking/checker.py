@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 from std_msgs.msg import Header
 
-from ...arrays import Floats
+from ...arrays import Floats, Point
 from ...errors import PlannerError, Status
 from ...flight.trajectory import Trajectory
 from ...settings import Settings
@@ -23,7 +23,6 @@ from .fleet import Fleet
 from .odometry import Odometer
 
 _PATIENCE = 60.0  # seconds
-_STOP_READY = 0.04  # seconds within which a check and its stop are usually done
 
 
 @dataclass(frozen=True)
@@ -57,59 +56,31 @@ class Checker:
     options: Parameters[Options]
 
     async def check_line(
-        self, points: Floats, header: Header, settings: Settings, times: Floats | None = None
+        self,
+        points: Floats,
+        header: Header,
+        settings: Settings,
+        times: Floats | None = None,
+        rests: tuple[Point, ...] = (),
     ) -> Verdict:
         async def call(frame: str) -> Call:
             if not len(points):
                 raise PlannerError(Status.INVALID_REQUEST, "the path has no poses")
-            rules = await self._rules(frame, header, settings, timed=times is not None)
-            return flight_tasks.check_line, points, times, rules
+            rules = await self.rules(frame, header, settings, timed=times is not None)
+            return flight_tasks.check_line, points, times, rules, rests
 
-        return await self._ask(call)
+        return await self.ask(call)
 
     async def check_flight(self, flight: Trajectory, frame: str, settings: Settings) -> Verdict:
         """All of a flight that has yet to be published."""
 
         async def call(map_frame: str) -> Call:
-            rules = await self._rules(map_frame, Header(frame_id=frame), settings)
-            return flight_tasks.check_flight, flight, -math.inf, rules, None, math.inf
+            rules = await self.rules(map_frame, Header(frame_id=frame), settings)
+            return flight_tasks.check_flight, flight, -math.inf, rules
 
-        return await self._ask(call)
+        return await self.ask(call)
 
-    async def watch(
-        self, flight: Trajectory, frame: str, settings: Settings, ignored: Collection[str]
-    ) -> Verdict:
-        """What the vehicle has still to fly, with a stop for it if that is cut.
-
-        The stop keeps to the flight until it can have been published, or there would be a jump.
-        """
-        delay = _STOP_READY
-        for _ in range(3):
-            verdict = await self._watch(flight, frame, settings, ignored, delay)
-            late = self.clock.now() - verdict.finding.brakes_at
-            if late <= 0 or not verdict.finding.stop_is_clear:
-                break
-            delay = 2 * (delay + late)
-        return verdict
-
-    async def _watch(
-        self,
-        flight: Trajectory,
-        frame: str,
-        settings: Settings,
-        ignored: Collection[str],
-        delay: float,
-    ) -> Verdict:
-        async def call(map_frame: str) -> Call:
-            fix, limit = await self.odometer.fix(frame), self.options.current.tracking_limit
-            rules = await self._rules(map_frame, Header(frame_id=frame), settings, ignored)
-            reached = fix.reached(flight, limit) if fix else -math.inf
-            course = fix and fix.course(flight, limit, rules.now, settings.max_acceleration)
-            return flight_tasks.check_flight, flight, reached, rules, course, rules.now + delay
-
-        return await self._ask(call)
-
-    async def _rules(
+    async def rules(
         self,
         map_frame: str,
         header: Header,
@@ -130,7 +101,7 @@ class Checker:
             flexible=self.fleet.flexible,
         )
 
-    async def _ask(self, call: Callable[[str], Awaitable[Call]]) -> Verdict:
+    async def ask(self, call: Callable[[str], Awaitable[Call]]) -> Verdict:
         """The call is put together once the newest map is read. A lost worker costs one try."""
         for _ in range(3):
             stands_in = self.spare.warm.is_set() and not self.worker.warm.is_set()

@@ -99,7 +99,8 @@ class Fleet:
             header, what = Header(frame_id=one.frame), f"the flight of {name!r}"
             placement = await self._transforms.placement_of(frame, header, what)
             times = one.track.times + (one.decided - zero)
-            tracks.append(Traffic(name, times, placement.of_points(one.track.positions)))
+            positions = placement.of_points(one.track.positions)
+            tracks.append(Traffic(name, times, positions, lands=one.track.lands))
         return tuple(tracks)
 
     def announce(self, times: Floats, positions: Floats, frame: str, *, gives_way: bool) -> None:
@@ -176,7 +177,7 @@ def _announcement(message: Flight, decided: float) -> Announcement | None:
         raise PlannerError(Status.INVALID_REQUEST, f"vehicle {name!r} {fault}")
     if not times:
         return None
-    track = Traffic(name, times, np.reshape(numbers, (-1, 3)))
+    track = Traffic(name, times, np.reshape(numbers, (-1, 3)), lands=message.lands)
     return Announcement(track, decided, frame_of(message.header), message.gives_way)
 
 
@@ -185,6 +186,7 @@ def _is_same(one: Announcement | None, other: Announcement | None) -> bool:
         return one is other
     return (
         (one.decided, one.frame, one.gives_way) == (other.decided, other.frame, other.gives_way)
+        and one.track.lands == other.track.lands
         and np.array_equal(one.track.times, other.track.times)
         and np.array_equal(one.track.positions, other.track.positions)
     )

@@ -1,4 +1,4 @@
-"""A small client of the planner's action. Its blocking calls spin the node themselves."""
+"""A small client of the planner's actions. Its blocking calls spin the node themselves."""
 
 import time
 from collections.abc import Callable, Iterable
@@ -10,7 +10,7 @@ from rclpy.client import Client
 from rclpy.node import Node
 from rclpy.task import Future
 
-from gp_trajectory_planner.action import PlanPath
+from gp_trajectory_planner.action import Navigate, PlanPath
 from gp_trajectory_planner.srv import IsPathValid
 
 from ...errors import PlannerError, Status
@@ -44,17 +44,31 @@ def goal_message(
     return message
 
 
+def navigate_message(
+    poses: Iterable[Iterable[float]], *, holds: Iterable[float] = (), tolerance: float = 0.0
+) -> Navigate.Goal:
+    """Points in the map's frame, with free headings."""
+    return Navigate.Goal(
+        poses=[*map(pose_message, poses)],
+        holds=[*map(float, holds)],
+        goal_tolerance=float(tolerance),
+    )
+
+
 class PlanClient:
     """Sends goals to the planner in the node's namespace."""
 
     def __init__(self, node: Node) -> None:
         self._node, self._asked, self._is_known = node, list[Future](), False
         self.action: ActionClient = ActionClient(node, PlanPath, "plan_path", **DEEP_ACTION)
+        self.navigate: ActionClient = ActionClient(node, Navigate, "navigate", **DEEP_ACTION)
         self.validity: Client = node.create_client(IsPathValid, "is_path_valid", qos_profile=DEEP)
 
     def wait_until_ready(self, timeout: float) -> bool:
         """Whether the planner had warmed up, and found this client, within that many seconds."""
-        return self._has_answered(timeout, lambda code: self.action.server_is_ready())
+        return self._has_answered(
+            timeout, lambda code: self.action.server_is_ready() and self.navigate.server_is_ready()
+        )
 
     def wait_for_map(self, timeout: float) -> bool:
         """Whether the planner had read a map, valid or not, within that many seconds."""

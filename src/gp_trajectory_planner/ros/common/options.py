@@ -16,6 +16,11 @@ class Options:
     settings: Settings
     terrain: str | None
     auto_replan: bool
+    arrival_radius: float
+    blocked_timeout: float
+    waiting_timeout: float
+    incident_folder: str | None
+    incident_space: float
     via_radius: float
     odom_timeout: float
     goal_altitude: float

@@ -14,8 +14,7 @@ from ..common.options import Options
 from ..common.parameters import Parameters
 from ..maps.map_source import MapSummary
 from ..maps.map_store import MapStore
-from ..planning.goals import Goals
-from ..planning.tracker import Tracker
+from ..navigating.navigator import Navigator
 from ..workers.worker import Worker
 from ..workers.worker_process import WorkerLost
 
@@ -33,11 +32,10 @@ class Diagnostics:
         options: Parameters[Options],
         maps: MapStore,
         workers: Sequence[Worker],
-        goals: Goals,
-        tracker: Tracker,
+        navigator: Navigator,
     ) -> None:
-        self._clock, self._options, self._tracker = clock, options, tracker
-        self._node, self._maps, self._workers, self._goals = node, maps, workers, goals
+        self._clock, self._options, self._tracker = clock, options, navigator.tracker
+        self._node, self._maps, self._workers, self._navigator = node, maps, workers, navigator
         self._publisher = node.create_publisher(DiagnosticArray, "/diagnostics", 10)
         self._number, self._summary = 0, MapSummary()
 
@@ -79,7 +77,8 @@ class Diagnostics:
         readings = {
             "map": self._map(),
             "vehicle": self._vehicle(now),
-            "workers": self._crew(),
+            "flight": self._flight(),
+            "workers": self._processes(),
             "last plan": self._last_plan(),
         }
         statuses = [
@@ -118,20 +117,29 @@ class Diagnostics:
     def _vehicle(self, now: float) -> Reading:
         values: dict[str, object] = {"name": self._options.current.vehicle_name or ""}
         if (fix := self._tracker.fix) is None:
-            return DiagnosticStatus.OK, "no usable odometry", values
+            is_needed = self._navigator.machine.goal and self._tracker.has_set_out
+            level = DiagnosticStatus.WARN if is_needed else DiagnosticStatus.OK
+            return level, "no usable odometry", values
         values |= {"age": f"{now - fix.time:.3f}", "speed": f"{math.hypot(*fix.velocity):.2f}"}
         where = "on the flight" if self._tracker.follows else "not on a flight"
         return DiagnosticStatus.OK, where, values
 
-    def _crew(self) -> Reading:
+    def _flight(self) -> Reading:
+        machine = self._navigator.machine
+        is_trouble = machine.code not in (*_HARMLESS, Status.STOPPED)
+        level = DiagnosticStatus.WARN if is_trouble else DiagnosticStatus.OK
+        return level, machine.cause or "under way", {"state": machine.state.name}
+
+    def _processes(self) -> Reading:
         values: dict[str, object] = {f"{worker.name} pid": worker.pid for worker in self._workers}
         values["replaced"] = sum(worker.replacements for worker in self._workers)
         if cold := [worker.name for worker in self._workers if not worker.warm.is_set()]:
             return DiagnosticStatus.WARN, f"warming up: {', '.join(cold)}", values
-        return DiagnosticStatus.OK, "idle" if self._goals.idle.is_set() else "planning", values
+        return DiagnosticStatus.OK, "planning" if self._navigator.queue.running else "idle", values
 
     def _last_plan(self) -> Reading:
-        if (last := self._goals.last) is None:
+        tally = self._navigator.tally
+        if (last := tally.last) is None:
             return DiagnosticStatus.OK, "no goal yet", {}
         values: dict[str, object] = {"status": last.status.name}
         if last.plan:
@@ -142,8 +150,8 @@ class Diagnostics:
                 "generations": result.generations,
                 "stopped_by": result.stopped_by,
             }
-        values |= {f"total {status.name}": count for status, count in self._goals.tally.items()}
-        values["goals answered"] = self._goals.answered
+        values |= {f"total {status.name}": count for status, count in tally.counts.items()}
+        values["goals answered"] = tally.answered
         level = DiagnosticStatus.OK if last.status in _HARMLESS else DiagnosticStatus.WARN
         return level, last.message or "a path was found", values
 

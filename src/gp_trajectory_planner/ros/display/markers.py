@@ -1,5 +1,6 @@
 """What RViz is shown. Each kind of thing has a namespace, so that it can be switched off."""
 
+import textwrap
 from collections.abc import Sequence
 
 import numpy as np
@@ -34,6 +35,7 @@ _COLOURS = {
 _BY_SPEED = np.array([(0.55, 0.25, 0.90), (0.10, 0.65, 1.0), (0.20, 0.90, 0.50), (1.0, 0.95, 0.15)])
 _LOWLAND, _HIGHLAND = np.array([0.25, 0.42, 0.27]), np.array([0.80, 0.74, 0.58])
 _SUN, _SHADES = np.array([-0.36, -0.18, 0.91]), 24
+_LABEL_WIDTH = 50  # characters
 _LEAST_HEIGHT = 10.0  # metres drawn of an unbounded zone that lies beyond the altitude band
 
 
@@ -81,9 +83,23 @@ def notice_marker(text: str, frame: str, place: Floats, size: float) -> Marker:
     return marker
 
 
+def status_marker(
+    lines: Sequence[str], frame: str, place: Floats, request: Request | None, is_trouble: bool
+) -> Marker:
+    """Text over a place, in a size that suits the request."""
+    size = 5 * _line_width(request) if request else 1.0
+    rows = [row for line in lines for row in textwrap.wrap(line, _LABEL_WIDTH)]
+    text = "\n".join(rows)
+    marker = notice_marker(text, frame, place + np.array([0, 0, size * (1 + len(rows) / 2)]), size)
+    marker.ns = "flight_status"
+    if is_trouble:
+        marker.color.r, marker.color.g, marker.color.b, _ = _COLOURS["traffic"]
+    return marker
+
+
 def stop_markers(request: Request, frame: str) -> list[Marker]:
     """The start, the via points and the goal."""
-    stops = {"start": [request.start], "via": request.via, "goal": [request.goal]}
+    stops = {"start": [request.start], "via": _via(request), "goal": [request.goal]}
     return [
         _marker(name, frame, Marker.SPHERE_LIST, 4 * _line_width(request), np.array(points))
         for name, points in stops.items()
@@ -141,8 +157,12 @@ def _shaded(triangles: Floats, colour: Sequence[float]) -> list[ColorRGBA]:
     return [shades[n] for n in np.rint((light + 1) / 2 * (_SHADES - 1)).astype(int).repeat(3)]
 
 
+def _via(request: Request) -> list[tuple[float, float, float]]:
+    return [*request.via, *(stop.position for stop in request.stops)]
+
+
 def _line_width(request: Request) -> float:
-    stops = np.array([request.start, *request.via, request.goal])
+    stops = np.array([request.start, *_via(request), request.goal])
     return max(float(np.linalg.norm(np.ptp(stops, axis=0))) / 250, 0.05)
 
 

@@ -1,5 +1,7 @@
 """The `markers` topic: one latched message with the whole scene, and glimpses of a search."""
 
+import asyncio
+
 from rclpy.duration import Duration
 from rclpy.node import Node
 from rclpy.qos import QoSProfile
@@ -10,7 +12,7 @@ from ..common.options import Options
 from ..common.parameters import Parameters
 from ..common.qos import LATCHED
 from ..maps.map_store import MapStore
-from ..planning.orders import Plan
+from ..planning.plans import Plan
 from ..planning.published_path import PublishedPath
 from ..workers.worker import PATIENCE, Worker
 from ..workers.worker_process import WorkerLost
@@ -21,6 +23,7 @@ from .markers import evolution_markers
 # be latched to match the same subscribers, but what it keeps expires before anyone can join late.
 FLEETING = QoSProfile(depth=1, durability=LATCHED.durability, lifespan=Duration(seconds=0.1))
 _LINGER = 0.5  # seconds for which a glimpse stays in RViz after the next was due
+_QUIET, _LOOK_EVERY = 2.0, 0.1  # seconds
 
 
 class Display:
@@ -49,7 +52,7 @@ class Display:
     async def keep_drawn(self) -> None:
         while True:
             await self._outdated.wait()
-            self._outdated.clear()
+            await self._until_wanted()
             try:
                 await self._draw()
             except WorkerLost:
@@ -57,6 +60,15 @@ class Display:
                 self._outdated.set()
             except Exception as error:  # a picture is never worth the node
                 self._logger.error(f"the markers could not be drawn: {error!r}")
+
+    async def _until_wanted(self) -> None:
+        """With nobody subscribed, only a scene that has stood still for a while is drawn."""
+        quiet = 0.0
+        self._outdated.clear()
+        while quiet < _QUIET and not self._scene.get_subscription_count():
+            await asyncio.sleep(_LOOK_EVERY)
+            quiet = 0.0 if self._outdated.is_set() else quiet + _LOOK_EVERY
+            self._outdated.clear()
 
     async def _draw(self) -> None:
         async with self._worker.turn() as turn:

@@ -1,1 +1,1 @@
-"""Goals, the published flight, and replanning."""
+"""From an order to a checked flight that carries on from the vehicle, and its topics."""

@@ -11,8 +11,8 @@ from ...flight.braking import stops
 from ...flight.splicing import between, coasting, delayed, joined
 from ...flight.trajectory import Trajectory
 from ...flight.vehicle import vehicle_of
+from ...navigation.fix import Fix
 from ...settings import Settings
-from ..checking.odometry import Fix
 
 _STILL = np.zeros(3)
 _LEAST_HOVER = 0.02  # seconds

@@ -3,12 +3,16 @@
 import asyncio
 import math
 import time
+import traceback
 from dataclasses import replace
+from typing import NamedTuple
 
+from rclpy.logging import get_logger
 from std_msgs.msg import Header
 
 from ...errors import PlannerError, Status
 from ...flight.trajectory import Trajectory
+from ...navigation.events import Purpose
 from ...request import Request
 from ...result import Progress, Result
 from ...settings import Settings
@@ -16,12 +20,11 @@ from ..checking.checker import Checker, Verdict
 from ..common.conversions import trajectory_points
 from ..maps.map_source import MapSource
 from ..maps.map_store import MapStore
-from ..workers import flight_tasks
+from ..workers import search_tasks
 from ..workers.worker import Turn, Worker
-from .effort import Effort, halts_on_the_way, ran_out
-from .jobs import Job, OnProgress, Purpose
-from .orders import Outcome, Plan, without_path
-from .outset import Outset
+from .jobs import Job, OnProgress
+from .plans import CANCELLED, Outcome, Plan, without_path
+from .start_prediction import StartPredictor
 
 _GRACE = 30.0  # seconds past its time limit, after which a search counts as hung
 _LEAST_TIME = 0.01  # seconds that are worth another search
@@ -30,75 +33,102 @@ _CANCEL_CHECK = 0.05  # seconds that a cancelled goal waits for its path to be c
 _IN_A_STREAM = 5.0  # seconds that a search gets to find a first path, whatever maps come
 _CHASE = 0.1  # seconds for which a check is repeated, while newer maps keep coming
 _ROOM = 1.1  # times the separation, kept where the start and the goal allow
-_OF_THE_GOAL = (Status.GOAL_OCCUPIED, Status.GOAL_OUTSIDE_MAP)
+_HORIZON, _URGENT_HORIZON = 1.0, 0.2  # seconds
+_OVERTIME = 3  # urgent searches past the time limit, for a vehicle that would not wait
 
 
-class Search:
+class _Start(NamedTuple):
+    """How a search meets the vehicle."""
+
+    horizon: float  # seconds that it gets, if the vehicle will not wait
+    is_exact: bool = False  # it begins after a stop, and keeps no more than the separation
+
+
+class Dispatcher:
+    """A job is one search, unless the world or the vehicle changes before its answer is out."""
+
     def __init__(
-        self, worker: Worker, checker: Checker, maps: MapStore, outset: Outset, show: OnProgress
+        self,
+        worker: Worker,
+        checker: Checker,
+        maps: MapStore,
+        predictor: StartPredictor,
+        show: OnProgress = lambda plan, progress: None,
     ) -> None:
-        self._worker, self._checker, self._maps, self._outset = worker, checker, maps, outset
-        self._options, self._show = checker.options, show
+        self._worker, self._checker, self._maps = worker, checker, maps
+        self._predictor, self._options, self._show = predictor, checker.options, show
 
     async def run(self, job: Job) -> Outcome:
         """A success is safe on a map at least as new as the newest when its search ended."""
+        try:
+            return await self._run(job)
+        except PlannerError as error:
+            return Outcome(error.status, error.message)
+        except Exception as error:
+            get_logger("gp_planner").error(traceback.format_exc())
+            return Outcome(Status.UNKNOWN, f"the planner failed: {error!r}")
+
+    async def _run(self, job: Job) -> Outcome:
         await self._maps.require_map()
-        limit, bred = job.order.settings.time_limit, 0
-        effort = Effort(limit, is_hasty=job.streamed or job.purpose is Purpose.REPLAN)
-        plan = await self._attempt(job, None, limit, effort)
+        limit, overtime = job.order.settings.time_limit, _OVERTIME
+        start = _Start(min(_URGENT_HORIZON if job.is_urgent else _HORIZON, limit / 2))
+        plan = await self._search(job, None, limit, start)
         deadline = time.monotonic() + limit - plan.result.planning_time
         while not job.cancelled:
-            result, departure, verdict = plan.result, plan.departure, None
-            left = deadline - time.monotonic()
-            is_early = effort.was_too_short(result, result.generations - bred, left)
-            may_do_better = is_early and self._outset.can_wait(departure)
-            if result.ok and not (may_do_better and halts_on_the_way(result)):
+            result, verdict = plan.result, None
+            if result.ok:
                 plan, verdict = await self._checked(plan)
                 if verdict.error:
                     return Outcome(verdict.error.status, verdict.reason, plan)
-            is_late = await self._outset.is_overtaken(job.order, plan)
-            left = deadline - time.monotonic()
+            is_late = await self._predictor.is_overtaken(job.order, plan)
             if job.cancelled:
                 break
             if verdict and verdict.safe and not is_late:
                 return self._success(job, plan)
             if job.purpose is Purpose.IMPROVEMENT:
-                return Outcome(Status.CANCELLED)
-            may_halt = departure.in_motion and not effort.halt and result.status not in _OF_THE_GOAL
-            if may_halt or (verdict and (is_late or departure.is_bound)):
-                left = effort.extended(left)
-            if not verdict and not may_halt and not self._may_yet_succeed(plan, left):
+                return CANCELLED
+            left = deadline - time.monotonic()
+            if (again := start if verdict else self._after_failure(plan, start, left)) is None:
                 return Outcome(result.status, plan.refusal(job.order), plan)
+            if overtime and (is_late or plan.departure.is_bound):
+                left, overtime = max(left, min(_URGENT_HORIZON, limit)), overtime - 1
             if left < _LEAST_TIME:
                 return Outcome(Status.TIMEOUT, _too_late(plan, verdict), plan)
-            if not verdict:
-                halt = may_halt and not self._outset.is_replaced(departure)
-                effort.redouble(concede=not is_early, halt=halt)
-            bred = result.generations
-            plan = await self._attempt(job, result, left, effort)
-        return Outcome(Status.CANCELLED, "the goal was cancelled", await self._salvage(plan))
+            plan, start = await self._search(job, result, left, again), again
+        return replace(CANCELLED, plan=await self._salvage(plan))
 
-    def _may_yet_succeed(self, plan: Plan, left: float) -> bool:
-        """A refusal is true of the map that the order met, and a search of all its time."""
-        result, is_outdated = plan.result, plan.checked_on is not self._maps.newest
-        if ran_out(result) and plan.departure.is_bound:
-            return is_outdated or left >= _LEAST_TIME
-        return result.status is Status.CANCELLED or (is_outdated and result.generations > 0)
+    def _after_failure(self, plan: Plan, start: _Start, left: float) -> _Start | None:
+        """How to search again, if the failure may be due to the map's age or the node's terms.
+
+        A refusal is true of the map that the order met, and a search of all its time.
+        """
+        result, departure = plan.result, plan.departure
+        is_outdated = plan.checked_on is not self._maps.newest and result.generations > 0
+        if result.status is Status.CANCELLED or self._predictor.is_replaced(departure):
+            return start
+        if result.status in search_tasks.OF_THE_GOAL:
+            return None
+        was_short = departure.is_bound and result.stopped_by == "time_limit"
+        if was_short and (left > 3 * start.horizon or (start.is_exact and left >= _LEAST_TIME)):
+            return start._replace(horizon=2 * start.horizon)
+        if not start.is_exact and (departure.in_motion or plan.request.traffic or was_short):
+            return _Start(2 * start.horizon, is_exact=True)
+        return start if is_outdated else None
 
     def _success(self, job: Job, plan: Plan) -> Outcome:
-        if job.purpose is Purpose.IMPROVEMENT and not self._outset.is_better(plan):
-            return Outcome(Status.CANCELLED)
+        if job.purpose is Purpose.IMPROVEMENT and not self._predictor.is_better(plan):
+            return CANCELLED
         return Outcome(Status.OK, "", plan)
 
-    async def _attempt(self, job: Job, earlier: Result | None, left: float, effort: Effort) -> Plan:
-        """One search on one map: within the effort's budget if the vehicle is bound to a time."""
-        budget, halt = min(effort.budget, left), effort.halt
+    async def _search(self, job: Job, earlier: Result | None, left: float, start: _Start) -> Plan:
+        """One search on one map: within the horizon if the vehicle is bound to a time."""
+        horizon = min(start.horizon, left)
         before, options = earlier or Result(status=Status.UNKNOWN), self._options.current
         async with self._worker.turn() as turn:
             turn.summary.require_valid()
-            plan = await self._outset.plan_for(job.order, turn, budget, halt=halt)
-            seconds = budget if plan.departure.is_bound else left
-            settings = self._settings(job, plan, seconds, roomy=effort.roomy)
+            plan = await self._predictor.plan_for(job.order, turn, horizon, halt=start.is_exact)
+            seconds = horizon if plan.departure.is_bound else left
+            settings = self._settings(job, plan, seconds, roomy=not start.is_exact)
 
             def report(progress: Progress) -> None:
                 job.best = progress
@@ -111,11 +141,12 @@ class Search:
 
             job.best, job.interrupt = None, turn.process.interrupt
             lookout = asyncio.create_task(self._stop_when_outdated(job, plan, turn, settings))
-            warm_start = earlier if earlier and earlier.ok else self._outset.warm_start(job)
+            warm_start = earlier if earlier and earlier.ok else self._predictor.warm_start(job)
             try:
-                result = await turn.process.call(
-                    flight_tasks.search,
-                    *(plan.request, settings, warm_start or earlier, options.feedback_rate),
+                request, result = await turn.process.call(
+                    search_tasks.search,
+                    *(plan.request, settings, job.order.tolerance),
+                    *(warm_start or earlier, options.feedback_rate),
                     patience=settings.time_limit + _GRACE,
                     on_note=report,
                 )
@@ -128,10 +159,17 @@ class Search:
             planning_time=before.planning_time + result.planning_time,
             generations=before.generations + result.generations,
         )
-        is_hasty = halt or job.hurried or job.streamed or job.purpose is Purpose.REPLAN
         # A long flight's points take seconds to build, in which maps must still be dealt with.
         points = await asyncio.to_thread(trajectory_points, Trajectory.from_rows(result.trajectory))
-        return replace(plan, result=total, provisional=is_hasty, points=tuple(points))
+        return replace(
+            plan,
+            request=request,
+            result=total,
+            search_settings=settings,
+            was_hurried=job.purpose is not Purpose.IMPROVEMENT
+            and (job.is_urgent or start.is_exact),
+            points=tuple(points),
+        )
 
     def _settings(self, job: Job, plan: Plan, seconds: float, *, roomy: bool) -> Settings:
         settings, changes = plan.settings, dict[str, object](time_limit=max(seconds, 0.001))
@@ -149,13 +187,14 @@ class Search:
     ) -> None:
         """Keep time for a new map, but do not let a stream of harmless ones stall the search."""
         began = time.monotonic()
-        while not self._outset.is_replaced(plan.departure):
+        while not self._predictor.is_replaced(plan.departure):
             await asyncio.sleep(_LOOK_EVERY)
             if self._maps.newest is turn.source:
                 continue
             if job.best and job.has_path:
-                header = Header(frame_id=plan.frame)
-                if not (await self._checker.check_line(job.best.path, header, plan.settings)).safe:
+                rests = tuple(visit.position for visit in job.best.stops if visit.at_rest)
+                line = job.best.path, Header(frame_id=plan.frame), plan.settings
+                if not (await self._checker.check_line(*line, rests=rests)).safe:
                     break
             elif time.monotonic() - began > _patience(settings, turn.source, self._maps.newest):
                 break

@@ -1,24 +1,20 @@
-"""An order under way."""
+"""One search for an order, and the handles by which it is hurried or cancelled."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from enum import Enum, auto
 
+from ...navigation.events import Goal, Purpose
 from ...result import Progress
-from .orders import Order, Plan
+from .orders import Order
+from .plans import Plan
 
 OnProgress = Callable[[Plan, Progress], None]
 
 
-class Purpose(Enum):
-    GOAL = auto()  # a client's
-    REPLAN = auto()  # the vehicle is braking, so the first valid flight will do
-    IMPROVEMENT = auto()  # it replaces the flight only by a better one
-
-
 @dataclass(eq=False)
 class Job:
-    order: Order
+    goal: Goal
+    order: Order  # the goal's own, or what is left of it
     purpose: Purpose = Purpose.GOAL
     on_progress: OnProgress = lambda plan, progress: None
     streamed: bool = False  # it came before the goal ahead of it was answered
@@ -30,6 +26,10 @@ class Job:
     @property
     def has_path(self) -> bool:
         return self.best is not None and len(self.best.path) > 0
+
+    @property
+    def is_urgent(self) -> bool:
+        return self.streamed or self.hurried or self.purpose is Purpose.REPLAN
 
     def hurry(self) -> None:
         """Have the search end as soon as it knows a valid path."""

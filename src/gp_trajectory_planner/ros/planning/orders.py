@@ -1,22 +1,26 @@
-"""What the node is asked to plan, and what comes of it."""
+"""What the node is asked to plan."""
 
 import math
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
 
 from geometry_msgs.msg import PoseStamped
-from trajectory_msgs.msg import MultiDOFJointTrajectoryPoint
 
-from gp_trajectory_planner.action import PlanPath
+from gp_trajectory_planner.action import Navigate, PlanPath
 
 from ...arrays import Point
 from ...errors import PlannerError, Status
-from ...flight.trajectory import Trajectory
-from ...request import Request, as_given, shown
-from ...result import Result
+from ...request import MAX_HOLDS, Request, Stop, as_given, shown
 from ...settings import Settings
 from ..common.conversions import frame_of, wxyz, xyz
-from ..maps.map_source import MapSource
-from .departure import Departure
+
+if TYPE_CHECKING:
+    from .plans import Plan
+
+_PER_POSE = 0.2  # seconds that each pose before the last adds to the time limit of `navigate`
+_LONGEST_SEARCH = 3600.0  # seconds
+_MOST_TOLERANCE = 1000.0  # metres
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -27,31 +31,68 @@ class Order:
     start_velocity: Point = (0.0, 0.0, 0.0)  # in the frame of `start`
     goal: PoseStamped
     via: tuple[PoseStamped, ...] = ()
+    holds: tuple[float, ...] = ()  # of `navigate` alone: seconds at each via pose and at the goal
+    tolerance: float = 0.0  # metres by which a pose may give way
+    any_order: bool = False
     settings: Settings
     resumes: "Plan | None" = None  # the plan that the node itself is carrying on with
 
     def __post_init__(self) -> None:
         """Refuse what needs no map to be refused, before it preempts a sound goal."""
+        for name, pose in self._named_poses():
+            if not all(map(math.isfinite, parts := wxyz(pose.pose.orientation))):
+                raise _refusal(f"the orientation of {name} must be finite, not {parts}")
+        points = [xyz(pose.pose.position) for pose in self.via]
         Request(
             xyz((self.start or PoseStamped()).pose.position),
             xyz(self.goal.pose.position),
-            via=[xyz(pose.pose.position) for pose in self.via],
             start_velocity=self.start_velocity,
+            **self.waypoints([(point, None) for point in points]),
         )
-        for name, pose in (("start", self.start), ("goal", self.goal)):
-            if pose and not all(map(math.isfinite, parts := wxyz(pose.pose.orientation))):
-                raise PlannerError(
-                    Status.INVALID_REQUEST, f"the {name}'s orientation must be finite, not {parts}"
-                )
+
+    @property
+    def navigates(self) -> bool:
+        return bool(self.holds)
+
+    def waypoints(self, via: Sequence[tuple[Point, float | None]]) -> dict[str, Any]:
+        """Request's keywords for the last so many via poses, given as points with headings."""
+        if not self.navigates:
+            return {"via": [point for point, _ in via]}
+        holds = self.holds[len(self.via) - len(via) : -1]
+        stops = [Stop(p, hold=h, heading=yaw) for (p, yaw), h in zip(via, holds, strict=True)]
+        return {"stops": stops, "any_order": self.any_order}
 
     @classmethod
-    def from_goal(cls, goal: PlanPath.Goal, settings: Settings) -> "Order":
+    def from_navigate_goal(cls, goal: Navigate.Goal, settings: Settings) -> "Order":
+        poses = tuple(goal.poses)
+        holds = tuple(goal.holds) or (0.0,) * len(poses)
+        if not poses:
+            raise _refusal("the goal has no poses")
+        if len(holds) != len(poses):
+            raise _refusal(f"there are {len(holds)} holds for {len(poses)} poses; give one each")
+        for number, hold in enumerate(holds, 1):
+            if not 0 <= hold <= MAX_HOLDS:
+                raise _refusal(f"hold {number} must be from 0 to {MAX_HOLDS:g} s, not {hold}")
+        if not 0 <= (tolerance := goal.goal_tolerance) <= _MOST_TOLERANCE:
+            raise _refusal(
+                f"goal_tolerance must be from 0 to {_MOST_TOLERANCE:g} m, not {tolerance}"
+            )
+        limit = min(settings.time_limit + _PER_POSE * (len(poses) - 1), _LONGEST_SEARCH)
+        return cls(
+            start=None,
+            goal=poses[-1],
+            via=poses[:-1],
+            holds=holds,
+            tolerance=tolerance,
+            any_order=goal.any_order,
+            settings=settings.updated({"time_limit": limit}),
+        )
+
+    @classmethod
+    def from_plan_goal(cls, goal: PlanPath.Goal, settings: Settings) -> "Order":
         own = {"time_limit": goal.time_limit, "seed": goal.seed}
         if not goal.use_start and any(xyz(goal.start_velocity)):
-            raise PlannerError(
-                Status.INVALID_REQUEST,
-                "start_velocity needs use_start; without it the odometry gives the velocity",
-            )
+            raise _refusal("start_velocity needs use_start; without it the odometry gives that")
         return cls(
             start=goal.start if goal.use_start else None,
             start_velocity=xyz(goal.start_velocity),
@@ -74,13 +115,22 @@ class Order:
 
     def as_given(self, message: str, request: Request, frame: str) -> str:
         """With each point that came in another frame than the map's as the client gave it."""
-        points = [request.start] * bool(self.start) + [*request.via, request.goal]
+        points = [request.start] * bool(self.start) + [
+            *request.via,
+            *(stop.position for stop in request.stops),
+            request.goal,
+        ]
         pairs = [
             (point, f"{shown(xyz(pose.pose.position))} in frame {frame_of(pose.header)!r}")
             for point, pose in zip(points, self._poses, strict=False)
             if frame_of(pose.header) not in ("", frame)
         ]
         return as_given(message, [point for point, _ in pairs], [words for _, words in pairs])
+
+    def _named_poses(self) -> list[tuple[str, PoseStamped]]:
+        """Those whose orientation counts."""
+        via = [(f"pose {n}", pose) for n, pose in enumerate(self.via, 1) if self.navigates]
+        return [("the goal", self.goal), *via, *([("the start", self.start)] if self.start else [])]
 
     @property
     def _poses(self) -> list[PoseStamped]:
@@ -89,72 +139,9 @@ class Order:
     @property
     def _wish(self) -> tuple[object, ...]:
         poses = [pose.pose for pose in self._poses]
-        return self.start is None, self.start_velocity, poses, self.settings
+        terms = self.holds, self.tolerance, self.any_order, self.settings
+        return self.start is None, self.start_velocity, poses, terms
 
 
-@dataclass(frozen=True, kw_only=True)
-class Plan:
-    """A search's result, with all that it was planned from."""
-
-    result: Result
-    request: Request
-    departure: Departure
-    order: Order  # the client's, however often the node has replanned since
-    frame: str
-    checked_on: MapSource | None
-    made_at: float  # on the node's clock
-    energy_spent: float = 0.0  # joules from the client's goal until then
-    provisional: bool = False  # its search was cut short, or it halts on the way
-    points: tuple[MultiDOFJointTrajectoryPoint, ...] = ()  # of the result's trajectory
-
-    @property
-    def settings(self) -> Settings:
-        return self.order.settings
-
-    def spent_by(self, now: float) -> float:
-        """Joules since the client's goal, at this flight's mean power."""
-        power = self.result.energy / (self.result.duration or math.inf)
-        return self.energy_spent + power * max(now - self.made_at, 0.0)
-
-    def energy_left(self) -> float:
-        """Of `max_energy`, where the search's own flight begins. Raises PlannerError if none is."""
-        if (left := self.settings.max_energy - self._spent_first) <= 0:
-            raise PlannerError(Status.NO_VALID_PATH, f"max_energy is used up: {self._spending}")
-        return left
-
-    def refusal(self, order: Order) -> str:
-        """Why the search failed, in the client's terms: its frames, and its whole budget."""
-        message = order.as_given(self.result.message, self.request, self.frame)
-        is_short = self.result.status is Status.NO_VALID_PATH and self.settings.max_energy
-        return f"{message}; {self._spending}" if is_short and self._spent_first else message
-
-    @property
-    def _spent_first(self) -> float:
-        return self.energy_spent + self.departure.joules(self.settings, self.made_at)
-
-    @property
-    def _spending(self) -> str:
-        return f"about {self._spent_first:,.0f} of {self.settings.max_energy:,.0f} J are spent"
-
-    def flight(self, now: float) -> Trajectory:
-        """On the node's clock, if it is published now."""
-        return self.departure.leading_into(Trajectory.from_rows(self.result.trajectory), now)
-
-
-@dataclass(frozen=True)
-class Outcome:
-    """How an order ended. Only OK and CANCELLED can bring a path."""
-
-    status: Status
-    message: str = ""
-    plan: Plan | None = None
-
-    def __post_init__(self) -> None:
-        if self.plan and self.status not in (Status.OK, Status.CANCELLED):
-            object.__setattr__(self, "plan", without_path(self.plan))
-
-
-def without_path(plan: Plan) -> Plan:
-    result = plan.result
-    emptied = replace(result, path=result.path[:0], trajectory=result.trajectory[:0])
-    return replace(plan, result=replace(emptied, length=0, duration=0, energy=0, expression=""))
+def _refusal(message: str) -> PlannerError:
+    return PlannerError(Status.INVALID_REQUEST, message)

@@ -1,9 +1,11 @@
 """The latched `path`, `trajectory` and `path_status` topics, and our flight on `/traffic`."""
 
+from collections import deque
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+from builtin_interfaces.msg import Time as Stamp
 from nav_msgs.msg import Path
 from rclpy.node import Node
 from std_msgs.msg import Header
@@ -12,32 +14,37 @@ from trajectory_msgs.msg import MultiDOFJointTrajectory
 from gp_trajectory_planner.msg import Breach, PathStatus
 
 from ...errors import Status
-from ...flight.splicing import resampled
+from ...flight.splicing import delayed, resampled
 from ...flight.trajectory import Trajectory
 from ..checking.fleet import Fleet
 from ..common.clock import Clock
+from ..common.conversions import trajectory_message
 from ..common.qos import LATCHED
 from ..maps.map_source import MapSource
 from ..workers.flight_tasks import Finding
-from .orders import Outcome, Plan
+from .plans import Plan
 from .rendering import Rendering
+
+_UNCHECKED = "; no stop is known to be clear, so it brakes hardest"
 
 
 class PublishedPath:
-    """Only a success replaces the path. A goal that fails leaves it standing."""
+    """What the vehicle has been told. It decides nothing: the state machine's commands do."""
 
     def __init__(self, node: Node, clock: Clock, fleet: Fleet) -> None:
         self.plan: Plan | None = None  # kept after its path is withdrawn
         self.rendering: Rendering | None = None  # of the plan
         self.path = Path()  # of the plan
-        self.flight: Trajectory | None = None  # what `trajectory` holds: the plan's, or a stop
+        self.flight: Trajectory | None = None  # the flight in force: the plan's, or a stop
+        self.stamp = Stamp()  # of the last message on `trajectory`
+        self.delay = 0.0  # seconds by which the follower is behind `flight`
         self.checked_on: MapSource | None = None  # the last map that `flight` has passed
         self._logger, self.clock = node.get_logger(), clock
         self._fleet = fleet
         self._path = node.create_publisher(Path, "path", LATCHED)
         self._trajectory = node.create_publisher(MultiDOFJointTrajectory, "trajectory", LATCHED)
         self._status = node.create_publisher(PathStatus, "path_status", LATCHED)
-        self._header = Header()
+        self._header, self._stamps = Header(), deque[Stamp](maxlen=100)
         self._on_adoption: list[Callable[[], None]] = []
         self._on_change: list[Callable[[], None]] = []
         self._report(state=PathStatus.NO_PATH, message="no path has been planned yet")
@@ -46,6 +53,11 @@ class PublishedPath:
     def is_valid(self) -> bool:
         return self.status.state == PathStatus.VALID
 
+    @property
+    def flown(self) -> Trajectory | None:
+        """The flight in force, at the times at which the follower flies it."""
+        return delayed(self.flight, self.delay) if self.flight and self.delay else self.flight
+
     def on_adoption(self, listener: Callable[[], None]) -> None:
         self._on_adoption.append(listener)
 
@@ -53,14 +65,13 @@ class PublishedPath:
         """Of `path`: an adoption or a withdrawal."""
         self._on_change.append(listener)
 
-    def adopt(self, outcome: Outcome) -> None:
-        plan = outcome.plan
-        if outcome.status is not Status.OK or plan is None or plan is self.plan:
+    def adopt(self, plan: Plan) -> None:
+        if plan is self.plan:
             return
         rendering = Rendering.of_plan(plan, self.clock)
-        self._trajectory.publish(rendering.message)
+        self._send(rendering.flight, rendering.message)
         self.plan, self.rendering, self.checked_on = plan, rendering, plan.checked_on
-        self.flight, self._header = rendering.flight, rendering.message.header
+        self._header = rendering.message.header
         self.announce(gives_way=True)
         self.path = rendering.path(plan, self.clock)
         self._path.publish(self.path)
@@ -72,28 +83,20 @@ class PublishedPath:
         """Also replaces one stop by another. `gives_way` tells the fleet that a replan follows."""
         frame, now, stop = self._header.frame_id, self.clock.now(), PathStatus.NO_STOP
         self._header = self.clock.header(frame, now)
-        was, self.flight = self.flight, finding.stop
         if finding.stop:
             stop = PathStatus.STOP_CLEAR if finding.stop_is_clear else PathStatus.STOP_HARDEST
-            message += (
-                ""
-                if finding.stop_is_clear
-                else "; no stop is known to be clear, so it brakes hardest"
-            )
-            self._trajectory.publish(Rendering.of_flight(finding.stop, frame, self.clock).message)
+            message += _UNCHECKED * (not finding.stop_is_clear)
+            self._send(finding.stop, Rendering.of_flight(finding.stop, frame, self.clock).message)
             self.announce(gives_way=gives_way)
-        elif was:
-            self._trajectory.publish(MultiDOFJointTrajectory(header=self._header))
+        elif was := self.flown:
+            self._send(None, MultiDOFJointTrajectory(header=self._header))
             last = resampled(was, now)
             self._fleet.announce(last.times, last.positions, frame, gives_way=gives_way)
-        breaches = self._breaches(finding) if self.is_valid else self.status.breaches
         self._report(
-            state=PathStatus.REPLANNING
-            if self.status.state == PathStatus.REPLANNING
-            else PathStatus.WITHDRAWN,
+            state=max(self.status.state, PathStatus.WITHDRAWN),
             error_code=int(code),
             message=message,
-            breaches=breaches,
+            breaches=self._breaches(finding) if self.is_valid else self.status.breaches,
             stop=stop,
         )
         self._path.publish(Path(header=self._header))
@@ -101,20 +104,37 @@ class PublishedPath:
             listener()
         self._logger.warning(f"the path is withdrawn: {message}")
 
-    def amend(self, state: int, code: Status | None = None, message: str = "") -> None:
-        """Say how things stand with a withdrawn path. Its breaches stay on record."""
-        self._report(
-            state=state,
-            error_code=int(code or self.status.error_code),
-            message=message or self.status.message,
-            breaches=self.status.breaches,
-            stop=self.status.stop,
-        )
+    def hold(self) -> None:
+        """Leaves only the flight's last point on `trajectory`. The path stands."""
+        if (flight := self.flown) and np.ptp(flight.positions, axis=0).any():
+            end = Trajectory.from_rows(flight.rows[-1])
+            self._send(flight, trajectory_message(end, self.clock.header(self._header.frame_id)))
+
+    def explain(self, code: Status, message: str, *, is_replanning: bool) -> None:
+        """Says how things stand with a withdrawn path, if that is news. Its breaches stay."""
+        status = self.status
+        state = PathStatus.REPLANNING if is_replanning else PathStatus.WITHDRAWN
+        if code is Status.OK:
+            code, message = Status(status.error_code), status.message
+        elif status.stop == PathStatus.STOP_HARDEST:
+            message += _UNCHECKED
+        if (state, code, message) != (status.state, status.error_code, status.message):
+            fields = {"breaches": status.breaches, "stop": status.stop}
+            self._report(state=state, error_code=int(code), message=message, **fields)
 
     def announce(self, *, gives_way: bool) -> None:
         if flight := self.flight:
             frame = self._header.frame_id
             self._fleet.announce(flight.times, flight.positions, frame, gives_way=gives_way)
+
+    def _send(self, flight: Trajectory | None, message: MultiDOFJointTrajectory) -> None:
+        """A follower names a trajectory by its stamp, so a repeat gets a nanosecond more."""
+        stamp = message.header.stamp
+        while stamp in self._stamps:
+            stamp.sec, stamp.nanosec = divmod(stamp.sec * 10**9 + stamp.nanosec + 1, 10**9)
+        self._stamps.append(stamp)
+        self.flight, self.stamp, self.delay = flight, stamp, 0.0
+        self._trajectory.publish(message)
 
     def _breaches(self, finding: Finding) -> list[Breach]:
         """One for each zone on each segment of the path, however many samples it cuts."""

@@ -13,7 +13,7 @@ from ...polylines import distances
 from ..common.clock import Clock
 from ..common.conversions import facing, path_message, timed_message, trajectory_points
 from .departure import lead_in_joules
-from .orders import Plan
+from .plans import Plan
 
 
 @dataclass(frozen=True, eq=False)

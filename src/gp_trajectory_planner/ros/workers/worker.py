@@ -33,7 +33,8 @@ class Worker:
     """`warm_up` says which call makes a process ready. `load` gives it a map, if it needs one.
 
     With a `rest`, the worker waits that many times as long as its last turns took before it reads
-    another map. So a stream of maps gets only a share of a core from it.
+    another map. So a stream of maps gets only a share of a core from it. `read_ahead` is the share
+    of its time in which it may read maps that no turn has asked for yet.
     """
 
     def __init__(
@@ -46,13 +47,14 @@ class Worker:
         load: Callable[[MapSource], MapSummary] | None = None,
         niceness: int = 0,
         rest: float = 0.0,
+        read_ahead: float = 1.0,
     ) -> None:
         self.name = name
         self.replacements = 0
         self.warm = asyncio.Event()
         self._maps, self._logger, self._niceness = maps, logger, niceness
         self._warm_up, self._load = warm_up, load
-        self._rest, self._rested_at = rest, 0.0
+        self._rest, self._rested_at, self._read_ahead = rest, 0.0, read_ahead
         self._source: MapSource | None = None
         self._lock = asyncio.Lock()
         self._behind = maps.watch()
@@ -63,7 +65,7 @@ class Worker:
         return self._process.pid or 0
 
     @asynccontextmanager
-    async def turn(self) -> AsyncIterator[Turn]:
+    async def turn(self, *, with_map: bool = True) -> AsyncIterator[Turn]:
         """Wait for earlier turns, and for the process to read the newest map."""
         async with self._lock:
             if self._process.fate:
@@ -72,6 +74,9 @@ class Worker:
                 self._start()
             await self._once("warm-up", self._warm_up())
             self.warm.set()
+            if not with_map:
+                yield Turn(self._process, None, MapSummary())
+                return
             if self._rest and self._source is not self._maps.newest:
                 await asyncio.sleep(self._rested_at - time.monotonic())
             source, summary, began = self._maps.newest, MapSummary(), time.monotonic()
@@ -88,8 +93,10 @@ class Worker:
         while True:
             self._behind.clear()
             try:
-                async with self.turn():
-                    pass
+                async with self.turn(with_map=self._read_ahead > 0) as turn:
+                    spent = turn.summary.map_time
+                if spent:
+                    await asyncio.sleep(min(spent * (1 / self._read_ahead - 1), _PAUSE))
             except WorkerLost:
                 await asyncio.sleep(_PAUSE)
             await self._behind.wait()

@@ -4,22 +4,23 @@ from geometry_msgs.msg import PoseStamped
 from rclpy.node import Node
 
 from ...errors import PlannerError
+from ...navigation.events import Goal
 from ..checking.odometry import Odometer
 from ..common.bridge import Bridge
 from ..common.conversions import pose_message
 from ..common.options import Options
 from ..common.parameters import Parameters
-from .goals import Goals
-from .jobs import Job
-from .orders import Order, Outcome
-from .published_path import PublishedPath
+from ..planning.orders import Order
+from ..planning.plans import Outcome
+from ..planning.published_path import PublishedPath
+from .navigator import Navigator
 
 
 def take_clicked_goals(
     node: Node,
     bridge: Bridge,
     options: Parameters[Options],
-    goals: Goals,
+    navigator: Navigator,
     odometer: Odometer,
     published: PublishedPath,
 ) -> None:
@@ -33,8 +34,8 @@ def take_clicked_goals(
         try:
             order = Order(start=start, goal=goal, settings=options.current.settings)
         except PlannerError as error:
-            goals.record(Outcome(error.status, error.message))
+            navigator.tally.record(Outcome(error.status, error.message))
         else:
-            goals.begin(Job(order))
+            navigator.begin(Goal(navigates=False, order=order))
 
     node.create_subscription(PoseStamped, "goal_pose", lambda goal: bridge.post(plan_to, goal), 1)

@@ -1,11 +1,10 @@
 """What a search sets out from: the order, the vehicle, the flight in force and the traffic."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
-
-from gp_trajectory_planner.msg import PathStatus
 
 from ...arrays import Point
 from ...errors import Status
@@ -22,7 +21,8 @@ from ..common.transforms import Transforms
 from ..workers.worker import Turn
 from .departure import Departure
 from .jobs import Job
-from .orders import Order, Plan
+from .orders import Order
+from .plans import Plan
 from .published_path import PublishedPath
 
 _SLACK = (0.1, 10.0)  # least and most seconds between a search's end and its flight's publication
@@ -31,7 +31,9 @@ _EASING = 0.8  # of the slack that is kept after an answer in good time
 _WORTH_A_CHANGE = 0.995  # of the cost of the flight in force
 
 
-class Outset:
+class StartPredictor:
+    """Predicts the state in which the vehicle will be when a search's answer is due."""
+
     def __init__(
         self,
         clock: Clock,
@@ -49,17 +51,18 @@ class Outset:
         """A plan that lacks only the result of a search of `budget` seconds."""
         frame, options = turn.summary.frame, self._options.current
         goal, goal_heading = await self._transforms.pose_in(frame, order.goal, "the goal")
+        name = "pose" if order.navigates else "via point"
         via = [
-            (await self._transforms.pose_in(frame, pose, f"via point {number}"))[0]
+            await self._transforms.pose_in(frame, pose, f"{name} {number}")
             for number, pose in enumerate(order.via, 1)
         ]
         departure = await self._departure(order, frame, budget, halt)
-        while order.resumes and via and self._passes(departure, via[0]):
+        while order.resumes and via and self._passes(order, departure, via):
             del via[0]
         request = Request(
             tuple(departure.position),
             goal,
-            via=via,
+            **order.waypoints(via),
             start_heading=departure.course if order.settings.min_turn_radius else departure.heading,
             goal_heading=goal_heading,
             start_velocity=tuple(departure.velocity),
@@ -73,6 +76,8 @@ class Outset:
         return Plan(
             result=Result(status=Status.UNKNOWN),
             request=request,
+            wanted=request,
+            final_hold=order.holds[-1] if order.navigates else 0.0,
             departure=departure,
             order=earlier.order if earlier else order,
             frame=frame,
@@ -89,11 +94,6 @@ class Outset:
         """Whether the vehicle has been told to stop, since it was to carry on."""
         return departure.carries_on not in (None, self._published.flight)
 
-    def can_wait(self, departure: Departure) -> bool:
-        """Whether the vehicle moves on a flight or a stop that has passed the check."""
-        is_checked = self._published.status.stop != PathStatus.STOP_HARDEST
-        return departure.in_motion and departure.carries_on is not None and is_checked
-
     async def is_overtaken(self, order: Order, plan: Plan) -> bool:
         """Whether the vehicle will not be at this plan's start. One that came late adds slack."""
         departure, limit = plan.departure, self._options.current.tracking_limit
@@ -109,8 +109,8 @@ class Outset:
 
     def is_better(self, plan: Plan) -> bool:
         """Than the rest of the flight in force, whose cost is taken to be spread evenly."""
-        old, flight, due = self._published.plan, self._published.flight, plan.departure.due
-        if old is None or flight is None or due is None or plan.departure.carries_on is not flight:
+        old, flight, due = self._published.plan, self._published.flown, plan.departure.due
+        if not (old and flight and plan.departure.carries_on) or due is None:
             return False
         rest = between(flight, due, math.inf)
         if plan.settings.objective == "length":
@@ -136,15 +136,24 @@ class Outset:
         else:
             fix, now = await self._odometer.require_fix(frame), self._clock.now()
             begins = now + wait
-            plan, flight = self._published.plan, self._published.flight
+            plan, flight = self._published.plan, self._published.flown
             # A flight that is yet to begin is from before a simulation's clock was reset.
             is_current = plan and flight and plan.frame == frame and flight.times[0] <= begins
             follows = flight and is_current and fix.follows(flight, options.tracking_limit)
             departure = Departure.of_vehicle(fix, flight if follows else None, now, begins)
-        if halt:
-            departure = departure.halted(order.settings)
+            if halt:
+                departure = departure.halted(order.settings)
+            if departure.carries_on:
+                departure = replace(departure, carries_on=self._published.flight)
         return departure.on_timetable(begins, notice) if options.keeps_time else departure
 
-    def _passes(self, departure: Departure, via: Point) -> bool:
+    def _passes(
+        self, order: Order, departure: Departure, via: Sequence[tuple[Point, float | None]]
+    ) -> bool:
+        """Whether the lead-in does for the first of the via poses that are left."""
+        options = self._options.current
+        if order.navigates and order.holds[-len(via) - 1]:
+            return False
         line = departure.lead_in.positions if departure.lead_in else departure.position[None]
-        return bool(gaps_to_line(np.array(via), line).min() <= self._options.current.via_radius)
+        radius = options.arrival_radius if order.navigates else options.via_radius
+        return bool(gaps_to_line(np.array(via[0][0]), line).min() <= radius)
