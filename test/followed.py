@@ -99,7 +99,7 @@ class Followed(ExitStack):
                 return
             told = self.setpoints
             self._rig.clock.advance(0.1)
-            wait_for(lambda told=told: self.setpoints > told)
+            wait_for(lambda told=told: self.setpoints > told or not self.has_control)
         raise AssertionError(f"the vehicle is at {self.position}: {self._rig.states[-1]}")
 
     def fly_for(self, seconds):

@@ -152,14 +152,15 @@ def test_a_failed_goal_and_a_hardest_stop_are_saved_and_replayed(planner, pilot,
         picture = tmp_path / f"{count}.png"
         main(["replay", str(max(folder.glob("incident-*"))), "--out", str(picture), "--json"])
         assert picture.stat().st_size > 5000
-        return json.loads(capsys.readouterr().out)
+        printed = capsys.readouterr()
+        return json.loads(printed.out), " ".join(printed.err.split())
 
     planner.set(incident_folder=str(folder := tmp_path / "incidents"), max_acceleration=0.5)
     planner.give_map([box(90, 50, 110, 70, id="crowd")])
     refused = planner.plan(None, (100, 60, 10))
-    answer = replayed(1)
+    answer, _ = replayed(1)
     assert (answer["status"], answer["message"]) == ("GOAL_OCCUPIED", refused.error_msg)
     pilot.place(HOME, velocity=(5, 0, 0))
     pilot.set_out(AWAY)
     planner.give_map([wall(pilot, 15)])
-    assert "crane" in replayed(2)["message"]
+    assert "brakes hardest" in replayed(2)[1]

@@ -91,7 +91,7 @@ def fly(
             if straight:
                 _publish_straight_line(trip.node, request, settings)
             else:
-                trip.send_goal(request.goal, request.start)
+                trip.send_goal(request.goal)
         on_progress(0, "planning")
         give_up = time.monotonic() + PATIENCE + settings.time_limit
         while any(trip.is_planning for trip in trips) and time.monotonic() < give_up:
@@ -109,7 +109,7 @@ def fly(
 def _stack(
     settings: Settings, number: int | None, sensing: Mapping[str, Any] | None
 ) -> dict[str, dict[str, Any]]:
-    planner = asdict(settings) | {"use_sim_time": True, "auto_replan": True}
+    planner = asdict(settings) | {"use_sim_time": True}
     if number is not None:
         planner["vehicle_name"] = f"uav{number + 1}"
     mapping = {"map_node": {"use_sim_time": True, **sensing}} if sensing else {}

@@ -7,13 +7,13 @@ from typing import Any
 from rclpy.node import Node
 from std_msgs.msg import Header
 
-from gp_trajectory_planner.msg import BarrierMap, PathStatus
+from gp_trajectory_planner.msg import BarrierMap, FlightStatus
 
 from ...airspace.airspace import Airspace
 from ...airspace.zone import Zone
 from ...arrays import Floats, Point
 from ...errors import PlannerError, Status
-from ..clients.client import PlanClient, goal_message
+from ..clients.client import PlanClient, navigate_message
 from ..common.qos import LATCHED
 from ..following.setpoints import Flight
 from ..maps.map_conversions import DEFAULT_FRAME, map_message
@@ -37,8 +37,9 @@ class Trip:
         self.failure: PlannerError | None = None  # of the newest goal
         self._simulation, self._client = simulation, PlanClient(node)
         self._maps = node.create_publisher(BarrierMap, "barriers", LATCHED)
-        node.create_subscription(PathStatus, "path_status", self._hear, LATCHED)
-        self._status, self._unanswered = PathStatus(), 0
+        node.create_subscription(FlightStatus, "flight_status", self._hear, LATCHED)
+        self._status, self._unanswered = FlightStatus(), 0
+        self._newest_goal = 0  # the `goal_number` that it will have with its first flight
         self._states: list[State] = []
         self._wanted: list[Floats] = []
         self._last_news = self._last_flown = simulation.time
@@ -53,7 +54,9 @@ class Trip:
 
     @property
     def is_planning(self) -> bool:
-        return bool(self._unanswered) or self._status.state == PathStatus.REPLANNING
+        status = self._status
+        is_new = self._unanswered and not self.failure and status.goal_number < self._newest_goal
+        return bool(is_new) or status.state in (FlightStatus.PLANNING, FlightStatus.BLOCKED)
 
     @property
     def is_calm(self) -> bool:
@@ -65,7 +68,8 @@ class Trip:
         idle = self.time - max(self._last_flown, self._last_news)
         if self.vehicle.touching or idle > (PATIENCE if self.is_planning else _SETTLING):
             return True
-        return bool(self.flights and not self.flight and has_arrived(self.vehicle.state, self.goal))
+        has_ended = self.flights and not (self._unanswered or self.flight)
+        return bool(has_ended and has_arrived(self.vehicle.state, self.goal))
 
     def await_map(self, airspace: Airspace | None) -> None:
         """Give the planner this map, if any, and return once it has read one."""
@@ -81,9 +85,12 @@ class Trip:
         self._simulation.gazebo.add(zone)
         self._publish_map()
 
-    def send_goal(self, goal: Point, start: Point | None = None) -> None:
-        self.goal, self._unanswered = goal, self._unanswered + 1
-        self._client.action.send_goal_async(goal_message(start, goal)).add_done_callback(self._sent)
+    def send_goal(self, goal: Point) -> None:
+        """Through `navigate`, whose result comes when the vehicle has arrived."""
+        self.goal, self.failure, self._unanswered = goal, None, self._unanswered + 1
+        self._newest_goal = self._status.goal_number + 1
+        sent = self._client.navigate.send_goal_async(navigate_message([goal]))
+        sent.add_done_callback(self._sent)
 
     def keep_awake(self) -> None:
         """Say that the planner has had news by another way."""
@@ -92,7 +99,8 @@ class Trip:
     def note(self) -> None:
         if flight := self.flight:
             self._last_flown = self.time
-            if not self.flights or flight is not self.flights[-1]:
+            is_hold = self.flights and len(flight.times) == 1  # as the planner sends on arrival
+            if not (is_hold or (self.flights and flight is self.flights[-1])):
                 self.flights.append(flight)
         if self.flights:
             self._states.append(replace(self.vehicle.state, touching=self.vehicle.touching))
@@ -108,8 +116,8 @@ class Trip:
             )
         if self.failure:
             faults = [*faults, f"the goal failed: {self.failure.message}"]
-        if self._status.state == PathStatus.WITHDRAWN:
-            faults = [*faults, f"the path was withdrawn: {self._status.message}"]
+        if self._status.state == FlightStatus.BLOCKED:
+            faults = [*faults, f"the flight is blocked: {self._status.cause}"]
         return Report.of(
             self._states, self._wanted, zones, self.goal, self.flights, self.dropped, faults
         )
@@ -130,9 +138,10 @@ class Trip:
         self._maps.publish(message)
         self.keep_awake()
 
-    def _hear(self, status: PathStatus) -> None:
-        self._status = status
-        self.keep_awake()
+    def _hear(self, status: FlightStatus) -> None:
+        before, self._status = self._status, status
+        if (status.state, status.trajectory_stamp) != (before.state, before.trajectory_stamp):
+            self.keep_awake()
 
     def _sent(self, future: Any) -> None:
         future.result().get_result_async().add_done_callback(self._answered)
@@ -140,6 +149,6 @@ class Trip:
     def _answered(self, future: Any) -> None:
         answer = future.result().result
         self._unanswered -= 1
-        failed = answer.error_code not in (Status.OK, Status.PREEMPTED)
-        self.failure = PlannerError(Status(answer.error_code), answer.error_msg) if failed else None
+        if answer.error_code not in (Status.OK, Status.PREEMPTED):
+            self.failure = PlannerError(Status(answer.error_code), answer.error_msg)
         self.keep_awake()
