@@ -6,18 +6,16 @@ import signal
 import socket
 import threading
 from contextlib import suppress
+from pathlib import Path
 
 import numpy as np
 
 from benchmarks.autopilots.flights import Track, street_tour, town_stack
 from gp_trajectory_planner import load_map
+from gp_trajectory_planner.autopilots.failsafes import ADVISED
+from gp_trajectory_planner.autopilots.firmware import ARDUPILOT, PX4
 from gp_trajectory_planner.data import DEMO_MAP
 
-# What docs/flying.md advises, so that a vehicle whose follower dies soon holds its position.
-FAILSAFES = {
-    "px4": {"COM_OF_LOSS_T": 0.5, "COM_OBL_RC_ACT": 5},
-    "ardupilot": {"GUID_TIMEOUT": 0.5},
-}
 # The parameters of MAV_CMD_DO_SET_MODE: PX4's Hold and Offboard, ArduPilot's Brake and Guided.
 _PILOTS_MODE = {"px4": (1, 4, 3), "ardupilot": (1, 17)}
 _OUR_MODE = {"px4": (1, 6), "ardupilot": (1, 4)}
@@ -28,8 +26,8 @@ _STILL = 2.5  # metres that a hovering vehicle may wander, with PX4's noisy esti
 def faults(program, options):
     town = load_map(DEMO_MAP).airspace.zones
     start, goal = street_tour(town, np.random.default_rng(options.seed), 2)
-    firmware = "px4" if program.rpartition("/")[2].startswith("px4") else "ardupilot"
-    parameters = {} if options.stock_failsafes else FAILSAFES[firmware]
+    firmware = PX4 if Path(program).name.startswith("px4") else ARDUPILOT
+    parameters = {} if options.stock_failsafes else ADVISED[firmware]
     for fault in (killed_planner, killed_follower, stopped_follower, lost_link, pilot_takes_over):
         if options.only not in (name := fault.__name__.replace("_", " ")):
             continue

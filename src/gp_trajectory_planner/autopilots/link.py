@@ -11,6 +11,7 @@ from ..arrays import Floats
 from ..errors import PlannerError, Status
 from .commands import Command, Repeater, message_request, stream_request
 from .estimate import Estimate
+from .failsafes import ADVISED
 from .telemetry import NED_TO_ENU, Telemetry
 
 _STREAMS = {  # messages a second
@@ -113,6 +114,9 @@ class MavlinkLink:
                 0,
                 mavlink.MAV_STATE_ACTIVE,
             )
+            if source and (firmware := self.telemetry.state.firmware):
+                for name in ADVISED[firmware].keys() - self.telemetry.parameters.keys():
+                    self._codec.param_request_read_send(*source, name.encode(), -1)
 
     def _wanted(self, now: float) -> list[Command]:
         """The origin is asked for all the time: the notice of a change can be lost."""

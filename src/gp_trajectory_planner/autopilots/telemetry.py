@@ -1,5 +1,6 @@
 """Reads an autopilot's state and estimate from its MAVLink messages, live or from a log."""
 
+import struct
 from dataclasses import replace
 from typing import Any
 
@@ -33,6 +34,7 @@ class Telemetry:
         self.source: tuple[int, int] | None = None  # its system and component
         self.stranger = ""  # describes an autopilot that was heard, and cannot be flown
         self.reboots = 0
+        self.parameters: dict[str, float] = {}  # those that it has sent
         self._system_id = system_id
         self._sync, self._since_boot = TimeSync(), 0.0
         self._rotation: Floats | None = None
@@ -50,6 +52,8 @@ class Telemetry:
             angles = message.roll, message.pitch, message.yaw
             if np.isfinite(angles).all():
                 self._rotation = NED_TO_ENU @ euler2mat(*angles) @ _FLU_TO_FRD
+        elif kind == "PARAM_VALUE":
+            self.parameters[message.param_id] = self._parameter(message)
         elif changes := self._changes(kind, message):
             self.state = replace(self.state, **changes)
         return None
@@ -76,6 +80,12 @@ class Telemetry:
         if kind == "STATUSTEXT" and message.severity <= mavlink.MAV_SEVERITY_WARNING:
             return {"complaint": message.text.strip()}
         return {}
+
+    def _parameter(self, message: Any) -> float:
+        """PX4 sends an integer's bytes in the place of a float's."""
+        if self.state.firmware is PX4 and message.param_type == mavlink.MAV_PARAM_TYPE_INT32:
+            return struct.unpack("<i", struct.pack("<f", message.param_value))[0]
+        return message.param_value
 
     def _mode(self, heartbeat: Any) -> str:
         if self.state.firmware is ARDUPILOT:

@@ -2,6 +2,7 @@
 
 from rclpy.node import Node
 
+from ...autopilots.failsafes import ADVISED, objection
 from ...autopilots.link import MavlinkLink
 from ..common.parameter_table import MAVLINK_PARAMETERS
 from .autopilot_follower import AutopilotFollower
@@ -17,6 +18,7 @@ class MavlinkFollower:
         self._autopilot = AutopilotFollower(node, self._limits, converts=True)
         self.follower, self._logger = self._autopilot.follower, node.get_logger()
         self._described, self._complaint, self._reboots = False, "", 0
+        self._judged: dict[str, float] = {}  # the failsafe parameters, as they were last checked
         node.create_timer(PERIOD, self._tick)
         self._logger.info(f"listening on {self.link.address}")
 
@@ -50,6 +52,12 @@ class MavlinkFollower:
         elif not self._described and state.firmware and telemetry.source:
             self._logger.info(f"connected to {state.firmware.name}, system {telemetry.source[0]}")
         self._described = is_up
+        for name in ADVISED[state.firmware] if state.firmware else ():
+            value = telemetry.parameters.get(name)
+            if value is not None and value != self._judged.get(name):
+                self._judged[name] = value
+                if warning := objection(name, value):
+                    self._logger.warning(warning)
         if state.complaint != self._complaint:
             self._complaint = state.complaint
             self._logger.warning(f"the autopilot says: {state.complaint}")
