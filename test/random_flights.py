@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 import shapely
+from scipy.interpolate import CubicHermiteSpline
 
 from gp_trajectory_planner import Airspace, Request, Settings, Zone, check_path
 from scenes import hills, is_safe, random_zones
@@ -107,12 +108,16 @@ def motion(rows, start_velocity=(0, 0, 0)):
 
 
 def joules(case, rows):
-    v, a, _ = motion(rows, case.request.start_velocity)
-    air = v - wind_at(case.airspace, case.settings, (rows[1:, 1:4] + rows[:-1, 1:4]) / 2)
+    """The documented power, integrated finely along the cubic through the samples."""
+    flight = CubicHermiteSpline(rows[:, 0], rows[:, 1:4] - rows[0, 1:4], rows[:, 4:7])
+    edges = np.linspace(rows[:-1, 0], rows[1:, 0], 9).T
+    times, seconds = ((edges[:, 1:] + edges[:, :-1]) / 2).ravel(), np.diff(edges).ravel()
+    v, a = flight(times, 1), flight(times, 2)
+    air = v - wind_at(case.airspace, case.settings, flight(times) + rows[0, 1:4])
     table = case.settings.power_speeds, case.settings.power_watts
-    load = np.linalg.norm((a[1:] + a[:-1]) / (2 * GRAVITY) + [0, 0, 1], axis=1)
+    load = np.linalg.norm(a / GRAVITY + [0, 0, 1], axis=1)
     watts = np.interp(np.hypot(air[:, 0], air[:, 1]), *table) * load**1.5
-    return (watts + case.settings.mass * GRAVITY / 0.7 * v[:, 2].clip(0)) @ np.diff(rows[:, 0])
+    return (watts + case.settings.mass * GRAVITY / 0.7 * v[:, 2].clip(0)) @ seconds
 
 
 def faults(case, result):

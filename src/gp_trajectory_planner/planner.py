@@ -15,17 +15,15 @@ from .airspace.voxels import warm_up_voxels
 from .airspace.zone import Zone
 from .arrays import Floats
 from .errors import PlannerError, Status
-from .evolution.methods import method_for
 from .evolution.thread_pool import ThreadPool
 from .polylines import length_of
 from .request import Request
 from .result import Progress, Result
 from .routes.raster.search import warm_up_raster
-from .search.expressions import STRAIGHT, parts_of
-from .search.flyer import Flight
-from .search.generations import Search
+from .search.candidate import Candidate, Polyline
+from .search.generations import Search, cost_of
 from .search.itinerary import Itinerary, may_be_flown
-from .search.shaping import Shaping
+from .search.retracing import retraced
 from .settings import SearchSettings, Settings, part_of
 from .tours.tour import plan_tour, warm_up_tours
 from .traffic import Traffic
@@ -108,12 +106,14 @@ def _plan(
 
 
 def _outcome(search: Search, itinerary: Itinerary, stopped_by: str, settings: Settings) -> Result:
-    answer = search.answer
-    flight = answer.flight() if answer.flight else None
-    if flight and not flight.fault:
-        front = tuple(_success(*member) for member in answer.front())
-        return replace(_success(flight, answer.expression), cost=answer.cost, front=front)
-    trouble, fault = itinerary.flyer.opening.trouble, flight.fault if flight else answer.fault
+    best = search.archive.best
+    if best and not best.flight.fault:
+        front = tuple(map(_success, search.archive.front())) if settings.front else ()
+        return replace(_success(best), front=front)
+    trouble, fault = (
+        itinerary.validator.opening.trouble,
+        best.flight.fault if best else search.fault,
+    )
     if (trouble or fault) and stopped_by != "cancel":
         message = trouble or f"the best flight found {fault}"
         return Result(status=Status.NO_VALID_PATH, message=message)
@@ -122,17 +122,19 @@ def _outcome(search: Search, itinerary: Itinerary, stopped_by: str, settings: Se
     return Result(status=status, message=message)
 
 
-def _success(flight: Flight, expression: str) -> Result:
+def _success(candidate: Candidate | Polyline) -> Result:
+    flight = candidate.flight
+    assert flight
     return Result(
         status=Status.OK,
         path=flight.path,
         length=length_of(flight.path),
-        cost=flight.cost,
+        cost=cost_of(candidate),
         trajectory=flight.trajectory.rows,
         duration=flight.plain.time,
         energy=flight.plain.energy,
         risk=flight.risk,
-        expression=expression,
+        expression=candidate.expression,
     )
 
 
@@ -142,25 +144,7 @@ def retrace(airspace: Airspace, request: Request, settings: Settings, expression
         raise PlannerError(Status.INVALID_REQUEST, "a tour of stops cannot be retraced")
     with ThreadPool(1, math.inf) as pool:
         itinerary = Itinerary(airspace, request, settings.resolved(), pool.halt)
-        lines, flown = parts_of(expression)
-        if len(lines) != len(itinerary.legs):
-            raise PlannerError(
-                Status.INVALID_REQUEST,
-                f"the expression has {len(lines)} lines for {len(itinerary.legs)} legs",
-            )
-        paths = []
-        for leg, line in zip(itinerary.legs, lines, strict=True):
-            method = method_for(leg, pool)
-            paths.append(
-                np.array(leg.course[:2]) if line == STRAIGHT else method.path(method.parse(line))
-            )
-        if flown:
-            shaping = Shaping(itinerary, paths, flown[1], pool.halt, most_steps=flown[0])
-            while not shaping.advance().finished:
-                pass
-            if shaping.flight:
-                return shaping.flight.path
-        return itinerary.with_ends(itinerary.joined(paths))
+        return retraced(itinerary, expression, pool)
 
 
 def warm_up(method: str = "guided") -> None:

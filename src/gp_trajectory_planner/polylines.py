@@ -27,3 +27,9 @@ def gaps_to_line(point: Floats, line: Floats) -> Floats:
     steps = steps[: len(starts)]
     shares = ((point - starts) * steps).sum(axis=1) / np.maximum((steps**2).sum(axis=1), 1e-30)
     return np.linalg.norm(point - starts - shares.clip(0, 1)[:, None] * steps, axis=1)
+
+
+def without_repeats(path: Floats) -> Floats:
+    """At least two points, of which no two neighbours are the same unless all are."""
+    path = path[np.append(True, np.diff(path, axis=0).any(axis=1))]
+    return path if len(path) > 1 else path.repeat(2, axis=0)

@@ -16,9 +16,9 @@ from gp_trajectory_planner import (
     plan,
     retrace,
 )
-from gp_trajectory_planner.flight.splines.aims import Taste
+from gp_trajectory_planner.search.candidate import Candidate, Route
 from gp_trajectory_planner.search.itinerary import Itinerary
-from gp_trajectory_planner.search.shaping import Shaping
+from gp_trajectory_planner.trajectory.weights import Weights
 from random_flights import Case, faults, random_case
 from scenes import GOAL, START, WALL, box, hills
 
@@ -207,15 +207,17 @@ def test_a_seed_gives_one_flight_on_any_cores_and_its_expression_retraces_it():
 
 
 @pytest.mark.parametrize("steps", [1, 3])
-def test_shaping_that_is_cut_short_still_beats_stopping_at_every_corner(steps):
+def test_optimisation_that_is_cut_short_still_beats_stopping_at_every_corner(steps):
     corners = np.array([(40 * n, 30 * (n % 2), 10) for n in range(9)], float)
     posts = [box(x - 1, -99, x + 1, 25) for x in corners[1:-1:2, 0]]
     posts += [box(x - 1, 5, x + 1, 99) for x in corners[2:-1:2, 0]]
     request, halt = Request(corners[0], corners[-1]), np.zeros(1, bool)
     itinerary = Itinerary(Airspace(posts), request, QUICK.resolved(), halt)
-    shaping = Shaping(itinerary, [corners], Taste.of("time"), halt, steps).advance()
-    stopping = itinerary.flyer.along(corners)
-    assert not shaping.flight.fault and shaping.flight.plain.time < 0.9 * stopping.plain.time
+    flight = (
+        Candidate(itinerary, [Route(corners)], Weights.of("time"), halt, steps).advance().flight
+    )
+    stopping = itinerary.validator.along(corners)
+    assert not flight.fault and flight.plain.time < 0.9 * stopping.plain.time
 
 
 def test_fitness_is_the_flights_cost():

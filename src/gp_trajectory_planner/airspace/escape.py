@@ -12,25 +12,27 @@ import numpy as np
 from ..arrays import Floats, Point
 from .airspace import Airspace
 from .check import as_point, gap_to, way_out, zones_hit
-from .conflicts import Sky, flight_conflict
+from .conflicts import DynamicObstacles, flight_conflict
 from .index import NUMBER
 
 _HALVINGS = 24  # of the separation, to measure the distance to a vehicle
 _JITTER = 0.01  # metres by which a flight may come nearer to a vehicle than it began
 
 
-def holding(timed: Airspace, sky: Sky, point: Point, time: float) -> dict[int, float]:
+def holding(
+    timed: Airspace, dynamic: DynamicObstacles, point: Point, time: float
+) -> dict[int, float]:
     """The obstacles that are too near a point at a time, with the metres to each.
 
-    They are numbered as in `first_conflict`. `timed` has the zones of `sky`.
+    They are numbered as in `flight_conflict`. `timed` has the zones of `dynamic`.
     """
     hover, gaps = np.array([(time, *point)] * 2), dict[int, float]()
-    while (who := flight_conflict(_without(sky, gaps), hover)[1]) >= 0:
+    while (who := flight_conflict(_without(dynamic, gaps), hover)[1]) >= 0:
         if who < len(timed.zones):
-            zones = _zone_rows(sky, who, point)
+            zones = _zone_rows(dynamic, who, point)
             gaps[who] = min((gap_to(timed, zone, point) for zone in zones), default=0.0)
             continue
-        alone, clear, step = _only(sky, who), 0.0, sky.separation
+        alone, clear, step = _only(dynamic, who), 0.0, dynamic.separation
         for _ in range(_HALVINGS):
             step /= 2
             clear += step * (flight_conflict(alone._replace(separation=clear + step), hover)[1] < 0)
@@ -38,16 +40,18 @@ def holding(timed: Airspace, sky: Sky, point: Point, time: float) -> dict[int, f
     return gaps
 
 
-def conflict_after_escape(timed: Airspace, sky: Sky, rows: Floats) -> tuple[float, int]:
+def conflict_after_escape(
+    timed: Airspace, dynamic: DynamicObstacles, rows: Floats
+) -> tuple[float, int]:
     """`flight_conflict` for rows of t, x, y, z, which may first leave what holds their start."""
     began, start = float(rows[0, 0]), as_point(rows[0, 1:])
-    gaps = holding(timed, sky, start, began)
-    found = [flight_conflict(_without(sky, gaps), rows)]
+    gaps = holding(timed, dynamic, start, began)
+    found = [flight_conflict(_without(dynamic, gaps), rows)]
     for who, gap in gaps.items():
-        alone = _only(sky, who)
+        alone = _only(dynamic, who)
         if who < len(timed.zones):
-            zones = _zone_rows(sky, who, start)
-            counts = [way_out(timed, sky.space, zone, rows[:, 1:]) for zone in zones]
+            zones = _zone_rows(dynamic, who, start)
+            counts = [way_out(timed, dynamic.space, zone, rows[:, 1:]) for zone in zones]
             count = max(counts, default=0) * all(counts)
         else:
             count = _segments_away(alone, rows, gap)
@@ -55,7 +59,7 @@ def conflict_after_escape(timed: Airspace, sky: Sky, rows: Floats) -> tuple[floa
     return min(found, key=lambda conflict: conflict[0])
 
 
-def _segments_away(vehicle: Sky, rows: Floats, gap: float) -> int:
+def _segments_away(vehicle: DynamicObstacles, rows: Floats, gap: float) -> int:
     """How many segments leave a vehicle's separation without coming nearer than `gap`; else 0."""
     nearer = vehicle._replace(separation=max(gap - _JITTER, gap / 2))
     for count in range(1, len(rows)):
@@ -66,24 +70,30 @@ def _segments_away(vehicle: Sky, rows: Floats, gap: float) -> int:
     return 0
 
 
-def _zone_rows(sky: Sky, number: int, point: Point) -> list[int]:
+def _zone_rows(dynamic: DynamicObstacles, number: int, point: Point) -> list[int]:
     """The index's rows for the parts of one zone whose clearance holds the point."""
-    return [z for z in zones_hit(sky.space, point, point) if sky.space.zones[z, NUMBER] == number]
+    return [
+        z
+        for z in zones_hit(dynamic.space, point, point)
+        if dynamic.space.zones[z, NUMBER] == number
+    ]
 
 
-def _only(sky: Sky, who: int) -> Sky:
-    return _without(sky, set(range(len(sky.window_starts) + len(sky.track_starts) - 2)) - {who})
+def _only(dynamic: DynamicObstacles, who: int) -> DynamicObstacles:
+    return _without(
+        dynamic, set(range(len(dynamic.window_starts) + len(dynamic.track_starts) - 2)) - {who}
+    )
 
 
-def _without(sky: Sky, numbers: Collection[int]) -> Sky:
+def _without(dynamic: DynamicObstacles, numbers: Collection[int]) -> DynamicObstacles:
     """The obstacles under the same numbers, but with no windows and no track for these."""
-    windows, tracks = np.diff(sky.window_starts), np.diff(sky.track_starts)
+    windows, tracks = np.diff(dynamic.window_starts), np.diff(dynamic.track_starts)
     kept = np.ones(len(windows) + len(tracks), np.bool_)
     kept[list(numbers)] = False
     zones, vehicles = np.split(kept, [len(windows)])
-    return sky._replace(
-        windows=sky.windows[np.repeat(zones, windows)],
+    return dynamic._replace(
+        windows=dynamic.windows[np.repeat(zones, windows)],
         window_starts=np.append(0, np.cumsum(windows * zones)),
-        tracks=sky.tracks[np.repeat(vehicles, tracks)],
+        tracks=dynamic.tracks[np.repeat(vehicles, tracks)],
         track_starts=np.append(0, np.cumsum(tracks * vehicles)),
     )

@@ -23,7 +23,7 @@ from ..settings import CheckSettings
 from ..traffic import MAX_SECONDS, Traffic
 from .airspace import Airspace, space_of
 from .check import as_point, check_path
-from .conflicts import Sky, flight_conflict
+from .conflicts import DynamicObstacles, flight_conflict
 from .escape import conflict_after_escape, holding
 from .hours import Window, windows_of
 from .intervals import FOREVER, complement, traffic_intervals, zone_intervals
@@ -96,7 +96,7 @@ class World:
         world = cls(airspace, settings, request.departure, request.traffic, stay=request._stay)
         if not world.is_timed:
             return world
-        for who, gap in holding(world.timed, world.sky, request.start, 0.0).items():
+        for who, gap in holding(world.timed, world.dynamic, request.start, 0.0).items():
             if not (settings.escape_clearance and gap):
                 message = f"at departure, the start {world._culprit(who)[1]}"
                 raise PlannerError(Status.START_OCCUPIED, message)
@@ -114,10 +114,10 @@ class World:
         return Airspace(self._zones) if self._zones else _NO_ZONES
 
     @cached_property
-    def sky(self) -> Sky:
+    def dynamic(self) -> DynamicObstacles:
         """The hours and the traffic, for the kernels."""
         tracks = list(map(_track, self.traffic))
-        return Sky(
+        return DynamicObstacles(
             space=space_of(self.timed, self.settings),
             windows=np.concatenate([np.empty((0, 2)), *self.windows]),
             window_starts=np.cumsum([0, *map(len, self.windows)]),
@@ -176,11 +176,11 @@ class World:
         if not self.is_timed:
             return None
         rows = _rows(ours.times, ours.positions, since, end + self._zone_stay * stay)
-        time, who = flight_conflict(self.sky, rows)
+        time, who = flight_conflict(self.dynamic, rows)
         if who >= 0 and time <= since and self.settings.escape_clearance:
-            time, who = conflict_after_escape(self.timed, self.sky, rows)
+            time, who = conflict_after_escape(self.timed, self.dynamic, rows)
         if who < 0 and stay and self._stay > self._zone_stay:
-            traffic = self.sky._replace(window_starts=0 * self.sky.window_starts)
+            traffic = self.dynamic._replace(window_starts=0 * self.dynamic.window_starts)
             time, who = flight_conflict(traffic, np.array([rows[-1], (FOREVER, *goal)]))
         if who < 0:
             return None
@@ -198,15 +198,18 @@ class World:
 
     def _busy(self, point: Point, before_zones: float, before_traffic: float) -> list[Floats]:
         """When zones, and vehicles, occupy a point. Each interval begins that much earlier."""
-        zones = zone_intervals(self.sky, point)
+        zones = zone_intervals(self.dynamic, point)
         zones[zones[:, 1] >= HORIZON + STAY, 1] = math.inf
-        return [zones - (before_zones, 0), traffic_intervals(self.sky, point) - (before_traffic, 0)]
+        return [
+            zones - (before_zones, 0),
+            traffic_intervals(self.dynamic, point) - (before_traffic, 0),
+        ]
 
     def _why_occupied(self, goal: Point) -> str:
         """Names what takes a goal for good."""
         free = self.free_times(goal)
         since = float(free[-1, 1]) if len(free) else 0.0
-        who = flight_conflict(self.sky, np.array([(since, *goal), (FOREVER, *goal)]))[1]
+        who = flight_conflict(self.dynamic, np.array([(since, *goal), (FOREVER, *goal)]))[1]
         return f"from {since:.1f} s after departure on, the goal {self._culprit(who)[1]}"
 
     def _culprit(self, who: int) -> tuple[str, str]:

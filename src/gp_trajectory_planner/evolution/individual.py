@@ -18,8 +18,10 @@ class Individual(gp.PrimitiveTree):
 
     cost = math.inf  # of the path alone, without penalties
     clear = False  # the method's own verdict; the exact check has the last word
-    taste: Any = None  # in the search for a front: the blend of costs that it is made for,
-    costs: tuple[float, ...] = ()  # and each of those costs
+    is_rated = False  # whether the evaluator has seen it
+    is_tuned = True
+    weights: Any = None  # in the search for a front: the objective weights that it is made for,
+    costs: tuple[float, ...] = ()  # and each of the costs that they trade
 
     def __init__(self, nodes: Any = ()) -> None:
         list.__init__(self, nodes)

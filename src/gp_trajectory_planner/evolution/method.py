@@ -1,11 +1,12 @@
 """What the loop needs from a method, and what a method gets to work with."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from typing import Any, Protocol
 
 from ..airspace.airspace import Airspace
+from ..airspace.check import check_path
 from ..airspace.space import Space
 from ..arrays import Floats
 from ..curves.course import Course
@@ -23,23 +24,24 @@ class Leg:
     course: Course
     space: Space  # a little stricter than the settings, so that a path survives being rounded
     exact_space: Space
-    alone: bool = True  # no other leg is waiting for its first path
+    is_optimised: bool = False  # whether a tree is a guide for the optimiser, or the path itself
+    weights: "LegWeights | None" = None  # for a front, whose trees each carry objective weights
 
 
-class Palette(Protocol):
-    """In the search for a front, the tastes that a leg's individuals can have."""
+class LegWeights(Protocol):
+    """In the search for a front, the objective weights that a leg's individuals can carry."""
 
     ends: list[Any]  # the objective's own, then one for each cost alone
     varied: Callable[[Any], Any]  # a child's, from its parent's or from None
 
-    def course(self, taste: Any) -> Course:
-        """The leg, priced to a taste."""
+    def course(self, weights: Any) -> Course:
+        """The leg, priced by these weights."""
 
 
 class Method(ABC):
     """A kind of tree, with its operators and its evaluation.
 
-    All randomness comes from `rng`, rolled on the calling thread.
+    All randomness comes from `rng`, on the calling thread, or from seeds drawn there.
     """
 
     restart_after = 0  # generations without a gain before the population starts afresh; 0: never
@@ -48,13 +50,19 @@ class Method(ABC):
     def __init__(self, leg: Leg, pool: ThreadPool) -> None:
         self.leg, self.pool = leg, pool
         self.evaluations = 0
-        # If set, it is given all new individuals, and replaces their fitness by that of a flight.
-        self.examine: Callable[[list[Any]], None] | None = None
-        self.palette: Palette | None = None  # if set, selection is by the individuals' `costs`
+        self.is_exhausted = False  # whether more generations could find nothing better
+        self.fault = ""  # if it knows why no route is valid: words that follow "the flight"
 
-    @abstractmethod
+    def seeds(self, known: Sequence[Floats]) -> Iterator[list[Any]]:
+        """The first generation in batches, so that the first can be flown before the next is made.
+
+        `known` is what `warm_start` gave in an earlier search.
+        """
+        yield self.first_generation(known)
+
     def first_generation(self, known: Sequence[Floats]) -> list[Any]:
-        """Evaluated individuals. `known` is what `warm_start` gave in an earlier search."""
+        """Individuals with their fitness, for a method whose `seeds` come all at once."""
+        raise NotImplementedError
 
     @abstractmethod
     def offspring(self, parents: Any) -> list[Any]:
@@ -67,6 +75,15 @@ class Method(ABC):
     @abstractmethod
     def parse(self, expression: str) -> Any:
         """The individual that `str` wrote, ready for `path`."""
+
+    def is_valid(self, individual: Any) -> bool:
+        """Whether an individual that the method takes for clear passes the exact check."""
+        rules = replace(self.leg.vehicle, vertical_legs=False, escape_clearance=False)
+        return not check_path(self.leg.airspace, self.path(individual), rules)
+
+    def learn(self, individuals: list[Any]) -> list[Any]:
+        """The individuals after the evaluator has seen them, with what their flights taught."""
+        return individuals
 
     def warm_start(self, population: list[Any]) -> list[Floats]:
         """What a later search, from another start, could begin with."""

@@ -13,6 +13,7 @@ from .vehicle import GRAVITY, Vehicle, wind_at
 
 SLACK = 1.005  # on every limit, for the wind's change within one step
 
+_GAUSS = (0.5 - 0.5 / 3**0.5, 0.5 + 0.5 / 3**0.5)
 _PAD = np.array([0.1, 0.2])  # seconds of the motion before the start, and of the hover at the end
 
 
@@ -29,10 +30,13 @@ def audit(
     positions: Floats,
     start: tuple[Point, Point] = ((0, 0, 0), (0, 0, 0)),
     grace: float = 0.0,
+    *,
+    velocities: Floats | None = None,
 ) -> Audit:
     """`start` is the velocity and acceleration before the first sample.
 
     For `grace` seconds, a vehicle that starts beyond its limits may still be coming back to them.
+    The samples' `velocities` serve the energy alone, which is more exact with them.
     """
     lead = -_PAD[::-1, None]
     before = lead * start[0] + lead**2 / 2 * start[1]
@@ -63,11 +67,29 @@ def audit(
         for name, (limit, flown) in peaks.items()
         if not (flown <= SLACK * limit).all()
     ]
-    level = np.interp(_lengths(air[:, :2]), vehicle.power_speeds, vehicle.power_watts)
-    thrust = (acceleration[2:-1] + acceleration[1:-2]) / 2 + (0, 0, GRAVITY)
-    watts = level * (_lengths(thrust) / GRAVITY) ** 1.5 + vehicle.lift * velocity[:, 2].clip(0)
-    return Audit(watts * np.diff(times), faults)
+    seconds, wind = np.diff(times)[:, None], velocity - air
+    if velocities is None:  # those of the parabola through each sample and its neighbours
+        velocities = np.vstack([velocity - acceleration[1:-2] * seconds / 2, np.zeros(3)])
+    watts = _mean_power(vehicle, seconds, velocity, velocities, wind)
+    return Audit((watts + vehicle.lift * velocity[:, 2].clip(0)) * seconds[:, 0], faults)
+
+
+def _mean_power(
+    vehicle: Vehicle, seconds: Floats, means: Floats, velocities: Floats, wind: Floats
+) -> Floats:
+    """Watts in each step without the climb, by Gauss quadrature along its Hermite cubic.
+
+    The cubic has the step's mean velocity, and its two samples' velocities at its ends.
+    """
+    first, change = velocities[:-1], np.diff(velocities, axis=0)
+    bulge, watts = 6 * (means - first - change / 2), np.zeros(len(means))
+    for share in _GAUSS:
+        air = first + share * change + share * (1 - share) * bulge - wind
+        thrust = (change + (1 - 2 * share) * bulge) / seconds + (0, 0, GRAVITY)
+        level = np.interp(_lengths(air[:, :2]), vehicle.power_speeds, vehicle.power_watts)
+        watts += level * (_lengths(thrust) / GRAVITY) ** 1.5 / len(_GAUSS)
+    return watts
 
 
 def _lengths(vectors: Floats) -> Floats:
-    return np.linalg.norm(vectors, axis=1)
+    return np.sqrt(np.einsum("ij,ij->i", vectors, vectors))

@@ -23,12 +23,12 @@ def escape_entry(world: World, request: Request, vehicle: Vehicle, entry: Point)
     `entry` is the start, or the end of its take-off or its escape from the permanent airspace.
     Raises PlannerError if no straight leg gets clear.
     """
-    settings, start, sky = world.settings, request.start, world.sky
-    if not (holders := holding(world.timed, sky, start, 0.0)):
+    settings, start, dynamic = world.settings, request.start, world.dynamic
+    if not (holders := holding(world.timed, dynamic, start, 0.0)):
         return entry
     space = space_of(world.permanent, settings)
-    wider = sky.space._replace(reach=sky.space.reach + _ROOM)
-    roomy = sky._replace(space=wider, separation=sky.separation + _ROOM)
+    wider = dynamic.space._replace(reach=dynamic.space.reach + _ROOM)
+    roomy = dynamic._replace(space=wider, separation=dynamic.separation + _ROOM)
     size = settings.separation if max(holders) >= len(world.windows) else settings.clearance
     for end in (entry, *escape_ends(start, request.goal, size)):
         if end == start or not is_way_in(world.permanent, space, settings, start, end):

@@ -18,7 +18,9 @@ NO_PHASES = np.empty((0, COLUMNS))
 
 STEP = 0.2  # seconds between two samples, at most
 BLINK = 0.002  # seconds. Differences over a shorter step would be mostly rounding error.
-MAX_STEPS = 100_000  # besides one per phase: a flight of more than five hours gets longer steps
+LONGEST_STEP = 0.249  # the same for a flight of over five hours, whose samples are to be few
+LONGEST_FLIGHT = 72 * 3600.0  # seconds. A longer one is refused, since its samples would not fit.
+MAX_STEPS = 100_000  # before the steps grow
 
 _VELOCITY_ERROR = 0.06  # m/s between a step's mean velocity and the mean of its two samples'
 QUICKEST_RAMP = 0.02  # seconds from no acceleration to all of it, without a jerk limit
@@ -84,7 +86,7 @@ def sampled(phases: Floats, goal: ArrayLike) -> Trajectory:
     """
     phases = _without_blinks(phases)
     durations = phases[:, 0]
-    longest = np.maximum(step_for(norms(phases[:, JERK])), durations.sum() / MAX_STEPS)
+    longest = np.maximum(step_for(norms(phases[:, JERK])), _coarsest(durations.sum()))
     counts = np.maximum(np.ceil(durations / longest - 1e-9), 1).astype(int)
     firsts = np.cumsum(counts) - counts
     steps = np.repeat(durations / counts, counts)
@@ -113,7 +115,7 @@ def evenly_sampled(phases: Floats, goal: ArrayLike, longest: float) -> Trajector
     """Smooth phases in equal steps throughout, of which the last ends exactly at the goal."""
     ends = np.cumsum(phases[:, 0])
     longest = min(longest, float(step_for(norms(phases[:, JERK]).max())))
-    times = np.linspace(0, ends[-1], min(math.ceil(ends[-1] / longest), MAX_STEPS) + 1)
+    times = np.linspace(0, ends[-1], math.ceil(ends[-1] / max(longest, _coarsest(ends[-1]))) + 1)
     within = np.minimum(np.searchsorted(ends, times, side="right"), len(ends) - 1)
     states = advanced(phases[within], times - np.append(0.0, ends[:-1])[within])
     states[0][-1] = goal
@@ -128,6 +130,12 @@ def chained(parts: Sequence[Trajectory]) -> Trajectory:
         begins = table[-1, 0]
     tables[-1][-1, 4:10] = 0  # a follower holds the last sample, and must not be pushed from it
     return Trajectory.from_rows(np.vstack([*(table[:-1] for table in tables), tables[-1][-1:]]))
+
+
+def _coarsest(duration: float) -> float:
+    """The step that bounds the samples of a long flight. One that will be refused gets few."""
+    step = duration / MAX_STEPS
+    return step if duration > LONGEST_FLIGHT else min(step, LONGEST_STEP)
 
 
 def _without_blinks(phases: Floats) -> Floats:

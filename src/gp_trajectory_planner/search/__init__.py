@@ -1,1 +1,1 @@
-"""One request from end to end: its legs, their evolution, and the flights that are tried."""
+"""The search for one request: populations breed, an evaluator flies, and an archive keeps."""

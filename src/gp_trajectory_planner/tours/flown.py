@@ -56,7 +56,14 @@ def flown_stage(job: Job, stage: Stage, planned: Result, yaw: float | None) -> F
 
     positions, steps = flight.positions.copy(), np.diff(flight.positions, axis=0)
     first, tolls = (flight.velocities[0], flight.accelerations[0]), np.zeros(len(steps))
-    joules = audit(job.vehicle, job.airspace.terrain, flight.times, positions, first).joules  # type: ignore[arg-type]
+    joules = audit(
+        job.vehicle,
+        job.airspace.terrain,
+        flight.times,
+        positions,
+        first,
+        velocities=flight.velocities,
+    ).joules  # type: ignore[arg-type]
     tolls_along(job.space, positions, tolls)
     spent = {"length": norms(steps), "time": np.diff(flight.times), "energy": joules}
     per_climb = settings.climb_weight * cruise_of(job.vehicle, settings.objective).per_metre

@@ -106,7 +106,7 @@ def _checked_again(run: "Run", loaded: "LoadedMap") -> "Run":
 def _fault(run: "Run", flight: "Result", airspace: "Airspace") -> str:
     from ...airspace.check import check_path
     from ...airspace.world import World
-    from ...search.flyer import without_repeats
+    from ...polylines import without_repeats
 
     timetable, rows = World.of(airspace, run.request, run.settings), flight.trajectory
     lines = [(flight.path, run.settings)]

@@ -16,12 +16,12 @@ from .code import develop, fold
 from .operators import crossover, mutate
 from .trees import DetourTree, random_detours
 
-# Makes a tree, or fails to. It runs on any thread, so it must not roll the rng.
+# Makes a tree, or fails to. It runs on any thread, so it must not draw from `rng`.
 Source = Callable[[], DetourTree | None]
-Task = tuple[DetourTree | Source, int, object]  # with a seed, and a taste in case it has none
+Task = tuple[DetourTree | Source, int, object]  # with a seed, and weights in case it has none
 
 _MOVES = 12_000  # of local search for one tree, and as many again for every 25 corners
-_MOST_IF_FLOWN = 2 * _MOVES  # shaping pulls a winding route taut anyway, and needs the time
+_MOST_IF_FLOWN = 2 * _MOVES  # the optimiser pulls a winding route taut anyway, and needs the time
 _NOTICEABLE = 1e-4  # a relative gain
 _DOUBT = 1.04  # a route that seems this much dearer than another may yet give the better flight
 
@@ -41,7 +41,7 @@ class Free(Method):
         if self.pool.halted:
             return []
         trees = [self.adapted(polygon) for polygon in known]
-        trees += [self._random_tree() for _ in range(self.leg.settings.population - len(trees))]
+        trees += [self.random_tree() for _ in range(self.leg.settings.population - len(trees))]
         return self.developed(trees)
 
     def offspring(self, parents: list[DetourTree]) -> list[DetourTree]:
@@ -51,7 +51,7 @@ class Free(Method):
         return individual.path.copy()
 
     def parse(self, expression: str) -> DetourTree:
-        return self._develop(DetourTree.parse(expression), seed=0, budget=0)
+        return self.develop(DetourTree.parse(expression), seed=0, budget=0)
 
     def warm_start(self, population: list[DetourTree]) -> list[Floats]:
         distinct = {round(tree.score, 1): tree for tree in population if tree.clear}
@@ -74,8 +74,8 @@ class Free(Method):
                 if rng.random() < settings.mutation_rate:
                     (child,) = mutate(child, self.leg.course, self._height)
                     del child.fitness.values
-                if self.palette:
-                    child.taste = self.palette.varied(parent.taste)
+                if self.leg.weights:
+                    child.weights = self.leg.weights.varied(parent.weights)
                     del child.fitness.values
                 yield child if len(child) <= max(settings.max_tree_size, len(parent)) else parent
 
@@ -90,15 +90,17 @@ class Free(Method):
                 elif not self.pool.halted or (
                     isinstance(tree, DetourTree) and not self.evaluations
                 ):
-                    yield tree, rng.getrandbits(32), self.palette and self.palette.varied(None)
+                    yield (
+                        tree,
+                        rng.getrandbits(32),
+                        self.leg.weights and self.leg.weights.varied(None),
+                    )
 
         fresh = [tree for tree in self.pool.map(self._work, tasks()) if tree is not None]
         self.evaluations += len(fresh)
-        doubt = _DOUBT if self.examine else 1.0
+        doubt = _DOUBT if self.leg.is_optimised else 1.0
         rivals = (tree for tree in fresh if tree.clear and self._is_plain(tree))
         self.rival = min([self.rival, *(doubt * tree.score for tree in rivals)])
-        if self.examine and fresh:
-            self.examine(fresh)
         return fresh + ready
 
     def adapted(self, polygon: Floats) -> DetourTree:
@@ -115,29 +117,38 @@ class Free(Method):
 
     def _is_plain(self, tree: DetourTree) -> bool:
         """Whether it is priced by the objective, as the `rival` is."""
-        return not self.palette or tree.taste == self.palette.ends[0]
+        return not self.leg.weights or tree.weights == self.leg.weights.ends[0]
 
-    def _random_tree(self) -> DetourTree:
+    def random_tree(self) -> DetourTree:
         course = self.leg.course
         size = self._scale * 10 ** rng.uniform(-1.5 if rng.random() < 0.5 else -0.5, 0.1)
         return DetourTree(random_detours(course, size, self._height, rng.randint(1, 4)))
 
     def _work(self, task: Task) -> DetourTree | None:
-        source, seed, taste = task
+        source, seed, weights = task
         if self.pool.halt[0] and math.isfinite(self.rival):
             return None
         tree = source if isinstance(source, DetourTree) else source()
         if tree is None:
             return None
-        tree.taste = tree.taste or taste
-        budget = _MOVES + _MOVES * len(tree) // 75
-        return self._develop(tree, seed, min(budget, _MOST_IF_FLOWN) if self.examine else budget)
+        tree.weights = tree.weights or weights
+        return self.tuned(tree, seed)
 
-    def _develop(self, tree: DetourTree, seed: int, budget: int) -> DetourTree:
+    def tuned(self, tree: DetourTree, seed: int) -> DetourTree:
+        """`develop`, with the budget that suits the tree's size."""
+        budget = _MOVES + _MOVES * len(tree) // 75
+        return self.develop(
+            tree, seed, min(budget, _MOST_IF_FLOWN) if self.leg.is_optimised else budget
+        )
+
+    def develop(self, tree: DetourTree, seed: int, budget: int) -> DetourTree:
+        """A new tree: this one after `budget` moves of local search, with its path and fitness."""
         most_corners = (self.leg.settings.max_tree_size - 1) // 3
         shape, apexes, polygon, path, fault, fitness, cost = develop(
             self.space,
-            self.palette.course(tree.taste) if self.palette and tree.taste else self.leg.course,
+            self.leg.weights.course(tree.weights)
+            if self.leg.weights and tree.weights
+            else self.leg.course,
             *tree.flat(),
             tree.parents,
             self.rival if self._is_plain(tree) else math.inf,
@@ -148,7 +159,7 @@ class Free(Method):
         )
         tuned = DetourTree.from_flat(shape, apexes)
         tuned.polygon, tuned.path = polygon[:, :4].copy(), path.copy()
-        tuned.taste = tree.taste
+        tuned.weights = tree.weights
         tuned.judge(fault, fitness, cost, clear=fault == 0)
         return tuned
 

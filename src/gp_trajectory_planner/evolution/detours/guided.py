@@ -1,7 +1,7 @@
 """Method `guided`: `free`, with coarse routes written as trees into the population."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import partial
 from itertools import chain
 
@@ -30,26 +30,31 @@ class Guided(Free):
         self._scout = Scout(leg.space, leg.exact_space, leg.course, pool.halt)
         self._generation, self._drawn, self._has_choices = 0, 0, True
 
-    def first_generation(self, known: Sequence[Floats]) -> list[DetourTree]:
+    def seeds(self, known: Sequence[Floats]) -> Iterator[list[DetourTree]]:
+        """An earlier search's routes; or else the first route, then that tuned, then others."""
         if self.pool.halted:
-            return []
-        trees = self.developed([self.adapted(polygon) for polygon in known])
+            return
+        if known:
+            yield self.developed([self.adapted(polygon) for polygon in known])
         if math.isfinite(self.rival):
-            return trees  # an earlier path could be mended; routes join in later generations
+            return  # an earlier path could be mended; routes join in later generations
         route = self._scout.first_route(rng.getrandbits(32))
         if route is None:
-            return trees + super().first_generation(())
+            yield self.first_generation(())
+            return
         self.space = self._scout.space
+        ends = self.leg.weights.ends if self.leg.weights else [None]
         winding = len(route) > _MANY_CORNERS
         if winding:
             self.pool.reserve(min(_CLOSING * len(route), self.leg.settings.time_limit / 4))
-        tastes = self.palette.ends if self.palette else [None]
-        trees += self.developed([_tree_of(route, taste) for taste in tastes])
-        if math.isfinite(self.rival) and (
-            self.leg.settings.stop_at_first_valid or not self.leg.alone or winding
-        ):
-            return trees
-        return trees + self.developed(self._routes(_FIRST_ROUTES))
+        elif self.leg.is_optimised:  # the optimiser pulls it taut anyway
+            raw = self.develop(_tree_of(route, ends[0]), seed=0, budget=0)
+            raw.is_tuned, self.evaluations = False, self.evaluations + 1
+            if raw.clear:
+                yield [raw]
+        yield self.developed([_tree_of(route, weights) for weights in ends])
+        if not (winding and math.isfinite(self.rival)):
+            yield self.developed(self._routes(_FIRST_ROUTES))
 
     def offspring(self, parents: list[DetourTree]) -> list[DetourTree]:
         self._generation += 1
@@ -81,25 +86,25 @@ class Guided(Free):
         numbers = range(self._drawn, self._drawn + count)
         self._drawn += count
         seeded = [(n % 4 != 1, rng.getrandbits(32)) for n in numbers]
-        if not self.palette:
+        if not self.leg.weights:
             return [partial(self._route, self._scout, self.rival, *each) for each in seeded]
         sources: list[Source] = []
-        for taste in self.palette.ends[1:]:
-            course = self.palette.course(taste)
+        for weights in self.leg.weights.ends[1:]:
+            course = self.leg.weights.course(weights)
             scout = Scout(self.space, self.leg.exact_space, course, self.pool.halt)
             rival = self.rival * (1 + course.pace.toll) if self.space.has_soft_zones else self.rival
-            sources.append(partial(self._route, scout, _WIDER * rival, *seeded[-1], taste))
+            sources.append(partial(self._route, scout, _WIDER * rival, *seeded[-1], weights))
         return [partial(self._route, self._scout, self.rival, *seeded[0]), *sources]
 
     @staticmethod
     def _route(
-        scout: Scout, rival: float, quick: bool, seed: int, taste: object = None
+        scout: Scout, rival: float, quick: bool, seed: int, weights: object = None
     ) -> DetourTree | None:
         route = scout.another_route(rival, quick, seed)
-        return None if route is None else _tree_of(route, taste)
+        return None if route is None else _tree_of(route, weights)
 
 
-def _tree_of(route: Floats, taste: object) -> DetourTree:
+def _tree_of(route: Floats, weights: object) -> DetourTree:
     tree = DetourTree.from_flat(*fold(route))
-    tree.taste = taste
+    tree.weights = weights
     return tree

@@ -81,7 +81,7 @@ class DetourTree(Individual):
             for word in words:
                 if not wanted or word not in ("line", "detour"):
                     raise ValueError(f"unexpected {word!r}")
-                nodes += (LINE,) if word == "line" else (DETOUR, _read_apex(words))
+                nodes += (LINE,) if word == "line" else (DETOUR, read_apex(words))
                 wanted += -1 if word == "line" else 1
             if wanted:
                 raise ValueError("it ends too soon")
@@ -91,7 +91,7 @@ class DetourTree(Individual):
         return cls(nodes)
 
 
-def _read_apex(words: Iterator[str]) -> Apex:
+def read_apex(words: Iterator[str]) -> Apex:
     name, *numbers = (next(words, "") for _ in range(5))
     along, left, up, radius = map(float, numbers)
     if name != "apex" or not math.isfinite(along + left + up + radius):

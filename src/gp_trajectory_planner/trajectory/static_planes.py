@@ -1,10 +1,15 @@
-"""The planes that keep a piece away from zones and from the ground."""
+"""Separating planes between an anchor and the permanent zones, the band and the terrain.
+
+Walls are visited nearest first, and one that an earlier plane already excludes gets none, as in the
+convex decomposition of Liu et al. (2017). A function that adds planes takes a polytope's table and
+its count, and returns the new count. `sight` is the metres within which planes are wanted.
+"""
 
 import math
 
-from ...airspace.collision import CLEAR, encloses, next_leaf, next_zone, sweep_of, zone_blocker
-from ...airspace.ground import ground_at
-from ...airspace.index import (
+from ..airspace.collision import CLEAR, encloses, next_leaf, next_zone, sweep_of, zone_blocker
+from ..airspace.ground import ground_at
+from ..airspace.index import (
     CEILING,
     COST,
     EAST,
@@ -17,8 +22,8 @@ from ...airspace.index import (
     SOUTH,
     WEST,
 )
-from ...airspace.space import Space
-from ...airspace.vectors import (
+from ..airspace.space import Space
+from ..airspace.vectors import (
     NOTHING,
     between,
     distance,
@@ -31,9 +36,9 @@ from ...airspace.vectors import (
     scaled,
     unit,
 )
-from ...arrays import Floats, Point
-from ...compiled import inner_kernel
-from .jets import B0, B3, point_at, vector
+from ..arrays import Floats, Point
+from ..compiled import inner_kernel
+from .jacobians import B0, B3, point_at, vector
 from .problem import EVERYWHERE, GAP, MOST_PLANES, OFFSET, RATE, TOUCH, WHERE
 
 Anchor = tuple[Point, Point]
@@ -52,7 +57,7 @@ def _store(
     planes: Floats, count: int, normal: Point, rate: float, offset: float, where: float, gap: float,
     touch: float,
 ) -> int:  # fmt: skip
-    """The new count. A full table gives up its farthest plane."""
+    """Writes a plane and returns the new count. A full table gives up its farthest plane."""
     at = count
     if count == MOST_PLANES:
         at = 0
@@ -70,12 +75,12 @@ def _store(
 def add_plane(
     planes: Floats, count: int, normal: Point, rate: float, offset: float, where: float, gap: float
 ) -> int:
-    """The new count."""
+    """Adds the half-space normal . point + rate time >= offset, and returns the new count."""
     return _store(planes, count, normal, rate, offset, where, gap, where)
 
 
 @inner_kernel
-def _fence_off(
+def _add_static(
     planes: Floats, count: int, anchor: Anchor, normal: Point, offset: float, sight: float,
     touch: float,
 ) -> int:  # fmt: skip
@@ -88,14 +93,14 @@ def _fence_off(
 
 @inner_kernel
 def _extent(normal: Point, flat: float, slab: Slab) -> float:
-    """How far a grown prism reaches along a normal, given how far its footprint does."""
+    """The support function of a grown prism along a normal, given that of its footprint."""
     floor, ceiling, grown = slab
     height = ceiling + grown if normal[2] > 0 else floor - grown if normal[2] < 0 else 0.0
     return flat + grown * flat_length(normal) + normal[2] * height
 
 
 @inner_kernel
-def _shut_out(planes: Floats, count: int, ends: Box, is_box: bool, slab: Slab) -> bool:
+def _is_excluded(planes: Floats, count: int, ends: Box, is_box: bool, slab: Slab) -> bool:
     """Whether one of the planes already keeps out a wall, or all that stands in a box."""
     x0, y0, x1, y1 = ends
     for plane in range(count - 1, -1, -1):
@@ -159,43 +164,44 @@ def _box_of(nodes: Floats, node: int) -> Box:
 def zone_planes(
     space: Space, zone: int, grown: float, anchor: Anchor, sight: float, planes: Floats, count: int
 ) -> int:
+    """Adds the planes for one zone, grown by `grown` metres."""
     nodes, walls, root = space.wall_nodes, space.walls, int(space.zones[zone, ROOT])
     floor, ceiling = space.zones[zone, FLOOR], space.zones[zone, CEILING]
     slab = floor, ceiling, grown
-    if _shut_out(planes, count, _box_of(nodes, root), True, slab):
+    if _is_excluded(planes, count, _box_of(nodes, root), True, slab):
         return count
     low, high = anchor if anchor[0][2] <= anchor[1][2] else (anchor[1], anchor[0])
     if low[2] >= ceiling and encloses(nodes, walls, root, low[0], low[1]):
-        return _fence_off(planes, count, anchor, _UP, ceiling + grown, sight, EVERYWHERE)
+        return _add_static(planes, count, anchor, _UP, ceiling + grown, sight, EVERYWHERE)
     if high[2] <= floor and encloses(nodes, walls, root, high[0], high[1]):
-        return _fence_off(planes, count, anchor, _DOWN, grown - floor, sight, EVERYWHERE)
+        return _add_static(planes, count, anchor, _DOWN, grown - floor, sight, EVERYWHERE)
     sweep, end = sweep_of(anchor[0], anchor[1], sight + grown), int(nodes[root, SKIP])
     node = next_leaf(nodes, root, end, sweep, 0.0, 0.0)
     while node < end:
-        if not _shut_out(planes, count, _box_of(nodes, node), True, slab):
+        if not _is_excluded(planes, count, _box_of(nodes, node), True, slab):
             for n in range(int(nodes[node, FIRST]), int(nodes[node, LAST])):
                 wall = walls[n, 0], walls[n, 1], walls[n, 2], walls[n, 3]
-                if _shut_out(planes, count, wall, False, slab):
+                if _is_excluded(planes, count, wall, False, slab):
                     continue
                 normal, touch = _separator(wall, slab, anchor)
                 if normal != NOTHING:
                     x, y = normal[0], normal[1]
                     flat = max(x * wall[0] + y * wall[1], x * wall[2] + y * wall[3])
                     offset = _extent(normal, flat, slab)
-                    count = _fence_off(planes, count, anchor, normal, offset, sight, touch)
+                    count = _add_static(planes, count, anchor, normal, offset, sight, touch)
         node = next_leaf(nodes, node + 1, end, sweep, 0.0, 0.0)
     return count
 
 
 @inner_kernel
 def map_planes(
-    space: Space, anchor: Anchor, sight: float, margin: float, shy: bool, planes: Floats
+    space: Space, anchor: Anchor, sight: float, margin: float, avoids_soft: bool, planes: Floats
 ) -> int:
-    """For the band and the zones; and, if `shy`, for the soft zones that the anchor avoids."""
+    """Begins a polytope: the band, the zones, and on request the soft zones off the anchor."""
     count = 0
     for axis, normal in enumerate(((1.0, 0.0, 0.0), (0.0, 1.0, 0.0), _UP)):
         for side, offset in ((normal, space.low[axis]), (scaled(normal, -1.0), -space.high[axis])):
-            count = _fence_off(planes, count, anchor, side, offset, sight, EVERYWHERE)
+            count = _add_static(planes, count, anchor, side, offset, sight, EVERYWHERE)
     # The near zones first, since their planes shut out most of the others.
     for within in (sight / 8, sight):
         node = 0
@@ -206,31 +212,31 @@ def map_planes(
             grown = space.reach + margin
             if space.zones[zone, COST]:
                 grown = margin
-                if not shy or zone_blocker(space, zone, *anchor, 1e-9, False) != CLEAR:
+                if not avoids_soft or zone_blocker(space, zone, *anchor, 1e-9, False) != CLEAR:
                     continue
             count = zone_planes(space, zone, grown, anchor, within, planes, count)
     return count
 
 
 @inner_kernel
-def _height(space: Space, jets: Floats, share: float) -> float:
-    x, y, z = point_at(jets, share)
+def _height(space: Space, jac: Floats, share: float) -> float:
+    x, y, z = point_at(jac, share)
     return z - ground_at(space, x, y)[0]
 
 
 @inner_kernel
-def _extreme(space: Space, jets: Floats, part: int, samples: int, sign: float) -> float:
+def _extreme(space: Space, jac: Floats, part: int, samples: int, sign: float) -> float:
     """The share at which a part of the piece is lowest over the ground, or highest."""
     first, step = part / _GROUND_PARTS, 1 / (_GROUND_PARTS * samples)
     best, least = first, math.inf
     for sample in range(samples + 1):
-        height = sign * _height(space, jets, first + sample * step)
+        height = sign * _height(space, jac, first + sample * step)
         if height < least:
             best, least = first + sample * step, height
     for _ in range(6):
         step /= 2
         for share in (max(best - step, first), min(best + step, first + 1 / _GROUND_PARTS)):
-            height = sign * _height(space, jets, share)
+            height = sign * _height(space, jac, share)
             if height < least:
                 best, least = share, height
     return best
@@ -238,19 +244,19 @@ def _extreme(space: Space, jets: Floats, part: int, samples: int, sign: float) -
 
 @inner_kernel
 def ground_planes(
-    space: Space, jets: Floats, sight: float, margin: float, planes: Floats, count: int
+    space: Space, jac: Floats, sight: float, margin: float, planes: Floats, count: int
 ) -> int:
-    """The ground is not convex, so each holds one point of the piece, by the slope there."""
-    cells = distance(vector(jets, B0), vector(jets, B3)) / min(space.grid[2], space.grid[3])
+    """Adds tangent planes of the terrain. It is not convex, so each binds at one point only."""
+    cells = distance(vector(jac, B0), vector(jac, B3)) / min(space.grid[2], space.grid[3])
     samples = int(min(2 + 2 * cells / _GROUND_PARTS, _GROUND_SAMPLES))
     margin = min(_GROUND_MARGIN * margin, (space.max_agl - space.min_agl) / 4)
-    middle = _height(space, jets, 0.5)
+    middle = _height(space, jac, 0.5)
     for sign, limit in ((1.0, space.min_agl), (-1.0, space.max_agl)):
         if sign * (middle - limit) > sight + cells * space.grid[2]:
             continue
         for part in range(_GROUND_PARTS):
-            share = _extreme(space, jets, part, samples, sign)
-            point = point_at(jets, share)
+            share = _extreme(space, jac, part, samples, sign)
+            point = point_at(jac, share)
             ground, east, north = ground_at(space, point[0], point[1])
             gap = sign * (point[2] - ground - limit) - margin
             if gap < sight:

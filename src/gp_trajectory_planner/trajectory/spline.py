@@ -1,15 +1,15 @@
-"""A spline's tables from Python: making one through timed points, refining it, and its phases."""
+"""The B-spline from Python: fitting it to timed points, inserting knots, and evaluating it."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 
-from ...arrays import Floats
-from ...polylines import interpolated
-from ..phases import ACCELERATION, JERK, VELOCITY, State, advanced, norms
-from .problem import ENDS, HEAD, PIECE_COLUMNS, PINNED, TAIL, TIME, VIA, Limits
+from ..arrays import Floats
+from ..flight.phases import ACCELERATION, JERK, VELOCITY, State, advanced, norms
+from ..polylines import interpolated
+from .problem import ENDS, PIECE, TIME, Limits, Pieces
 
 _EASING = 3  # times the least time to change the velocity
 _NEVER = 1e7  # seconds: the knots after the goal, where they change nothing
@@ -17,23 +17,27 @@ _NEVER = 1e7  # seconds: the knots after the goal, where they change nothing
 
 @dataclass(frozen=True)
 class Spline:
+    """The tables that `problem.py` describes, and the state in which the spline begins."""
+
     nodes: Floats
-    pieces: Floats
+    pieces: Pieces
     start: State
+    runs: tuple[Floats, ...] = ()  # the via points of each straight run: see `via_runs.py`
 
     @classmethod
     def along(
         cls, times: Floats, points: Floats, knots: Floats, pins: Floats, start: State, push: float
     ) -> "Spline":
-        """Roughly through timed points. `pins` are the knots at which it must be exactly there.
+        """A spline with these `knots` that runs roughly through `points` at `times`.
 
-        From the start's own velocity, it eases onto their motion with about this acceleration.
+        `pins` are the knots at which it must be exactly on them. From the start's own velocity, it
+        eases onto their motion with an acceleration of about `push`.
         """
         at = partial(interpolated, keys=times, rows=points)
-        corners, pieces = at(knots), np.zeros((len(knots) - 1, PIECE_COLUMNS))
-        pieces[:, TAIL : TAIL + 3] = pieces[:, VIA : VIA + 3] = corners[:-1]
-        pieces[:, HEAD : HEAD + 3] = corners[1:]
-        pieces[:, PINNED] = np.isin(knots[:-1], pins)
+        corners, pieces = at(knots), np.zeros(len(knots) - 1, PIECE)
+        pieces["tail"] = pieces["via"] = corners[:-1]
+        pieces["head"] = corners[1:]
+        pieces["pinned"] = np.isin(knots[:-1], pins)
         centres = (knots[:-2] + knots[1:-1] + knots[2:]) / 3
         controls, since = at(centres), centres[:, None] - knots[0]
         if start[1].any():
@@ -47,9 +51,10 @@ class Spline:
         return self.nodes[2:-2, TIME]
 
     def copy(self) -> "Spline":
-        return Spline(self.nodes.copy(), self.pieces.copy(), self.start)
+        return replace(self, nodes=self.nodes.copy(), pieces=self.pieces.copy())
 
     def phases(self) -> Floats:
+        """The pieces as a table of constant-jerk phases: see `flight/phases.py`."""
         points, u = self.nodes[1:-1, :3], self.nodes[:, TIME, None]
         steps = np.diff(u, axis=0)
         middle = 3 * np.diff(points, axis=0) / (u[3:] - u[:-3])
@@ -58,8 +63,8 @@ class Spline:
         velocities = middle - pushes[:-1] * seconds / 2
         positions = points[1:-2] + (middle * steps[1:-3] - velocities * seconds) / 3
         positions[0], velocities[0] = self.start[:2]
-        pinned = self.pieces[:, PINNED] > 0
-        positions[pinned] = self.pieces[pinned, VIA : VIA + 3]
+        pinned = self.pieces["pinned"]
+        positions[pinned] = self.pieces["via"][pinned]
         jerks = np.diff(pushes, axis=0) / seconds
         return np.column_stack([seconds, positions, velocities, pushes[:-1], jerks])
 
@@ -84,7 +89,7 @@ class Spline:
         return slower
 
     def split(self, chosen: np.ndarray) -> "Spline":
-        """The same curve, with a knot in the middle of each chosen piece."""
+        """Knot insertion: the same curve, with a knot in the middle of each chosen piece."""
         phases, counts = self.phases(), 1 + chosen
         parent = np.repeat(np.arange(len(phases)), counts)
         second = np.diff(parent, prepend=-1) == 0
@@ -94,14 +99,15 @@ class Spline:
         before, after = np.diff(knots)[:-1, None], np.diff(knots)[1:, None]
         controls = p + v * (after - before) / 3 - a * after * before / 6
         pieces = self.pieces[parent]
-        middles = (pieces[second, TAIL : TAIL + 3] + pieces[second, HEAD : HEAD + 3]) / 2
-        pieces[second, TAIL : TAIL + 3] = pieces[np.roll(second, -1), HEAD : HEAD + 3] = middles
-        pieces[second, PINNED] = 0
-        return Spline(_nodes(knots, controls, self.start, self.nodes[-1, :3]), pieces, self.start)
+        middles = (pieces["tail"][second] + pieces["head"][second]) / 2
+        pieces["tail"][second] = pieces["head"][np.roll(second, -1)] = middles
+        pieces["pinned"][second] = False
+        nodes = _nodes(knots, controls, self.start, self.nodes[-1, :3])
+        return replace(self, nodes=nodes, pieces=pieces)
 
 
 def _nodes(knots: Floats, controls: Floats, start: State, goal: Floats) -> Floats:
-    """From a control point for each inner knot. Those that the ends decide are replaced."""
+    """The table of nodes, from a control point for each inner knot and the two end states."""
     nodes = np.empty((len(knots) + 4, 4))
     first = knots[1] - knots[0]
     nodes[:, TIME] = [knots[0] - 2 * first, knots[0] - first, *knots, _NEVER, 2 * _NEVER]

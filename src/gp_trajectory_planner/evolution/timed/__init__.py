@@ -1,0 +1,1 @@
+"""Evolution in space and time: trees with waits, among zones with hours and other vehicles."""

@@ -1,1 +1,0 @@
-"""Shapes a flight: a cubic B-spline with free knot times, tuned along one route."""
