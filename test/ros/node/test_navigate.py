@@ -78,6 +78,29 @@ def test_it_replans_by_itself_without_the_poses_and_the_hold_that_are_done(plann
     assert finished(planner, goal, 3).error_code == Status.OK
 
 
+def test_any_order_with_a_landing_outlasts_new_maps(planner, pilot):
+    planner.set(min_altitude=8.0)
+    message = navigate_message(
+        [(90, -40, 10), (30, -40, 0), (60, -40, 10), GOAL], holds=[1, 4, 0, 0]
+    )
+    message.any_order = True
+    goal = under_way(pilot, planner.navigate(message), GOAL)
+    rows, sent = pilot.commands[-1].rows, len(pilot.commands)
+    passages = [rows[np.hypot(rows[:, 1] - x, rows[:, 2] + 40) < 0.6, 0][0] for x in (30, 60, 90)]
+    assert passages == sorted(passages)
+    assert np.ptp(rows[rows[:, 3] == 0, 0]) == pytest.approx(4)
+    planner.give_map([box(500, 500, 501, 501)])
+    planner.settle()
+    assert len(pilot.commands) == sent  # the vertical leg in mid-flight passes the check again
+    pilot.fly_until(lambda: pilot.position[2] < 4)
+    planner.give_map([crane := box(74, -60, 76, -30)])
+    wait_for(lambda: len(pilot.commands) > sent + 1 and pilot.is_bound_for(GOAL))
+    rows = pilot.commands[-1].rows
+    assert is_safe([crane], rows[:, 1:4], 1)
+    assert np.ptp(rows[rows[:, 3] < 1e-6, 0]) == pytest.approx(4, abs=0.1)
+    assert finished(planner, goal, 2).error_code == Status.OK
+
+
 def test_cancelling_it_brakes(planner, pilot):
     goal = under_way(pilot, planner.navigate([AWAY]), AWAY)
     pilot.fly_until(lambda: pilot.speed > 4.99)
