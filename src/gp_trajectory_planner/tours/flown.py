@@ -29,6 +29,7 @@ _SHORTEST_HOLD = 0.02  # seconds. Differences over a shorter step would be round
 class FlownStage:
     stage: Stage
     planned: Result  # what the planner answered for it
+    yaw: float | None  # which it begins with
     trajectory: Trajectory  # from time 0, with the yaws, and the turn and the hold at its end
     arrivals: list[float]  # seconds, at each stop passed and then at its end
     joules: Floats  # for each step
@@ -56,20 +57,17 @@ def flown_stage(job: Job, stage: Stage, planned: Result, yaw: float | None) -> F
 
     positions, steps = flight.positions.copy(), np.diff(flight.positions, axis=0)
     first, tolls = (flight.velocities[0], flight.accelerations[0]), np.zeros(len(steps))
+    terrain, velocities = job.airspace.terrain, flight.velocities
     joules = audit(
-        job.vehicle,
-        job.airspace.terrain,
-        flight.times,
-        positions,
-        first,
-        velocities=flight.velocities,
-    ).joules  # type: ignore[arg-type]
+        job.vehicle, terrain, flight.times, positions, first, velocities=velocities
+    ).joules
     tolls_along(job.space, positions, tolls)
     spent = {"length": norms(steps), "time": np.diff(flight.times), "energy": joules}
     per_climb = settings.climb_weight * cruise_of(job.vehicle, settings.objective).per_metre
     return FlownStage(
         stage=stage,
         planned=planned,
+        yaw=yaw,
         trajectory=flight,
         arrivals=arrivals,
         joules=joules,
@@ -99,7 +97,9 @@ def _facing(
     A turn that is not over at the end of the stage goes on in a hover.
     """
     rows, settings = flight.rows, job.settings
-    exact = replace(settings, use_final_approach_orientation=False)
+    exact = settings
+    if settings.use_final_approach_orientation:  # which is for the goal alone
+        exact = replace(settings, use_final_approach_orientation=False)
 
     def turned(first: int, last: int, heading: float | None, final: bool = False) -> Floats:
         piece = rows[first : last + 1].copy()
@@ -134,9 +134,12 @@ def joined(job: Job, stages: Sequence[FlownStage]) -> Result:
         for index, time in zip((*each.stage.passed, each.stage.end), each.arrivals, strict=True):
             if index is not None:
                 energy = float(np.interp(begins + time, flight.times, used))
-                arrival, at_rest = begins + time, index == each.stage.end
-                fields = vars(job.stops[index]) | {"arrival": arrival, "energy": energy}
-                visits.append(Visit(index=index, at_rest=at_rest, **fields))
+                stop, at_rest = vars(job.stops[index]), index == each.stage.end
+                visits.append(
+                    Visit(
+                        index=index, arrival=begins + time, energy=energy, at_rest=at_rest, **stop
+                    )
+                )
         begins += each.duration
     result = Result(
         status=Status.OK,
@@ -157,8 +160,8 @@ def joined(job: Job, stages: Sequence[FlownStage]) -> Result:
 
 
 def _fault(job: Job, result: Result, flight: Trajectory, first_stage: float) -> str:
-    request, settings, timetable = job.request, job.settings, job.timetable
-    for breach in check_path(timetable.permanent, result.path, settings, rests=result.rests):
+    request, settings, world = job.request, job.settings, job.world
+    for breach in check_path(world.permanent, result.path, settings, rests=result.rests):
         return breach.reason
     # A moving start may be beyond the limits at first, which its stage's own audit has judged.
     start = request.start_velocity, request.start_acceleration
@@ -166,7 +169,7 @@ def _fault(job: Job, result: Result, flight: Trajectory, first_stage: float) -> 
     terrain, times = job.airspace.terrain, flight.times
     for fault in audit(job.vehicle, terrain, times, flight.positions, start, grace).faults:
         return fault
-    if found := timetable.conflict(times, flight.positions):
+    if found := world.conflict(times, flight.positions):
         return f"{found.reason}, {found.time:.1f} s after departure"
     if 0 < settings.max_energy < result.energy:
         return f"needs {result.energy:,.0f} J, and max_energy is {settings.max_energy:,.0f}"

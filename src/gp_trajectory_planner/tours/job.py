@@ -30,9 +30,9 @@ class Job:
         self.stops = request.stops
         self.vehicle = vehicle_of(settings)
         self.yaw_rate = math.radians(settings.max_yaw_rate)
-        self.timetable = World.of(airspace, request, settings)
-        self.space = space_of(self.timetable.permanent, settings)
-        ends = cruise_points(self.timetable.permanent, replace(request, stops=()), settings)
+        self.world = World.of(airspace, request, settings)
+        self.space = space_of(self.world.permanent, settings)
+        ends = cruise_points(self.world.permanent, replace(request, stops=()), settings)
         for index in range(len(self.stops)):
             self._check_stop(index)
         # The start, the stops as listed and the goal, each at the top of any vertical leg.
@@ -45,11 +45,11 @@ class Job:
 
     def stay_at(self, index: int) -> float:
         """Seconds for which a stop must stay free: to turn, to hold, and to get clear again."""
-        stop, vehicle, timetable = self.stops[index], self.vehicle, self.timetable
-        metres = self.settings.separation if timetable.traffic else 0.0
-        if timetable.windows:
+        stop, vehicle, world = self.stops[index], self.vehicle, self.world
+        metres = self.settings.separation if world.traffic else 0.0
+        if world.windows:
             spot = shapely.Point(stop.position[:2])
-            footprints = np.array([zone.footprint for zone in timetable.timed.zones])
+            footprints = np.array([zone.footprint for zone in world.timed.zones])
             around = footprints[shapely.distance(footprints, spot) <= self.settings.clearance]
             depth = shapely.distance(shapely.boundary(around), spot).max(initial=0.0)
             metres = max(metres, depth + self.settings.clearance)
@@ -65,7 +65,7 @@ class Job:
             return
         leg = Request(self.request.start, place)
         try:
-            cruise_points(self.timetable.permanent, leg, self.settings)
+            cruise_points(self.world.permanent, leg, self.settings)
         except PlannerError as refusal:
             message = refusal.message.replace("the goal", stop_label(self.request, index), 1)
             raise PlannerError(refusal.status, message) from None

@@ -203,7 +203,7 @@ def _individual(tour: Ints, cost: float) -> Order:
 
 def _free_times(job: Job) -> dict[int, tuple[Floats, float]]:
     """For each stop in a zone with hours: when it is free, and for how long it has to be."""
-    if not job.timetable.windows:
+    if not job.world.windows:
         return {}
     hours = World(job.airspace, job.settings, job.request.departure)
     free = {index: hours.free_times(stop.position) for index, stop in enumerate(job.stops)}

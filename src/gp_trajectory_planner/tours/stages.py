@@ -107,7 +107,7 @@ def request_for(job: Job, stage: Stage, begins: float, yaw: float | None) -> Req
         fields |= {
             "goal": end.position,
             "goal_heading": end.heading if steers else None,
-            "_stay": job.stay_at(stage.end) if job.timetable.is_timed else math.inf,
+            "_stay": job.stay_at(stage.end) if job.world.is_timed else math.inf,
         }
     return replace(tour, **fields)  # type: ignore[arg-type]
 

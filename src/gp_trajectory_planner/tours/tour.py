@@ -29,6 +29,7 @@ PlanStage = Callable[
 
 _ORDER_SHARE = 0.3  # of the time limit, at most, for the order
 _WORTH_IT = 2.0  # times its first search: the least time in which a stage is planned again
+_MARGIN = 1.5  # times what the first pass spent besides its searches: kept for the second
 _FINAL = ("straight_line", "generations", "patience")  # a search that ended so cannot gain
 
 
@@ -133,7 +134,7 @@ class _Tour:
 
         While the tour is beyond `max_energy`, stages are planned for energy instead.
         """
-        job, deadline = self._job, self._deadline - self._joining
+        job, deadline = self._job, self._deadline - _MARGIN * self._joining
         usual = self._stage_settings()
         thrifty = usual if usual.method == "paper" else self._stage_settings(objective="energy")
         spare = (job.settings.max_energy or math.inf) - sum(old.energy for old in first)
@@ -141,7 +142,7 @@ class _Tour:
         flown: list[FlownStage] = []
         begins, yaw = 0.0, job.request.start_heading
         for n, old in enumerate(first):
-            kept = flown_stage(job, old.stage, old.planned, yaw)
+            kept = old if old.yaw == yaw else flown_stage(job, old.stage, old.planned, yaw)
             options = [kept] if self._is_clear(kept, begins) else []
             if spare < 0 or not options or old.planned.stopped_by not in _FINAL:
                 now = time.monotonic()
@@ -188,17 +189,17 @@ class _Tour:
 
     def _is_clear(self, flown: FlownStage, begins: float) -> bool:
         """Whether a stage that was planned for another time can also be flown from this one."""
-        timetable, flight, end = self._job.timetable, flown.trajectory, flown.stage.end
-        if not timetable.is_timed:
+        world, flight, end = self._job.world, flown.trajectory, flown.stage.end
+        if not world.is_timed:
             return True
         times, positions = begins + flight.times, flight.positions
-        if timetable.conflict(times, positions, since=begins, stay=end is None):
+        if world.conflict(times, positions, since=begins, stay=end is None):
             return False
         if end is None:
             return True
         arrival = begins + flown.planned.duration
         leaves = [arrival, arrival + self._job.stay_at(end)]
-        return not timetable.conflict(leaves, positions[[-1, -1]], since=arrival, stay=False)
+        return not world.conflict(leaves, positions[[-1, -1]], since=arrival, stay=False)
 
     def _failure(
         self, planned: Result, stages: Sequence[Stage], done: int, seconds: float
