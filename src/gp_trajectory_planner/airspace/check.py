@@ -23,6 +23,7 @@ from .space import HAIR, Space
 from .vectors import row
 
 GROUND_TOLERANCE = 1.0  # metres by which a vehicle on the ground may seem to be under it
+HEADROOM = 0.05  # metres above min_agl at the top of a vertical leg, for uneven ground
 _ESCAPE_STEPS = 16
 
 
@@ -88,6 +89,8 @@ def check_path(
         faults += [zone_fault(airspace, zone) for zone in zones]
         breaches += [Breach(segment, zone, reason) for zone, reason in faults]
         cruise[segment] = bool(faults)
+    if settings.min_turn_radius or settings.max_climb_angle < 90:
+        cruise[_tops_of_vertical_legs(points, vertical & blocked & ~cruise, vertical)] = False
     breaches += [Breach(n, "", reason) for n, reason in limit_faults(points, cruise, settings)]
     return sorted(breaches, key=lambda breach: breach.segment)
 
@@ -196,6 +199,18 @@ def _vertical_legs(space: Space, points: Floats) -> np.ndarray:
     upright = ~steps[:, :2].any(axis=1)
     take_off = np.logical_and.accumulate(upright & ((steps[:, 2] >= 0) | landing))
     return take_off | np.logical_and.accumulate((upright & (steps[:, 2] <= 0))[::-1])[::-1]
+
+
+def _tops_of_vertical_legs(points: Floats, low: np.ndarray, vertical: np.ndarray) -> np.ndarray:
+    """The segments that complete a take-off or a landing, just above its `low` ones.
+
+    Such a leg reaches a little into the free air, and its samples may cut that part off.
+    """
+    tops, heights = np.zeros(len(low), np.bool_), np.maximum(points[:-1, 2], points[1:, 2])
+    for run in np.split(np.arange(len(low)), np.flatnonzero(np.diff(vertical)) + 1):
+        if low[run].any():
+            tops[run] = heights[run] <= heights[run][low[run]].max() + 2 * HEADROOM
+    return tops
 
 
 def _coming_back(

@@ -8,6 +8,7 @@ import shapely
 
 from ..airspace.airspace import Airspace, space_of
 from ..airspace.check import (
+    HEADROOM,
     bounds_faults,
     check_path,
     down_to_the_ground,
@@ -25,8 +26,6 @@ from ..arrays import Point
 from ..errors import PlannerError, Status
 from ..request import Request, shown
 from ..settings import CheckSettings
-
-_HEADROOM = 0.05  # metres above min_agl at the top of a vertical leg, for uneven ground
 
 
 def cruise_points(airspace: Airspace, request: Request, settings: CheckSettings) -> list[Point]:
@@ -73,7 +72,7 @@ def _entry(
                     return end
     if takes_off:
         _require_inside(airspace, down_to_the_ground(airspace, space), point, name, outside)
-        headroom = min(_HEADROOM, (highest - lowest) / 2) if len(space.ground) else 0.0
+        headroom = min(HEADROOM, (highest - lowest) / 2) if len(space.ground) else 0.0
         top = (point[0], point[1], lowest + headroom)
         _require_inside(airspace, space, top, name, outside)
         if not bound_for or check_path(airspace, [point, top], settings):
@@ -100,7 +99,7 @@ def _clear_of_the_floor(
     if not (tops := [floor[zone].ceiling for zone in touched if zone in floor]):
         return None
     lowest, _ = flyable_heights(space, point[0], point[1])
-    top = (point[0], point[1], max(lowest, max(tops) + settings.clearance) + _HEADROOM)
+    top = (point[0], point[1], max(lowest, max(tops) + settings.clearance) + HEADROOM)
     strict = replace(settings, escape_clearance=False)
     return top if is_way_in(airspace, space, strict, point, top) else None
 

@@ -31,7 +31,10 @@ def escape_entry(world: World, request: Request, vehicle: Vehicle, entry: Point)
     roomy = dynamic._replace(space=wider, separation=dynamic.separation + _ROOM)
     size = settings.separation if max(holders) >= len(world.windows) else settings.clearance
     for end in (entry, *escape_ends(start, request.goal, size)):
-        if end == start or not is_way_in(world.permanent, space, settings, start, end):
+        is_sloped = end[2] != start[2] and end != entry
+        if end == start or (is_sloped and settings.min_turn_radius):
+            continue
+        if not is_way_in(world.permanent, space, settings, start, end):
             continue
         leg = sampled(line_phases(vehicle, world.permanent.terrain, np.array([start, end])), end)
         is_clear = flight_conflict(roomy, np.array([(leg.times[-1], *end)] * 2))[1] < 0

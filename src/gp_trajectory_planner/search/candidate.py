@@ -124,14 +124,17 @@ class Candidate:
                 slower = spline.slowed(optimiser.problem.limits)
                 if slower and self._validate(slower):
                     return slower
-            if self._is_hopeless(spline):
+            if not self._may_retry(spline, retry):
                 break
         optimiser.tightening = tightening
         return None
 
-    def _is_hopeless(self, spline: Spline) -> bool:
-        """Whether a timed guide has led deep into an obstacle, which no margin will mend."""
-        return self.routes[0].path.shape[1] == 4 and self._itinerary.is_deep_in_conflict(spline)
+    def _may_retry(self, spline: Spline, retries: int) -> bool:
+        """Whether wider margins are worth a try. A timed guide may lead where there is no room."""
+        if self.routes[0].path.shape[1] == 3:
+            return True
+        is_needed = self._is_last_resort or not retries
+        return is_needed and not self._itinerary.is_deep_in_conflict(spline)
 
     def _along_polyline(self) -> CheckedFlight:
         lines = [route.path[:, -3:] for route in self.routes]

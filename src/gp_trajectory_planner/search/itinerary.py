@@ -63,9 +63,11 @@ class Itinerary:
         self._request, self.vehicle = request, vehicle
         points = cruise_points(airspace, request, vehicle)
         model = vehicle_of(vehicle)
-        if world.is_timed and vehicle.escape_clearance:
-            entry = escape_entry(world, request, model, points[0])
-            points = [entry, *(points[1:] or points)] if entry != points[0] else points
+        start_heading = request.start_heading
+        may_escape = world.is_timed and vehicle.escape_clearance
+        if may_escape and (entry := escape_entry(world, request, model, points[0])) != points[0]:
+            points = [entry, *(points[1:] or points)]
+            start_heading = math.atan2(entry[1] - request.start[1], entry[0] - request.start[0])
         stops = np.array([request.start, *points, request.goal])
         ceiling = beaten_by_wind(model, airspace.terrain, stops)
         self.space = space = _below(space_of(airspace, vehicle), ceiling)
@@ -79,7 +81,7 @@ class Itinerary:
         self.trade_offs = TradeOffs(vehicle) if trades else None
         points = [opening.stop, *(points[1:] or points)]
         self._whole = course_of(points[0], points[-1], vehicle)
-        headings = [request.start_heading, *self._via_headings(points, halt), request.goal_heading]
+        headings = [start_heading, *self._via_headings(points, halt), request.goal_heading]
         if any(opening.state[1][:2]):
             headings[0] = math.atan2(opening.state[1][1], opening.state[1][0])
         self.legs = []

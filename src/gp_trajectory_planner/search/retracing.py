@@ -10,6 +10,7 @@ from ..evolution.timed.trees import TimedRoute, has_timing
 from .candidate import Candidate, Route
 from .expressions import STRAIGHT, parts_of
 from .itinerary import Itinerary
+from .release_1_1 import UntimedCandidate
 
 
 def retraced(itinerary: Itinerary, expression: str, pool: ThreadPool) -> Floats:
@@ -32,7 +33,10 @@ def retraced(itinerary: Itinerary, expression: str, pool: ThreadPool) -> Floats:
                 Route(np.array(leg.course[:2]) if is_straight else method.path(method.parse(line)))
             )
     if flown:
-        candidate = Candidate(itinerary, routes, flown[1], pool.halt, most_steps=flown[0])
+        is_old = itinerary.world.is_timed and flown[0] and routes[0].path.shape[1] == 3
+        candidate = (UntimedCandidate if is_old else Candidate)(
+            itinerary, routes, flown[1], pool.halt, most_steps=flown[0]
+        )
         while not candidate.advance().finished:
             pass
         if candidate.flight:

@@ -124,7 +124,7 @@ def _fitted(
     for run in runs:
         pins = pins[(pins <= run.begin) | (pins > run.end)]
         turns = np.union1d(turns[(turns <= run.begin) | (turns > run.end)], run.end)
-    knots = _knot_times(turns, pins, runs, spread)
+    knots = knot_times(turns, pins, runs, spread)
     if start.moving:  # its first two pieces cannot change their durations, so they are brief
         first = (knots[1] - knots[0]) / 2
         brief = min(_FIRST_PIECE, first / 2)
@@ -165,7 +165,7 @@ def _rough_timing(
     return np.append(0.0, np.cumsum(steps)), np.vstack([corners[0], points.reshape(-1, 3)])
 
 
-def _knot_times(corners: Floats, pins: Floats, runs: Sequence[Run], knots: Knots) -> Floats:
+def knot_times(corners: Floats, pins: Floats, runs: Sequence[Run], knots: Knots) -> Floats:
     """Knot times that include the corners'. Pieces are short there, and grow in between."""
     spacing, growth = knots
     stages = np.unique([corners[0], *pins, *(run.end for run in runs), corners[-1]])

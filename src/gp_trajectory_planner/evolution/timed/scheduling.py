@@ -241,4 +241,5 @@ def _mark_needed(rows: Floats, tolerance: float, kept: np.ndarray) -> None:
         elif stride > 1:
             stride //= 4 if stride > 2 else 2
         else:
-            first, last, kept[last] = last, last + 1, True
+            kept[last] = True
+            first, last = last, last + 1
