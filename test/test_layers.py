@@ -32,6 +32,7 @@ LAYERS = [
     {"missions", "autopilots"},
     {"navigation"},
     {"formats", "plots", "studies"},
+    {"mission_api"},
     {"cli", "ros"},
 ]
 RANK = {name: rank for rank, names in enumerate(LAYERS) for name in names}
@@ -49,6 +50,7 @@ NEIGHBOURS = {
     "formats/maps/readers": "frames heights robots",
     "formats/maps/readers/osm": "",
     "formats/maps/robots": "cells frames",
+    "missions/guidance": "",
     "ros/checking": "common maps workers",
     "ros/clients": "common",
     "ros/common": "",

@@ -5,6 +5,9 @@ The exit code is 0 if every flight passes.
 routes    seeded routes from ground to ground in the demo town, half with a new zone on the way
 far       a goal 2 km from the origin, judged by the autopilot's own longitude and latitude
 faults    a killed planner or follower, a lost link and a pilot's change of mode, all at speed
+missions  seeded mission files, flown by the autopilot itself with its default parameters
+tour      a mission with holds, headings and a geofence
+survey    a survey that was drawn through the buildings, and repaired
 """
 
 import argparse
@@ -15,6 +18,7 @@ from benchmarks.autopilots.sitl import isolate
 
 # The module of each scene, whose function of the same name yields a line and a verdict a flight.
 SCENES = {"routes": "flights", "far": "flights", "faults": "faults"}
+SCENES |= dict.fromkeys(["missions", "tour", "survey"], "missions")
 
 
 def main():

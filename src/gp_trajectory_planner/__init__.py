@@ -15,6 +15,10 @@ if TYPE_CHECKING:
     from .airspace.zone import Zone
     from .errors import MapWarning, PlannerError, Status
     from .formats.maps import LoadedMap, load_map
+    from .formats.mission_files import read_mission, write_mission
+    from .mission_api import check_mission, plan_mission, repair_mission
+    from .missions.mission import Mission
+    from .missions.report import MissionReport
     from .planner import plan, retrace, warm_up
     from .request import Request, Stop
     from .result import Progress, Result, Visit
@@ -28,6 +32,8 @@ __all__ = [
     "Breach",
     "LoadedMap",
     "MapWarning",
+    "Mission",
+    "MissionReport",
     "Period",
     "PlannerError",
     "Progress",
@@ -40,11 +46,16 @@ __all__ = [
     "Traffic",
     "Visit",
     "Zone",
+    "check_mission",
     "check_path",
     "load_map",
     "plan",
+    "plan_mission",
+    "read_mission",
+    "repair_mission",
     "retrace",
     "warm_up",
+    "write_mission",
 ]
 
 _HOMES = {
@@ -52,6 +63,8 @@ _HOMES = {
     "Breach": "airspace.check",
     "LoadedMap": "formats.maps",
     "MapWarning": "errors",
+    "Mission": "missions.mission",
+    "MissionReport": "missions.report",
     "Period": "airspace.hours",
     "PlannerError": "errors",
     "Progress": "result",
@@ -64,11 +77,16 @@ _HOMES = {
     "Traffic": "traffic",
     "Visit": "result",
     "Zone": "airspace.zone",
+    "check_mission": "mission_api",
     "check_path": "airspace.check",
     "load_map": "formats.maps",
     "plan": "planner",
+    "plan_mission": "mission_api",
+    "read_mission": "formats.mission_files",
+    "repair_mission": "mission_api",
     "retrace": "planner",
     "warm_up": "planner",
+    "write_mission": "formats.mission_files",
 }
 
 

@@ -16,7 +16,7 @@ KEYS = {
     "generations",
     "evaluations",
 }
-KEYS |= {"risk", "front", "stops"}
+KEYS |= {"risk", "front", "missions", "stops"}
 KEYS |= {"map_time", "cost", "expression", "stopped_by"}
 
 

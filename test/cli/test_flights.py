@@ -68,13 +68,9 @@ def test_a_mission_is_refused_through_a_zone_that_closes_within_the_hour(answer,
     assert Path("a.plan").exists() == written != ("no timetable" in found["message"])
 
 
-@pytest.mark.parametrize(
-    ("flag", "told"),
-    [("--max-energy=1e5", "more than max_energy"), ("--start-velocity=1,0,0", "begins at rest")],
-)
-def test_a_mission_says_which_promise_of_the_flight_it_does_not_keep(capsys, flag, told):
-    assert main([*LOCAL, *ENDS, flag, "--out=a.plan"]) == 0
-    assert told in capsys.readouterr().err
+def test_a_mission_says_which_promise_of_the_flight_it_does_not_keep(capsys):
+    assert main([*LOCAL, *ENDS, "--start-velocity=1,0,0", "--out=a.plan"]) == 0
+    assert "begins at rest" in capsys.readouterr().err
 
 
 def test_a_flight_of_many_samples_makes_a_mission_of_few_waypoints(answer):
@@ -82,10 +78,10 @@ def test_a_flight_of_many_samples_makes_a_mission_of_few_waypoints(answer):
     found = answer(*LOCAL, "--start=0,0,0", "--goal=100,0,0", *flags, "--out=a.plan")
     items = json.loads(Path("a.plan").read_text())["mission"]["items"]
     assert len(found["path"]) > 100 and is_safe([WALL], found["path"], 1)
-    assert [item["command"] for item in items] == [22, *[16] * (len(items) - 2), 21]
-    assert len(items) <= 8
-    assert items[1]["params"][4:6] == [47.4, 8.5]
-    assert items[1]["params"][6] >= 20
+    assert [item["command"] for item in items] == [22, 178, *[16] * (len(items) - 3), 21]
+    assert len(items) <= 9
+    assert items[2]["params"][4:6] == [47.4, 8.5]
+    assert items[2]["params"][6] >= 20
 
 
 def test_a_front_is_printed_drawn_and_saved_and_any_member_exported(answer):

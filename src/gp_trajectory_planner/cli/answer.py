@@ -3,7 +3,7 @@
 import json
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -22,6 +22,7 @@ def report(
     as_json: bool,
     map_time: float = 0.0,
     battery: float | None = None,
+    missions: Sequence[Mapping[str, object]] = (),
 ) -> None:
     """Ends the command with exit code 1, unless there is a path and every file was written.
 
@@ -41,14 +42,16 @@ def report(
         status = failures[0].status if result.ok else result.status
         result = replace(result, status=status, message="; ".join(messages))
     if as_json:
-        print_json(result, map_time)
+        print_json(result, map_time, missions)
     elif not result.ok:
         console.fail(result.status, result.message)
     if not result.ok:
         raise typer.Exit(1)
 
 
-def print_json(result: Result, map_time: float = 0.0) -> None:
+def print_json(
+    result: Result, map_time: float = 0.0, missions: Sequence[Mapping[str, object]] = ()
+) -> None:
     """One line of strict JSON, with the same keys on success and on failure."""
     answer = {
         "status": result.status.name,
@@ -62,6 +65,7 @@ def print_json(result: Result, map_time: float = 0.0) -> None:
         "risk": result.risk,
         "front": [member_costs(one) | _tables(one) for one in result.front],
         "stops": [*map(visit_fields, result.stops)],
+        "missions": missions,
         "planning_time": result.planning_time,
         "map_time": map_time,
         "generations": result.generations,

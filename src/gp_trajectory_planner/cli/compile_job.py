@@ -28,6 +28,7 @@ JOBS: dict[str, tuple[str, ...]] = {
     "stops": ("tours.tour", "warm_up_tours"),
     "grids, clouds and meshes": ("airspace.voxels", "warm_up_voxels"),
     "live map": ("mapping.warm_up", "warm_up_mapping"),
+    "missions": ("missions.warm_up", "warm_up_missions"),
     "the whole planner": ("planner", "warm_up"),
 }
 ROS_JOBS: dict[str, tuple[str, ...]] = {

@@ -4,13 +4,9 @@ import os
 from collections.abc import Iterable, Sequence
 from enum import Enum
 from pathlib import Path
-from typing import Annotated
-
-import typer
 
 from ..errors import PlannerError, Status
 from ..formats.atomic import check_writable
-from ..missions.autopilot import Autopilot
 
 _PICTURES = (".png", ".svg", ".pdf")
 
@@ -35,14 +31,11 @@ class Kind(Enum):
         self.content, self.endings = content, endings
 
 
-NEED_A_PLACE_ON_EARTH = (Kind.KML, Kind.PLAN, Kind.WAYPOINTS)
+MISSIONS = (Kind.PLAN, Kind.WAYPOINTS)
+NEED_A_PLACE_ON_EARTH = (Kind.KML, *MISSIONS)
 NEED_NO_PATH = (Kind.LOG, Kind.ANIMATION)  # they show why a search failed
 
 ENDINGS = ", ".join(f"{kind.endings[0]} ({kind.content})" for kind in Kind)
-
-AutopilotFlag = Annotated[
-    Autopilot, typer.Option(case_sensitive=False, help="Which firmware a .plan is marked for.")
-]
 
 
 def kind_of(file: Path) -> Kind:

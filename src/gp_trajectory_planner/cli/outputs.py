@@ -1,7 +1,7 @@
 """Writes a run's files. Each writer is imported only when it is asked for."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -16,10 +16,11 @@ from ..missions.autopilot import Autopilot
 from ..missions.tracks import in_short_pieces
 from ..result import Progress
 from . import console
-from .output_kinds import NEED_A_PLACE_ON_EARTH, NEED_NO_PATH, Kind
+from .mission_options import MissionOptions
+from .output_kinds import MISSIONS, NEED_A_PLACE_ON_EARTH, NEED_NO_PATH, Kind
 
 if TYPE_CHECKING:
-    from ..missions.mission import Mission
+    from ..missions.report import MissionReport
 
 
 def check_map_suits(outputs: Mapping[Path, Kind], loaded: LoadedMap) -> None:
@@ -37,12 +38,15 @@ class Exporter:
     run: Run
     loaded: LoadedMap
     history: Sequence[Progress] = ()
-    autopilot: Autopilot = Autopilot.PX4
+    options: MissionOptions = field(default_factory=MissionOptions)
+    written_missions: list[dict[str, object]] = field(default_factory=list)  # for --json
+    _missions: dict[Kind, "MissionReport"] = field(default_factory=dict)
 
     def write_all(self, outputs: Mapping[Path, Kind]) -> list[PlannerError]:
         """Writes all that can be written, and returns why the rest could not."""
         failures = []
-        for file, kind in outputs.items():
+        # The missions go first, so that the picture can show one.
+        for file, kind in sorted(outputs.items(), key=lambda pair: pair[1] not in MISSIONS):
             if self.run.result.ok or (kind in NEED_NO_PATH and self.run.result.log):
                 try:
                     self._write(file, kind)
@@ -83,14 +87,14 @@ class Exporter:
                 from ..formats.path_kml import write_kml
 
                 write_kml(file, self._lonlat, frame, airspace)
-            case Kind.PLAN:
-                from ..formats.mission_files import write_plan
+            case Kind.PLAN | Kind.WAYPOINTS:
+                from ..formats.mission_files import write_mission
+                from .mission_answer import mission_fields
 
-                write_plan(file, self._mission, run.settings.max_speed, self.autopilot)
-            case Kind.WAYPOINTS:
-                from ..formats.mission_files import write_waypoints
-
-                write_waypoints(file, self._mission)
+                write_mission(file, self._mission(kind).mission)
+                self.written_missions.append(
+                    {"format": kind.name.lower()} | mission_fields(self._mission(kind))
+                )
             case Kind.PLAN_VIEW if result.front:
                 from ..plots.front_view import draw_front
 
@@ -109,6 +113,7 @@ class Exporter:
                     title=title,
                     trajectory=result.trajectory,
                     traffic=traffic,
+                    mission=next(iter(self._missions.values()), None),
                 )
             case Kind.VIEW_3D:
                 from ..plots.view_3d import draw_3d
@@ -126,21 +131,41 @@ class Exporter:
     def _described(self, kind: Kind) -> str:
         if kind is Kind.PLAN_VIEW and self.run.result.front:
             return "the front beside its routes"
-        if kind not in (Kind.PLAN, Kind.WAYPOINTS):
+        if kind not in MISSIONS:
             return kind.content
-        reference = "sea level" if self._mission.above_sea else "home"
-        return f"{kind.content} of {len(self._mission.items)} items, altitudes above {reference}"
+        from .mission_answer import flight_in_words
+
+        report = self._mission(kind)
+        reference = "sea level" if self.loaded.frame.altitude_reference == "sea" else "home"
+        return (
+            f"{kind.content} of {len(report.mission.items)} items, altitudes above {reference}. "
+            + flight_in_words(report)
+        )
 
     @cached_property
     def _lonlat(self) -> Floats:
         path = in_short_pieces(self.run.result.path, self.run.settings.min_turn_radius)
         return self.loaded.frame.to_lonlat(path)
 
-    @cached_property
-    def _mission(self) -> "Mission":
-        from ..missions.mission import mission_for
-        from ..missions.timeless import timeless
+    def _mission(self, kind: Kind) -> "MissionReport":
+        """A `.waypoints` file names no autopilot, so unless the user does, it is fitted to both."""
+        from ..formats.mission_files import geofences_in
+        from ..mission_api import mission_of, site_of
+        from .mission_answer import warm_up_models, warn_of
 
-        run, path = self.run, self.run.result.path
-        sky = timeless(self.loaded.airspace, path, run.request, run.settings, run.result.duration)
-        return mission_for(sky, path, run.request, run.settings, self.loaded.frame)
+        if kind in self._missions:
+            return self._missions[kind]
+        run, options, is_plan = self.run, self.options, kind is Kind.PLAN
+        usual = [Autopilot.PX4] if is_plan else [Autopilot.ARDUPILOT, Autopilot.PX4]
+        files = [*run.map_files, *filter(None, [run.map_options.get("fence")])]
+        warm_up_models()
+        self._missions[kind] = report = mission_of(
+            site_of(self.loaded, run.settings, return_altitude=options.return_altitude),
+            run.request,
+            run.result,
+            [options.autopilot] if options.autopilot else usual,
+            geofence=options.geofence,
+            areas=geofences_in(files) if is_plan else None,
+        )
+        warn_of(report)
+        return report

@@ -1,81 +1,54 @@
-"""Mission files: QGroundControl's `.plan`, and the plain-text `.waypoints` of ArduPilot's tools."""
+"""Mission files: QGroundControl's `.plan`, and the plain-text `.waypoints` of Mission Planner."""
 
 import json
 import os
-from typing import Any
+import warnings
+from collections.abc import Iterable
+from pathlib import Path
 
-from ..missions.autopilot import Autopilot
-from ..missions.mission import Command, Item, Mission
-from ..missions.waypoints import ALTITUDE_DECIMALS, DEGREE_DECIMALS
+from ..errors import PlannerError, Status
+from ..missions.mission import FenceArea, Mission
 from .atomic import write_text
-
-# MAVLink's MAV_FRAME_GLOBAL and MAV_FRAME_GLOBAL_RELATIVE_ALT
-_ABOVE_SEA, _ABOVE_HOME = 0, 3
-_ALTITUDE_MODES = {_ABOVE_HOME: 1, _ABOVE_SEA: 2}  # QGroundControl's numbers for the same
-_FIRMWARE_TYPES = {Autopilot.PX4: 12, Autopilot.ARDUPILOT: 3}  # MAV_AUTOPILOT_*
-_QUADROTOR = 2
+from .qgc_plan import geofence_of, parse_plan, plan_text
+from .text import read_text
+from .waypoint_list import parse_waypoints, waypoints_text
 
 
-def write_waypoints(file: str | os.PathLike[str], mission: Mission) -> None:
-    """Row 0 is the home position, which the autopilot replaces with where it is armed."""
-    rows = [(_ABOVE_SEA, Item(Command.WAYPOINT, mission.home))]
-    rows += [(_frame(mission), item) for item in mission.items]
-    lines = ["QGC WPL 110"]
-    for index, (frame, item) in enumerate(rows):
-        longitude, latitude, altitude = item.place
-        fields = [
-            *(index, int(index == 0), frame, item.command.value),
-            *(0, f"{item.radius:g}", 0, 0),  # the other parameters are left to the autopilot
-            *(f"{degrees:.{DEGREE_DECIMALS}f}" for degrees in (latitude, longitude)),
-            f"{altitude:.{ALTITUDE_DECIMALS}f}",
-            1,  # go on to the next item
-        ]
-        lines.append("\t".join(map(str, fields)))
-    write_text(file, "\n".join(lines) + "\n")
+def read_mission(file: str | os.PathLike[str]) -> Mission:
+    """Reads a `.plan`, with its surveys and corridor scans, or a `.waypoints` file.
+
+    The content says which it is. A `.waypoints` file is taken to be for ArduPilot.
+    Raises PlannerError, with the line or the item, for a file that cannot be read.
+    """
+    text = read_text(file)
+    parse = parse_plan if text.lstrip().startswith("{") else parse_waypoints
+    try:
+        return parse(text)
+    except ValueError as error:
+        raise PlannerError(
+            Status.INVALID_REQUEST, f"cannot read the mission {file}: {error}"
+        ) from None
 
 
-def write_plan(
-    file: str | os.PathLike[str],
-    mission: Mission,
-    speed: float,
-    autopilot: Autopilot = Autopilot.PX4,
-) -> None:
-    """The speed only feeds QGroundControl's estimate of the flight time."""
-    frame, (longitude, latitude, elevation) = _frame(mission), mission.home
-    plan = {
-        "fileType": "Plan",
-        "version": 1,
-        "groundStation": "gp_trajectory_planner",
-        "mission": {
-            "version": 2,
-            "firmwareType": _FIRMWARE_TYPES[autopilot],
-            "vehicleType": _QUADROTOR,
-            "cruiseSpeed": speed,
-            "hoverSpeed": speed,
-            "globalPlanAltitudeMode": _ALTITUDE_MODES[frame],
-            "plannedHomePosition": [latitude, longitude, elevation],
-            "items": [_simple_item(item, n, frame) for n, item in enumerate(mission.items, 1)],
-        },
-        "geoFence": {"version": 2, "circles": [], "polygons": []},
-        "rallyPoints": {"version": 2, "points": []},
-    }
-    write_text(file, json.dumps(plan, indent=2, allow_nan=False) + "\n")
+def geofences_in(files: Iterable[str | os.PathLike[str]]) -> list[FenceArea]:
+    """The areas of the `.plan` files among a map's files, which have been read as a map before."""
+    plans = [file for file in files if Path(file).suffix.lower() == ".plan"]
+    return [area for file in plans for area in geofence_of(json.loads(read_text(file)))]
 
 
-def _frame(mission: Mission) -> int:
-    return _ABOVE_SEA if mission.above_sea else _ABOVE_HOME
+def write_mission(file: str | os.PathLike[str], mission: Mission) -> None:
+    """Writes a `.plan` or a `.waypoints` file, by the ending of the name.
 
-
-def _simple_item(item: Item, number: int, frame: int) -> dict[str, Any]:
-    longitude, latitude, altitude = item.place
-    return {
-        "type": "SimpleItem",
-        "doJumpId": number,
-        "command": item.command.value,
-        "frame": frame,
-        "params": [0, item.radius, 0, None, latitude, longitude, altitude],  # a null yaw is free
-        "autoContinue": True,
-        "Altitude": altitude,
-        "AltitudeMode": _ALTITUDE_MODES[frame],
-        "AMSLAltAboveTerrain": None,
-    }
+    A `.waypoints` file holds no geofence and no rally points: leaving them out gives a warning.
+    """
+    ending = Path(f"name.{Path(file).name}").suffix.lower()
+    if ending not in (".plan", ".waypoints"):
+        raise PlannerError(Status.INVALID_REQUEST, f"{file} must end in .plan or .waypoints")
+    for item in mission.items:
+        if item.unreadable and ending == ".waypoints":
+            raise PlannerError(Status.INVALID_REQUEST, f"item {item.number} {item.unreadable}")
+    write_text(file, plan_text(mission) if ending == ".plan" else waypoints_text(mission))
+    if ending == ".waypoints" and (mission.geofence or mission.rally_points):
+        warnings.warn(
+            f"{file} cannot hold the mission's geofence or rally points; a .plan can", stacklevel=2
+        )

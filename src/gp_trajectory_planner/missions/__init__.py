@@ -1,1 +1,1 @@
-"""From a path to an autopilot's waypoints."""
+"""An autopilot's mission: built from a planned flight, checked, and repaired."""

@@ -1,130 +1,117 @@
-"""A mission for an autopilot: a home, a take-off, a few waypoints and perhaps a landing."""
+"""A mission as MAVLink carries it: a home, a list of items, a geofence and rally points."""
 
 import math
-import warnings
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
 from enum import IntEnum
+from typing import Any
 
-import numpy as np
+from ..arrays import Point
+from ..errors import PlannerError, Status
+from .autopilot import Autopilot
 
-from ..airspace.airspace import Airspace
-from ..airspace.check import GROUND_TOLERANCE, as_point, check_path
-from ..arrays import Floats, Point
-from ..request import Request
-from ..settings import Settings
-from .acceptance import LEAST_RADIUS, USUAL_RADIUS, acceptance_radii, with_room_to_turn
-from .thinning import corners_of, stops_on, without_vehicle_limits
-from .tracks import Globe
-from .waypoints import waypoints_for
+# MAV_FRAME_GLOBAL, MAV_FRAME_MISSION and MAV_FRAME_GLOBAL_RELATIVE_ALT
+ABOVE_SEA, NO_POSITION, ABOVE_HOME = 0, 2, 3
 
 
 class Command(IntEnum):
-    """The numbers are MAVLink's MAV_CMD_NAV_*."""
+    """The MAV_CMD numbers that shape a multirotor's flight."""
 
     WAYPOINT = 16
+    LOITER_UNLIMITED = 17
+    LOITER_TIME = 19
+    RETURN_TO_LAUNCH = 20
     LAND = 21
     TAKEOFF = 22
+    LOITER_TO_ALTITUDE = 31
+    DELAY = 93
+    CONDITION_YAW = 115
+    JUMP = 177
+    CHANGE_SPEED = 178
+    CAMERA_TRIGGER_DISTANCE = 206
+    JUMP_TAG = 600
+    JUMP_TO_TAG = 601
+
+
+class SpeedType(IntEnum):
+    """The first parameter of CHANGE_SPEED. PX4 takes every type for a ground speed."""
+
+    GROUND = 1
+    CLIMB = 2
+    DESCENT = 3
 
 
 @dataclass(frozen=True)
 class Item:
-    command: Command
-    place: Point  # longitude, latitude, altitude
-    radius: float = 0.0  # metres within which it counts as reached; 0 leaves that to the autopilot
+    """One mission item. NaN leaves a parameter to the autopilot."""
+
+    command: int
+    place: Point = (0.0, 0.0, 0.0)  # longitude, latitude, altitude: parameters 6, 5 and 7
+    params: tuple[float, ...] = (0.0, 0.0, 0.0, 0.0)  # 1 to 4
+    frame: int = NO_POSITION
+    autocontinue: bool = True
+    number: int = 0  # what jumps and messages call it, from 1; 0 for an item that was just added
+    unreadable: str = ""  # why the file does not say what this item flies
+    # The objects of the `.plan` that it came from: its own, and that of its survey.
+    source: Mapping[str, Any] | None = field(default=None, compare=False, repr=False)
+    pattern: Mapping[str, Any] | None = field(default=None, compare=False, repr=False)
+
+
+@dataclass(frozen=True)
+class FenceArea:
+    """A polygon of longitudes and latitudes, or a circle of `radius` metres round one point."""
+
+    points: tuple[tuple[float, float], ...]
+    inclusion: bool
+    radius: float = 0.0
 
 
 @dataclass(frozen=True, kw_only=True)
 class Mission:
+    """What a ground station uploads. Places are longitude, latitude and altitude."""
+
     home: Point  # its altitude is above sea level, or 0 where that is unknown
     items: tuple[Item, ...]
-    above_sea: bool  # whether the items' altitudes are above sea level, or else above home
+    autopilot: Autopilot = Autopilot.PX4
+    geofence: tuple[FenceArea, ...] = ()
+    rally_points: tuple[Point, ...] = ()  # altitudes above home
+    multirotor: bool = True
+    begins_in_the_air: bool = False  # at its first waypoint, as no take-off can reach that
+    source: Mapping[str, Any] | None = field(default=None, compare=False, repr=False)  # a `.plan`
 
 
-def mission_for(
-    airspace: Airspace, path: Floats, request: Request, settings: Settings, globe: Globe
-) -> Mission:
-    """Every leg is checked, the take-off and the landing too. What a pilot must know is warned of.
+def waypoint(
+    place: Point, frame: int, hold: float = 0.0, radius: float = 0.0, bearing: float = math.nan
+) -> Item:
+    """A radius of 0 is the autopilot's own. Only PX4 reads the radius and the compass bearing."""
+    return Item(Command.WAYPOINT, place, (hold, radius, 0.0, bearing), frame)
 
-    The vehicle takes off from the ground under the start. It lands if the goal is on the ground,
-    and otherwise holds there.
-    """
-    above_sea = globe.altitude_reference == "sea"
-    path = corners_of(path, request)
-    waypoints = waypoints_for(airspace, path, request, settings, globe)
-    stops = np.array([*stops_on(path, request)])
-    waypoints = with_room_to_turn(airspace, waypoints, stops, settings, globe)
-    local = globe.from_lonlat(waypoints)
-    radii = acceptance_radii(airspace, local, settings)
-    ground = _ground_under(airspace, local, above_sea)
-    grounded = local[:, 2] - ground <= GROUND_TOLERANCE
 
-    first, last = 0, len(local) - 1
-    if grounded[first] and first < last and _stacked(waypoints[first], waypoints[first + 1]):
-        first += 1
-    if grounded[last] and first < last and _stacked(waypoints[last], waypoints[last - 1]):
-        last -= 1
-    # A take-off climbs wherever the vehicle stands, so its top is a waypoint as well.
-    items = [
-        Item(Command.WAYPOINT, as_point(waypoints[n]), max(float(radii[n]), LEAST_RADIUS))
-        for n in range(first, last + 1)
-    ]
-    _warn_of_early_turns(radii[first : last + 1])
-    if obstacle := _in_the_way(airspace, local[0], ground[0], settings):
-        warnings.warn(
-            f"the mission has no take-off, since a climb from the ground to the start {obstacle}; "
-            "begin it in the air, at the start"
-            + ("" if above_sea else ", with home on the ground and not on a roof"),
-            stacklevel=2,
+def check_place(name: str, place: Point) -> Point:
+    """Raises PlannerError unless it has a longitude and a latitude. NaN stands for "none"."""
+    longitude, latitude, _ = place
+    if abs(longitude) > 180 or abs(latitude) > 90:
+        raise PlannerError(
+            Status.INVALID_REQUEST,
+            f"{name} has latitude {latitude:.10g} and longitude {longitude:.10g}, "
+            "which is no place on Earth",
         )
-    else:
-        items.insert(0, Item(Command.TAKEOFF, items[0].place))
-    if grounded[-1] and not _in_the_way(airspace, local[-1], ground[-1], settings):
-        longitude, latitude, _ = items[-1].place
-        items.append(Item(Command.LAND, (longitude, latitude, round(float(ground[-1]), 2))))
-    if grounded[first : last + 1].any():
-        flag = "--min-altitude" if airspace.terrain is None else "--min-agl"
-        warnings.warn(
-            f"the mission has waypoints within {GROUND_TOLERANCE:g} m of the ground; "
-            f"give {flag} to climb straight up first",
-            stacklevel=2,
-        )
-
-    elevation = float(np.nan_to_num(ground[0])) if above_sea else globe.ground_elevation or 0.0
-    home = (*as_point(waypoints[0])[:2], round(elevation, 2))
-    return Mission(home=home, items=tuple(items), above_sea=above_sea)
+    return place
 
 
-def _warn_of_early_turns(radii: Floats) -> None:
-    if tight := np.count_nonzero(radii < USUAL_RADIUS):
-        warnings.warn(
-            f"at {tight} of the mission's {len(radii)} waypoints, an autopilot's usual acceptance "
-            f"radius of {USUAL_RADIUS:g} m would cut the corner into a clearance. PX4 follows the "
-            "radii in the mission. ArduPilot's Copter does not: set its waypoint radius "
-            f"(WPNAV_RADIUS) to {100 * max(radii.min(), LEAST_RADIUS):g} cm",
-            stacklevel=3,
-        )
-    if cramped := np.count_nonzero(radii == 0):
-        warnings.warn(
-            f"at {cramped} of them even the least radius, {100 * LEAST_RADIUS:g} cm, has no room, "
-            "and takes up to that much off the clearance",
-            stacklevel=3,
-        )
+def speed_change(speed: float, kind: SpeedType = SpeedType.GROUND) -> Item:
+    return Item(Command.CHANGE_SPEED, params=(float(kind), speed, -1.0, 0.0))  # -1: same throttle
 
 
-def _stacked(one: Floats, other: Floats) -> bool:
-    return np.array_equal(one[:2], other[:2])
+def renumbered(items: Iterable[Item]) -> tuple[Item, ...]:
+    """The items numbered from 1 in their order, with each jump still aimed at the same item."""
+    items = tuple(items)
+    new = {item.number: n for n, item in reversed([*enumerate(items, 1)]) if item.number}
 
+    def aimed(item: Item) -> tuple[float, ...]:
+        if item.command != Command.JUMP:
+            return item.params
+        target = item.params[0]
+        return (float(new.get(int(target), 0)) if math.isfinite(target) else 0.0, *item.params[1:])
 
-def _ground_under(airspace: Airspace, points: Floats, above_sea: bool) -> Floats:
-    """NaN where it is unknown."""
-    if airspace.terrain is not None:
-        return airspace.terrain.height_at(points)
-    return np.full(len(points), math.nan if above_sea else 0.0)
-
-
-def _in_the_way(airspace: Airspace, point: Floats, ground: float, settings: Settings) -> str:
-    """What is wrong with the column from the ground to the point, or "" if it is clear."""
-    foot = np.array([*point[:2], min(np.nan_to_num(ground), point[2])])
-    rules = without_vehicle_limits(settings).updated({"vertical_legs": True})
-    breaches = check_path(airspace, [foot, point], rules)
-    return breaches[0].reason if breaches else ""
+    return tuple(replace(item, number=n, params=aimed(item)) for n, item in enumerate(items, 1))

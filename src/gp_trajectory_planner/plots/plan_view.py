@@ -10,11 +10,13 @@ from matplotlib.patheffects import withStroke
 
 from ..airspace.airspace import Airspace
 from ..arrays import Floats, Point
+from ..missions.report import MissionReport
 from ..polylines import length_of
 from ..settings import Settings
 from ..traffic import Traffic
 from . import style
 from .layers import Scene, draw_scene, window_round
+from .mission_view import draw_mission, draw_mission_profile
 from .motion import draw_motion
 from .profile import draw_profile, track_distances
 from .traffic import draw_traffic
@@ -33,20 +35,24 @@ def draw_plan(
     title: str = "",
     trajectory: Floats | None = None,
     traffic: Sequence[Traffic] = (),
+    mission: MissionReport | None = None,
 ) -> None:
     """Saves a PNG, SVG or PDF. With `settings`, the profile shows the altitude limits.
 
     With a `trajectory` too, in the rows of a result, the motion is shown against its limits.
     If they are `numbered`, the via points are a tour's stops, in the order of flying.
+    A `mission` is drawn over the path, and has a profile of its own.
     """
     path = np.asarray(path, float)
     width, height = np.ptp(path[:, :2], axis=0) + 1.0
     aspect = float(np.clip(width / height, 1.25, 2.2))
-    scene = Scene.of(airspace, window_round(path, aspect))
+    scene = Scene.of(
+        airspace, window_round(np.vstack([path, *([mission.legs] if mission else [])]), aspect)
+    )
     stops = _indices_in_turn(path, via) if numbered else nearest_indices(path, via)
     length = length_of(path)
     rows = np.empty(0) if trajectory is None or settings is None else trajectory
-    heights = [8.75 / aspect, 1.7, 1.7][: 3 if len(rows) else 2]
+    heights = [8.75 / aspect] + [1.7] * (1 + bool(mission) + bool(len(rows)))
     with style.picture(file, 10, sum(heights) + 0.5 * len(heights) + 0.6) as figure:
         grid = figure.add_gridspec(len(heights), height_ratios=heights)
         above, side = figure.add_subplot(grid[0]), figure.add_subplot(grid[1])
@@ -59,12 +65,15 @@ def draw_plan(
         if numbered:
             legend.insert(2, _draw_numbers(above, path[stops, :2]))
             _draw_numbers(side, profile[stops])
+        if mission:
+            legend += draw_mission(above, mission)
+            draw_mission_profile(figure.add_subplot(grid[2]), scene, mission, settings)
         above.set_title(style.caption(title, 60) or "Planned path", fontweight="bold")
         summary = (
             f"{length:,.1f} m long, altitude {path[:, 2].min():.0f} to {path[:, 2].max():.0f} m"
         )
         if settings and len(rows):
-            legend += draw_motion(figure, grid[2], rows, settings, airspace.terrain, traffic)
+            legend += draw_motion(figure, grid[-1], rows, settings, airspace.terrain, traffic)
             summary += f", {rows[-1, 0]:,.1f} s"
         above.set_title(summary, loc="right", color=style.MUTED, fontsize=9.5)
         style.legend_below(figure, legend, columns=len(legend) if len(legend) <= 8 else 6)

@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from ...errors import PlannerError, Status
-from ...missions.autopilot import Autopilot
 from .. import console
-from ..output_kinds import AutopilotFlag, Kind, checked_outputs
+from ..mission_options import AutopilotFlag, GeofenceFlag, MissionOptions, ReturnAltitudeFlag
+from ..output_kinds import Kind, checked_outputs
 
 if TYPE_CHECKING:
     from ...airspace.airspace import Airspace
@@ -40,7 +40,9 @@ def export(
         int | None,
         typer.Option(metavar="N", help="Write this flight of the front, from 1, alone."),
     ] = None,
-    autopilot: AutopilotFlag = Autopilot.PX4,
+    autopilot: AutopilotFlag = None,
+    geofence: GeofenceFlag = False,
+    return_altitude: ReturnAltitudeFlag = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print the answer as plan does.")] = False,
 ) -> None:
     """Check a saved result against its map again, and write it in other forms."""
@@ -52,6 +54,7 @@ def export(
     run = load_run(saved)
     run = replace(run, map_files=maps or run.map_files, result=_chosen(run.result, member))
     outputs = checked_outputs(out or (), [saved, *run.map_files, *run.map_options.values()])
+    options = MissionOptions(autopilot, geofence, return_altitude).checked(outputs.values())
     if Kind.ANIMATION in outputs.values():
         raise PlannerError(
             Status.INVALID_REQUEST, "only `plan` can write an animation: it needs the search itself"
@@ -65,8 +68,9 @@ def export(
     loaded = source.load(near=run.stops, timed=run.request.departure is not None)
     check_map_suits(outputs, loaded)
     run = _checked_again(run, loaded)
-    failures = Exporter(run, loaded, autopilot=autopilot).write_all(outputs)
-    report(run.answer, failures, as_json=as_json)
+    exporter = Exporter(run, loaded, options=options)
+    failures = exporter.write_all(outputs)
+    report(run.answer, failures, as_json=as_json, missions=exporter.written_missions)
 
 
 def _chosen(result: "Result", member: int | None) -> "Result":

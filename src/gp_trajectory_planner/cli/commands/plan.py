@@ -7,10 +7,10 @@ from typing import Annotated, Any
 
 import typer
 
-from ...missions.autopilot import Autopilot
 from ...settings import Settings
 from ..map_options import MapSource, with_map
-from ..output_kinds import ENDINGS, AutopilotFlag, checked_outputs
+from ..mission_options import AutopilotFlag, GeofenceFlag, MissionOptions, ReturnAltitudeFlag
+from ..output_kinds import ENDINGS, checked_outputs
 from ..points import parse_heading, parse_place, parse_point
 from ..setting_options import with_settings
 
@@ -91,7 +91,9 @@ def plan(
         list[Path] | None,
         typer.Option(metavar="FILE", help=f"May be repeated. The ending says what: {ENDINGS}."),
     ] = None,
-    autopilot: AutopilotFlag = Autopilot.PX4,
+    autopilot: AutopilotFlag = None,
+    geofence: GeofenceFlag = False,
+    return_altitude: ReturnAltitudeFlag = None,
     as_json: Annotated[
         bool, typer.Option("--json", help="Print the answer as one JSON object, on failure too.")
     ] = False,
@@ -103,6 +105,7 @@ def plan(
         raise typer.BadParameter("it needs --stops", param_hint="--any-order")
     inputs = [*source.files, *source.options.values(), *(traffic or ()), *filter(None, [stops])]
     outputs = checked_outputs(out or (), inputs)
+    options = MissionOptions(autopilot, geofence, return_altitude).checked(outputs.values())
     texts = [
         ("--start", start),
         *(("--via", p) for p in via or ()),
@@ -164,5 +167,12 @@ def plan(
         result=result,
     )
     run = coordinates.in_users_coordinates(run, loaded.frame)
-    failures = Exporter(run, loaded, history, autopilot).write_all(outputs)
-    report(run.answer, failures, as_json=as_json, map_time=map_time, battery=given.get("battery"))
+    exporter = Exporter(run, loaded, history, options)
+    report(
+        run.answer,
+        exporter.write_all(outputs),
+        as_json=as_json,
+        map_time=map_time,
+        battery=given.get("battery"),
+        missions=exporter.written_missions,
+    )

@@ -36,12 +36,13 @@ def read_geofence(reading: Reading) -> Layer:
     fence = plan.get("geoFence") if isinstance(plan, dict) else None
     layer = Layer(reading.source, "QGroundControl geofence", [], LONLAT)
     try:
-        areas = list(_areas(fence or {}))
+        areas = list(fence_areas(fence or {}))
     except KeyError as error:
         raise invalid(f"an area of its geoFence lacks {error}") from None
     except (TypeError, ValueError, AttributeError, OverflowError) as error:
         raise invalid(f"its geoFence cannot be read: {error}") from None
-    for name, outline, inclusion in areas:
+    for name, points, radius, inclusion in areas:
+        outline = circle(points[0], radius, not inclusion) if radius else shapely.Polygon(points)
         if inclusion:
             unbounded = np.array([np.inf])
             layer.keep_in += (Solids(name, np.array([outline]), -unbounded, unbounded),)
@@ -54,7 +55,8 @@ def read_geofence(reading: Reading) -> Layer:
     return layer
 
 
-def _areas(fence: dict[str, Any]) -> Iterator[tuple[str, shapely.Polygon, bool]]:
+def fence_areas(fence: dict[str, Any]) -> Iterator[tuple[str, np.ndarray, float, bool]]:
+    """Each area's name, corners or centre in degrees, radius or 0, and whether to stay inside."""
     if fence.get("version", 2) not in (1, 2):
         raise ValueError(f"its version is {fence['version']!r:.20}, not 1 or 2")
     for key in fence:
@@ -67,13 +69,12 @@ def _areas(fence: dict[str, Any]) -> Iterator[tuple[str, shapely.Polygon, bool]]
         name, corners = f"geofence polygon {number}", _places(area["polygon"])
         if len(corners) < 3:
             raise ValueError(f"{name} has {len(corners)} corners; it needs at least three")
-        yield name, shapely.Polygon(corners), _inclusion(area)
+        yield name, corners, 0.0, _inclusion(area)
     for number, area in enumerate(fence.get("circles") or [], 1):
         name, radius = f"geofence circle {number}", float(area["circle"]["radius"])
         if not 0 < radius <= REACH:
             raise ValueError(f"the radius of {name} is {radius:g} m, not from 0 to {REACH:,.0f}")
-        (centre,), inclusion = _places([area["circle"]["center"]]), _inclusion(area)
-        yield name, circle(centre, radius, outwards=not inclusion), inclusion
+        yield name, _places([area["circle"]["center"]]), radius, _inclusion(area)
 
 
 def _places(pairs: Any) -> np.ndarray:

@@ -1,0 +1,1 @@
+"""Missions drawn at random across the demo town, repaired, and judged independently."""

@@ -1,0 +1,1 @@
+"""Models of how PX4 and ArduPilot steer a multirotor from one mission item to the next."""
