@@ -235,3 +235,26 @@
     # up_axis:
     # Sea level above the ellipsoid, for files with ellipsoidal heights. [m]
     # geoid_height:
+
+    # ---- sensor ----
+    # cloud_topic is a sensor: the map then clears, forgets and knows what is unseen.
+    live_map: false
+    # The sensor's width of view, and the elevations of its lower and upper edges.
+    # [-90 to 360 degrees]
+    # field_of_view:
+    # Nearer returns are the vehicle itself. Farther ones only clear the space before them.
+    # [0 to 1000 m]
+    sensor_range: [0.3, 20.0]
+    # The widest gap between neighbouring rays of one scan. [0.2 to 45 degrees]
+    sensor_resolution: 3.0
+    # The sensor on the vehicle: x, y and z in metres, and roll, pitch and yaw in degrees.
+    # [-360 to 360]
+    sensor_mount: [0.0, 0.0, 0.0, 0.0, 0.0, 0.0]
+    # A direction of view without a return is free to the end of sensor_range.
+    trust_no_return: true
+    # Width and height of the live map, which follows the sensor and forgets all beyond.
+    # [0.01 to 10000 m]
+    window: [50.0, 9.6]
+    # A cell that no ray has reached for this long is unknown again. 0 never forgets.
+    # [0 to 1000000 s]
+    forget_after: 120.0

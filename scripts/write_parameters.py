@@ -34,7 +34,11 @@ each autopilot's default limits, and fly for time.
 
 A value out of range is refused. Where the default depends on the method, {AUTO} asks for it.
 """  # noqa: E501
-HEADINGS = {"node": "Node `gp_planner` only", "map": "Node `gp_map`"}
+HEADINGS = {
+    "node": "Node `gp_planner` only",
+    "map": "Node `gp_map`",
+    "sensor": "Node `gp_map`: a live sensor",
+}
 
 AUTOPILOTS = {
     "px4": (

@@ -63,8 +63,12 @@ class OccupancyGrid:
         _trace(self._evidence, start, rays.hits @ to_cells, False, _HIT)
         _update(self._evidence, self._log_odds, self.cells, self._ages)
 
-    def occupied_centres(self) -> Floats:
-        return (np.argwhere(self.cells == OCCUPIED) + self.corner + 0.5) * self.size
+    def free_cells(self, position: Floats) -> tuple[Floats, NDArray[np.bool_]]:
+        """The least corner of the box within the sensor's range of `position`, and its mask."""
+        middle, reach = position / self.size - self.corner, self.sensor.max_range / self.size
+        low = np.floor(middle - reach).astype(int).clip(0)
+        box = tuple(map(slice, low, np.ceil(middle + reach).astype(int)))
+        return (self.corner + low) * self.size, self.cells[box] == FREE
 
     def _follow(self, position: Floats) -> None:
         """Moves the window by whole steps, once the sensor is a step from its middle."""

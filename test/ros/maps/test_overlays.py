@@ -18,7 +18,7 @@ from gp_trajectory_planner import PlannerError
 from gp_trajectory_planner.ros.common.transforms import Placement
 from gp_trajectory_planner.ros.maps.map_conversions import map_contents, map_message
 from gp_trajectory_planner.ros.maps.overlays import Overlay, Source
-from gp_trajectory_planner.ros.maps.splicing import closing_piece, spliced
+from gp_trajectory_planner.ros.maps.splicing import boxes_piece, closing_piece, spliced
 from robot_files import cloud_message, grid_message, holds
 
 STILL = Placement(np.eye(3), np.zeros(3))
@@ -69,7 +69,7 @@ def test_a_cloud_is_read_by_its_own_layout_and_its_blanks_are_counted():
         field.offset, field.datatype = offset, field.FLOAT64
     clouds.take(cloud, TURNED)
     assert holds(published(clouds), (97.5, 3.5, 1.5)).all()
-    assert clouds.summary == "2 points, of which 1 are NaN; 1 zones"
+    assert clouds.summary == "2 points, of which 1 are NaN or zero; 1 zones"
 
 
 def test_a_pruned_leaf_of_an_octomap_fills_its_whole_cube():
@@ -127,3 +127,22 @@ def test_a_damaged_cloud_is_read_or_refused_in_little_memory():
     tracemalloc.stop()
     assert 100 < refused < 300
     assert peak < 50e6
+
+
+@pytest.mark.parametrize("frame", ["map", "odom"])
+def test_rays_without_a_return_make_no_obstacle_at_the_sensor(frame):
+    clouds = overlay("cloud", adds_up=True)
+    clouds.take(cloud_message([(0, 0, 0), (0.5, 5.5, 0.5)]), STILL if frame == "map" else TURNED)
+    assert volume(clouds) == 1
+
+
+@pytest.mark.parametrize("count", [0, 1, 5])
+@pytest.mark.parametrize("name", ["a", "four", "eighteen"])
+def test_boxes_are_serialised_as_their_barriers_would_be(name, count):
+    boxes = np.random.default_rng(0).random((count, 2, 3)).cumsum(axis=1)
+    closing, piece = closing_piece(map_message([], Header())), boxes_piece(name, boxes)
+    for frame in "map", "odom":
+        data = spliced(Header(frame_id=frame), [piece, piece, closing])
+        zones = map_contents(deserialize_message(data, BarrierMap)).zones
+        found = [(z.id, *z.footprint.bounds, z.floor, z.ceiling) for z in zones]
+        assert found == 2 * [(name, *a[:2], *b[:2], a[2], b[2]) for a, b in boxes]

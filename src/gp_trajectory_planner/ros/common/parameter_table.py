@@ -94,7 +94,31 @@ PLANNER_PARAMETERS: tuple[Spec, ...] = (
         "Hz", 1, 100),
 )
 
-# From `layer` on, each is the keyword of load_map with the same name.
+LIVE_MAP_PARAMETERS: tuple[Spec, ...] = (
+    Spec("live_map", False, "sensor",
+        "cloud_topic is a sensor: the map then clears, forgets and knows what is unseen."),
+    Spec("field_of_view", (), "sensor",
+        "The sensor's width of view, and the elevations of its lower and upper edges.",
+        "degrees", -90, 360, counts=(0, 3)),
+    Spec("sensor_range", (0.3, 20.0), "sensor",
+        "Nearer returns are the vehicle itself. Farther ones only clear the space before them.",
+        "m", 0, 1e3, counts=(2, 2)),
+    Spec("sensor_resolution", 3.0, "sensor",
+        "The widest gap between neighbouring rays of one scan.", "degrees", 0.2, 45),
+    Spec("sensor_mount", (0.0,) * 6, "sensor",
+        "The sensor on the vehicle: x, y and z in metres, and roll, pitch and yaw in degrees.",
+        "", -360, 360, counts=(6, 6)),
+    Spec("trust_no_return", True, "sensor",
+        "A direction of view without a return is free to the end of sensor_range."),
+    Spec("window", (50.0, 9.6), "sensor",
+        "Width and height of the live map, which follows the sensor and forgets all beyond.",
+        "m", 0.01, 1e4, counts=(2, 2)),
+    Spec("forget_after", 120.0, "sensor",
+        "A cell that no ray has reached for this long is unknown again. 0 never forgets.",
+        "s", 0, 1e6),
+)
+
+# From `layer` on, each but those of the live map is the keyword of load_map with the same name.
 MAP_PARAMETERS: tuple[Spec, ...] = (
     OpenSpec("map", "", "map",
         "The map's file, or a list of files.", read=_texts),
@@ -137,6 +161,7 @@ MAP_PARAMETERS: tuple[Spec, ...] = (
         "The axis that points up in meshes, whatever they state: x, y or z.", read=_axis),
     OpenSpec("geoid_height", "", "map",
         "Sea level above the ellipsoid, for files with ellipsoidal heights.", "m", read=_finite),
+    *LIVE_MAP_PARAMETERS,
 )
 
 FOLLOWER_PARAMETERS: tuple[Spec, ...] = (

@@ -13,10 +13,21 @@ from ...formats.maps.cells.occupancy import cells_name, grid_extent
 from ...formats.maps.cells.placing import area_zone
 from ...formats.maps.cells.prisms import Lattice
 from ...formats.maps.features import invalid
+from ...mapping.sensor import Sensor
 from ..common.transforms import Placement
 from .map_conversions import map_message
 from .sensor_conversions import cloud_cells, grid_cells, leaf_cells
 from .splicing import Piece, barriers_piece
+
+
+@dataclass(frozen=True, kw_only=True)
+class LiveOptions:
+    """What makes a topic of clouds a live map. Metres, radians and seconds."""
+
+    sensor: Sensor
+    mount: tuple[float, ...]  # x, y, z, roll, pitch and yaw on the vehicle
+    window: tuple[float, float]  # width and height
+    forget_after: float
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -29,6 +40,7 @@ class Source:
     unknown_blocked: bool = False
     voxel_size: float = 0.0
     adds_up: bool = False
+    live: LiveOptions | None = None
 
     @property
     def message_type(self) -> type:
@@ -44,6 +56,9 @@ class Overlay:
         self._tiles: tiles.Tiles = {}
         self._lattice: Lattice | None = None
 
+    def clear(self) -> None:
+        self.pieces, self._tiles = {}, {}
+
     def take(self, message: OccupancyGrid | PointCloud2, placement: Placement) -> bool:
         """Whether the map has changed. After a PlannerError, it is as it was."""
         source, fence = self.source, None
@@ -57,7 +72,7 @@ class Overlay:
             convert = leaf_cells if source.kind == "octomap" else cloud_cells
             cells, points, blanks = convert(message, placement, source.voxel_size)
             lattice = Lattice((source.voxel_size,) * 3)
-            summary = f"{points:,} points, of which {blanks:,} are NaN"
+            summary = f"{points:,} points, of which {blanks:,} are NaN or zero"
 
         earlier = self._tiles if lattice == self._lattice else {}
         found = tiles.with_cells(earlier, cells) if source.adds_up else tiles.tiles_of(cells)

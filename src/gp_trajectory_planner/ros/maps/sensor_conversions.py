@@ -50,7 +50,18 @@ def grid_cells(
 
 def cloud_cells(cloud: PointCloud2, placement: Placement, size: float) -> Filled:
     with np.errstate(invalid="ignore", over="ignore"):
-        return fill(map(placement.of_points, _points(cloud)), size)
+        return fill(map(placement.of_points, _returns(cloud)), size)
+
+
+def cloud_points(cloud: PointCloud2) -> Floats:
+    """Shape (n, 3), in the cloud's own frame. A ray without a return is NaN."""
+    return np.concatenate([np.empty((0, 3)), *_returns(cloud)])
+
+
+def _returns(cloud: PointCloud2) -> Iterator[Floats]:
+    """Many lidars write (0, 0, 0) for a ray without a return."""
+    for points in _points(cloud):
+        yield np.where(points.any(axis=1, keepdims=True), points, np.nan)
 
 
 def leaf_cells(cloud: PointCloud2, placement: Placement, size: float) -> Filled:
