@@ -184,6 +184,15 @@
     via_radius: 5.0
     # Odometry older than this, by the node's clock, is refused as a start. [0.001 to 3600 s]
     odom_timeout: 1.0
+    # Where there is room, plan this much wider than the clearance, for a noisy map. [0 to 1000 m]
+    clearance_margin: 0.0
+    # On a live map, this much round the flight must be seen free; at most the clearance.
+    # [0 to 10 m]
+    vehicle_radius: 0.25
+    # On a live map, the speed beside space that the sensor cannot be pointed at. [0.05 to 1000 m/s]
+    blind_speed: 0.5
+    # Brake, and refuse goals, when a live map's newest scan is older than this. [0.01 to 3600 s]
+    scan_timeout: 1.0
     # The z of a goal clicked in RViz. [-100000 to 100000 m]
     goal_altitude: 15.0
     # Most feedback messages, and pictures of the evolution, in a second. [0.1 to 100 Hz]

@@ -35,6 +35,7 @@ from .navigating.controls import offer_controls
 from .navigating.flight_status import StatusPublisher
 from .navigating.follower_link import FollowerLink
 from .navigating.incidents import Incidents
+from .navigating.lookout import Lookout
 from .navigating.monitor import Monitor
 from .navigating.navigate_action import NavigateAction
 from .navigating.navigator import Navigator
@@ -71,13 +72,15 @@ async def serve(node: Node) -> None:
     published = PublishedPath(node, clock, fleet)
     display = Display(node, options, maps, published, drawing)
     predictor = partial(StartPredictor, clock, transforms, odometer, fleet, published, options)
-    dispatcher = Dispatcher(planning, checker, maps, predictor(), display.show_progress)
+    starts = predictor()
+    dispatcher = Dispatcher(planning, checker, maps, starts, display.show_progress)
     tracker = Tracker(options, maps, odometer, published, FollowerLink(node, bridge, published))
     incidents = Incidents(options, maps, drawing, logger)
     navigator = Navigator(dispatcher, checker, published, tracker, Tally(logger), incidents)
     statuses = StatusPublisher(node, options, navigator, published)
     show_flight_status(node, statuses, tracker, published)
-    monitor = Monitor(maps, checker, published, navigator)
+    lookout = Lookout(maps.sensor, published, navigator, starts, options)
+    monitor = Monitor(maps, checker, published, navigator, lookout)
     options.on_change(partial(bridge.post, monitor.look_again))
     diagnostics = Diagnostics(node, clock, options, maps, workers, navigator)
     stack = ExitStack()
@@ -114,6 +117,7 @@ async def serve(node: Node) -> None:
                 monitor.keep_checking(),
                 monitor.keep_time(),
                 navigator.keep_track(),
+                lookout.keep_looking(),
                 show_traffic(node, fleet, clock, options),
                 display.keep_drawn(),
                 diagnostics.follow_maps(checking),

@@ -30,6 +30,10 @@ class Options:
     use_hours: bool
     vehicle_name: str | None
     notice: float
+    clearance_margin: float
+    vehicle_radius: float
+    blind_speed: float
+    scan_timeout: float
 
     @property
     def keeps_time(self) -> bool:

@@ -64,7 +64,8 @@ class Diagnostics:
             logger.error(f"the map was refused: {summary.fault}")
             return
         # A map that moves ten times a second would flood the log.
-        if _in_words(summary) != _in_words(self._summary):
+        is_live = self._number and self._maps.sensor.seen
+        if not is_live and _in_words(summary) != _in_words(self._summary):
             logger.info(f"map: {_in_words(summary)}, read in {summary.map_time:.2f} s")
         fresh = sorted(set(summary.warnings) - set(self._summary.warnings))
         for warning in fresh[:_WARNINGS_LOGGED]:
@@ -102,8 +103,8 @@ class Diagnostics:
         values: dict[str, object] = {"received": newest.number, "read": self._number}
         if not self._number:
             return DiagnosticStatus.WARN, "reading the first map", values
-        if summary.fault:
-            return DiagnosticStatus.ERROR, summary.fault, values
+        if fault := summary.fault or self._maps.sensor.fault:
+            return DiagnosticStatus.ERROR, fault, values
         values |= {
             "frame": summary.frame,
             "zones": summary.zones,

@@ -18,6 +18,7 @@ from ..common.options import Options
 from ..common.parameters import Parameters
 from ..common.qos import LATCHED
 from .map_source import MAX_MAP_BYTES, MapSource
+from .sensor_store import SensorStore
 
 _AFTER_STAMP = 12  # a serialised BarrierMap opens with 4 bytes of encoding and 8 of time stamp
 _IN_FLIGHT = 0.25  # seconds for which a goal waits for a first map that it may have overtaken
@@ -49,6 +50,7 @@ class MapStore:
     def __init__(self, node: Node, bridge: Bridge, options: Parameters[Options]) -> None:
         self.newest: MapSource | None = None
         self._node, self._bridge, self._options = node, bridge, options
+        self.sensor = SensorStore(node, bridge, options)
         self._watchers: list[asyncio.Event] = []
         self._arrived = self.watch()
         self._arrivals = Arrivals()
@@ -73,6 +75,8 @@ class MapStore:
                 await asyncio.wait_for(self._arrived.wait(), _IN_FLIGHT)
         if self.newest is None:
             raise PlannerError(Status.NO_MAP, f"no map has arrived on {self.topic}")
+        if fault := self.sensor.fault:
+            raise PlannerError(Status.NO_MAP, fault)
 
     def _receive(self, message: bytes, info: Mapping[str, Any]) -> None:
         if not self._arrivals.is_newest(info["source_timestamp"], info["received_timestamp"]):

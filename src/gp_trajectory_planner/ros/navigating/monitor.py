@@ -16,6 +16,7 @@ from ..checking.stops import FlightInForce, recheck, unchecked_stop
 from ..maps.map_store import MapStore
 from ..planning.published_path import PublishedPath
 from .brakes import flight_in_force
+from .lookout import Lookout
 from .navigator import Navigator
 
 _TICK = 0.05  # seconds between looks at the odometry
@@ -28,14 +29,20 @@ class Monitor:
     """It raises `Cut` for a flight or a stop that is no longer safe, or cannot be checked."""
 
     def __init__(
-        self, maps: MapStore, checker: Checker, published: PublishedPath, navigator: Navigator
+        self,
+        maps: MapStore,
+        checker: Checker,
+        published: PublishedPath,
+        navigator: Navigator,
+        lookout: Lookout,
     ) -> None:
         self._maps, self._checker, self._published = maps, checker, published
         self._clock, self._fleet, self._options = checker.clock, checker.fleet, checker.options
-        self._navigator = navigator
+        self._navigator, self._lookout = navigator, lookout
         self._changed = maps.watch()
         self._fleet.on_change(self._changed.set)
         published.on_adoption(self._changed.set)
+        published.on_repacing(self._changed.set)
         self._checked_at = 0.0
         # When each conflict was first seen that another vehicle should resolve, by its rank.
         self._conflicts: dict[tuple[float, str], float] = {}
@@ -85,15 +92,25 @@ class Monitor:
         return (published.is_valid or is_braking) and is_outdated
 
     async def _check(self, in_force: FlightInForce) -> None:
+        plan = self._published.plan
         verdict = await self._judge(in_force)
         cut = None if verdict.safe else await self._cut(in_force, verdict)
-        if self._published.flight is not in_force.flight:
+        if cut and plan is self._published.plan and (late := self._with_late_stop(in_force, cut)):
+            self._navigator.handle(late)
+        elif self._published.flight is not in_force.flight:
             self._changed.set()
         elif cut:
             self._conflicts = {}
             self._navigator.handle(cut)
         else:
             self._published.checked_on = verdict.source
+
+    def _with_late_stop(self, in_force: FlightInForce, cut: Cut) -> Cut | None:
+        """Up to its first fault, a flight that keeps no timetable is clear at any pace."""
+        if self._options.current.keeps_time or not cut.finding.faults:
+            return None
+        stop = self._lookout.late_stop(in_force.flight, cut.finding.faults[0].time)
+        return stop and replace(cut, finding=replace(cut.finding, stop=stop, stop_is_clear=True))
 
     async def _judge(self, in_force: FlightInForce) -> Verdict:
         """A conflict that is the other's to resolve is let be, while there is time to stop."""

@@ -52,6 +52,7 @@ class Navigator:
         self._listeners: list[Callable[[], None]] = []
         self._last_time = self._clock.now()
         self._farewell: Outcome | None = None
+        published.on_repacing(self._report)  # flight_status names each trajectory
         tracker.follower.on_takeover(self._give_way_to_the_pilot)
 
     def on_change(self, listener: Callable[[], None]) -> None:

@@ -124,8 +124,8 @@ class Tracker:
         return Tick(activity)
 
     def _activity(self, plan: Plan, progress: FlightProgress, now: float) -> Activity:
-        planned = self._published.rendering
-        ends = planned.flight.times[-1] + self._published.delay if planned else now
+        flown = self._published.flown
+        ends = flown.times[-1] if flown else now
         if self.follower.is_waiting:
             return Activity.WAITING
         is_on_time = now < ends and (self.fix is None or self.follows)

@@ -145,7 +145,7 @@ class Dispatcher:
             try:
                 request, result = await turn.process.call(
                     search_tasks.search,
-                    *(plan.request, settings, job.order.tolerance),
+                    *(plan.request, settings, job.order.tolerance, options.clearance_margin),
                     *(warm_start or earlier, options.feedback_rate),
                     patience=settings.time_limit + _GRACE,
                     on_note=report,

@@ -16,6 +16,7 @@ from gp_trajectory_planner.msg import Breach, PathStatus
 from ...errors import Status
 from ...flight.splicing import delayed, resampled
 from ...flight.trajectory import Trajectory
+from ...polylines import distances
 from ..checking.fleet import Fleet
 from ..common.clock import Clock
 from ..common.conversions import trajectory_message
@@ -25,7 +26,11 @@ from ..workers.flight_tasks import Finding
 from .plans import Plan
 from .rendering import Rendering
 
+# From a plan's flight and the time: that flight as it is paced and the part to command, or None.
+Pacer = Callable[[Plan, Trajectory, float], tuple[Trajectory, Trajectory] | None]
+
 _UNCHECKED = "; no stop is known to be clear, so it brakes hardest"
+_ALIKE = 0.03  # metres, and m/s
 
 
 class PublishedPath:
@@ -45,7 +50,10 @@ class PublishedPath:
         self._trajectory = node.create_publisher(MultiDOFJointTrajectory, "trajectory", LATCHED)
         self._status = node.create_publisher(PathStatus, "path_status", LATCHED)
         self._header, self._stamps = Header(), deque[Stamp](maxlen=100)
+        self.is_paced = False  # whether `flight` is the plan's, re-timed for a live sensor
+        self._pace: Pacer = lambda plan, flight, now: None
         self._on_adoption: list[Callable[[], None]] = []
+        self._on_repacing: list[Callable[[], None]] = []
         self._on_change: list[Callable[[], None]] = []
         self._report(state=PathStatus.NO_PATH, message="no path has been planned yet")
 
@@ -65,11 +73,22 @@ class PublishedPath:
         """Of `path`: an adoption or a withdrawal."""
         self._on_change.append(listener)
 
+    def on_repacing(self, listener: Callable[[], None]) -> None:
+        self._on_repacing.append(listener)
+
+    def pace_with(self, pacer: Pacer) -> None:
+        self._pace = pacer
+
     def adopt(self, plan: Plan) -> None:
         if plan is self.plan:
             return
         rendering = Rendering.of_plan(plan, self.clock)
-        self._send(rendering.flight, rendering.message)
+        frame, now = plan.frame, float(rendering.shown.times[0])
+        if pacing := self._pace(plan, rendering.flight, now):
+            self._send(pacing[0], Rendering.of_flight(pacing[1], frame, self.clock).message)
+        else:
+            self._send(rendering.flight, rendering.message)
+        self.is_paced = pacing is not None
         self.plan, self.rendering, self.checked_on = plan, rendering, plan.checked_on
         self._header = rendering.message.header
         self.announce(gives_way=True)
@@ -79,10 +98,29 @@ class PublishedPath:
         for listener in self._on_change + self._on_adoption:
             listener()
 
+    def repace(self, flight: Trajectory, commanded: Trajectory) -> None:
+        """The plan's flight at other times, of which `trajectory` gets only the commanded part."""
+        self._send(
+            flight, Rendering.of_flight(commanded, self._header.frame_id, self.clock).message
+        )
+        self.is_paced = True
+        self.announce(gives_way=True)
+        for listener in self._on_repacing:
+            listener()
+
+    def carries_on(self, earlier: Trajectory, until: float) -> bool:
+        """Whether the flight in force is the earlier one, or a pacing that is alike until then."""
+        if self.flight is earlier or not (self.is_paced and self.flight):
+            return self.flight is earlier
+        time = min(until, earlier.times[-1])
+        one, other = (resampled(flight, time).rows[0, 1:7] for flight in (self.flight, earlier))
+        return bool(np.abs(one - other).max() < _ALIKE)
+
     def withdraw(self, code: Status, message: str, finding: Finding, *, gives_way: bool) -> None:
         """Also replaces one stop by another. `gives_way` tells the fleet that a replan follows."""
         frame, now, stop = self._header.frame_id, self.clock.now(), PathStatus.NO_STOP
-        self._header = self.clock.header(frame, now)
+        self._header, self.is_paced = self.clock.header(frame, now), False
+        breaches = self._breaches(finding) if self.is_valid else self.status.breaches
         if finding.stop:
             stop = PathStatus.STOP_CLEAR if finding.stop_is_clear else PathStatus.STOP_HARDEST
             message += _UNCHECKED * (not finding.stop_is_clear)
@@ -96,7 +134,7 @@ class PublishedPath:
             state=max(self.status.state, PathStatus.WITHDRAWN),
             error_code=int(code),
             message=message,
-            breaches=self._breaches(finding) if self.is_valid else self.status.breaches,
+            breaches=breaches,
             stop=stop,
         )
         self._path.publish(Path(header=self._header))
@@ -141,6 +179,10 @@ class PublishedPath:
         if self.plan is None or self.rendering is None:
             return []
         times = np.array([fault.time for fault in finding.faults])
+        if self.flight and self.flight is not (planned := self.rendering.flight):
+            paced, arcs = distances(self.flight.positions), distances(planned.positions)
+            left = paced[-1] - np.interp(times, self.flight.times, paced)
+            times = np.interp(arcs[-1] - left, arcs, planned.times)
         breaches: dict[tuple[int, str], Breach] = {}
         segments = self.rendering.segments(self.plan, times)
         for segment, fault in zip(segments, finding.faults, strict=True):

@@ -46,6 +46,13 @@ class StartPredictor:
         self._clock, self._transforms, self._odometer = clock, transforms, odometer
         self._fleet, self._published, self._options = fleet, published, options
         self._slack = _SLACK[0]
+        self._promise: tuple[Plan | None, float] = None, -math.inf
+
+    @property
+    def promised_until(self) -> float:
+        """The time up to which the last search relies on the published plan's flight."""
+        plan, time = self._promise
+        return time if plan is self._published.plan else -math.inf
 
     async def plan_for(self, order: Order, turn: Turn, budget: float, *, halt: bool) -> Plan:
         """A plan that lacks only the result of a search of `budget` seconds."""
@@ -92,7 +99,8 @@ class StartPredictor:
 
     def is_replaced(self, departure: Departure) -> bool:
         """Whether the vehicle has been told to stop, since it was to carry on."""
-        return departure.carries_on not in (None, self._published.flight)
+        earlier = departure.carries_on
+        return earlier is not None and not self._published.carries_on(earlier, departure.expires)
 
     async def is_overtaken(self, order: Order, plan: Plan) -> bool:
         """Whether the vehicle will not be at this plan's start. One that came late adds slack."""
@@ -145,6 +153,7 @@ class StartPredictor:
                 departure = departure.halted(order.settings)
             if departure.carries_on:
                 departure = replace(departure, carries_on=self._published.flight)
+                self._promise = plan, departure.expires if departure.is_bound else -math.inf
         return departure.on_timetable(begins, notice) if options.keeps_time else departure
 
     def _passes(

@@ -21,6 +21,7 @@ from .worker_link import interrupted, send_note
 OF_THE_GOAL = (Status.GOAL_OCCUPIED, Status.GOAL_OUTSIDE_MAP)
 
 _PER_SAMPLE = 2e-4  # seconds to build, send and read one point of a trajectory
+_LEAST_TIME = 0.001  # seconds that a time limit can be
 _UNNOTICED = 0.1  # seconds past the time limit
 _MOST_GIVEN_UP = 0.7  # of the time limit
 
@@ -29,14 +30,16 @@ def search(
     request: Request,
     settings: Settings,
     tolerance: float,
+    margin: float,
     warm_start: Result | None,
     feedback_rate: float,
 ) -> tuple[Request, Result]:
     """The request as it was planned, and its result. Progress goes to the node as notes.
 
     A goal or a stop that is refused gives way to a free point within `tolerance` metres.
+    The flight keeps up to `margin` metres more than the clearance, where there is room.
     """
-    result = _plan(request, settings, warm_start, feedback_rate)
+    result = _plan_with_margin(request, settings, margin, warm_start, feedback_rate)
     if tolerance and result.status in OF_THE_GOAL:
         for moved in _moved_to_free_points(request, settings, tolerance):
             if (other := _plan(moved, settings, None, feedback_rate)).status not in OF_THE_GOAL:
@@ -68,6 +71,41 @@ def _moved_to_free_points(
         )
         stops = [replace(s, position=p) for s, p in zip(request.stops, places, strict=True)]
         yield replace(request, goal=goal, stops=stops)
+
+
+def _plan_with_margin(
+    request: Request,
+    settings: Settings,
+    margin: float,
+    warm_start: Result | None,
+    feedback_rate: float,
+) -> Result:
+    """The wider search gets half of the time. A gap too narrow for it is left to a second."""
+    if not (margin := _room_for(margin, request, settings)):
+        return _plan(request, settings, warm_start, feedback_rate)
+    half = settings.time_limit / 2
+    wider = {"clearance": settings.clearance + margin, "time_limit": max(half, _LEAST_TIME)}
+    first = _plan(request, settings.updated(wider), warm_start, feedback_rate)
+    if first.ok or first.status is Status.CANCELLED:
+        return first
+    left = max(settings.time_limit - first.planning_time, half, _LEAST_TIME)
+    second = _plan(request, settings.updated({"time_limit": left}), warm_start, feedback_rate)
+    return replace(second, planning_time=first.planning_time + second.planning_time)
+
+
+def _room_for(margin: float, request: Request, settings: Settings) -> float:
+    """The margin, or a part of it, that leaves all of the request's points clear."""
+    from ...airspace.airspace import space_of
+    from ...airspace.check import zones_hit
+
+    points = [request.start, *request.via, *(stop.position for stop in request.stops), request.goal]
+    for part in (margin, margin / 2, margin / 4) if margin else ():
+        space = space_of(
+            held_airspace(), settings.updated({"clearance": settings.clearance + part})
+        )
+        if not any(zones_hit(space, point, point) for point in points):
+            return part
+    return 0.0
 
 
 def _plan(
