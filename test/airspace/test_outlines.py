@@ -3,7 +3,7 @@ import pytest
 import shapely
 
 from gp_trajectory_planner import Zone
-from gp_trajectory_planner.airspace.index import EAST, SKIP, WEST, build_index
+from gp_trajectory_planner.airspace.index import EAST, NUMBER, SKIP, WEST, build_index
 from gp_trajectory_planner.airspace.outlines import OWNER, PREVIOUS, outlines_of
 from scenes import box, random_zones
 
@@ -35,3 +35,18 @@ def test_the_two_halves_of_the_index_lie_on_either_side_of_the_median():
     nodes = build_index([box(x, y, x + 0.5, y + 0.5) for x, y in spots]).zone_nodes
     west, east = nodes[1], nodes[int(nodes[1, SKIP])]
     assert west[EAST] - 0.5 <= east[WEST] == np.median(spots[:, 0])
+
+
+@pytest.mark.parametrize("count", [0, 1, 2, 37, 400])
+def test_ties_are_broken_as_in_plain_numpy_so_that_saved_flights_retrace(count):
+    spots = np.random.default_rng(count).integers(0, (12, 9), (count, 2)) * 0.3
+    zones = [box(x, y, x + 0.3, y + 0.3) for x, y in spots]
+    centres, order, edges = (spots + (spots + 0.3)) / 2, np.arange(count), np.array([0, count])
+    if count:
+        centres = (centres - centres.min(axis=0)) / (2 * np.ptp(centres, axis=0).max() + 1)
+    while len(edges) <= count:
+        groups = np.split(centres[order], edges[1:-1])
+        axes = [int(np.ptp(some[:, 0]) <= np.ptp(some[:, 1])) for some in groups]
+        order = order[np.argsort(np.hstack([n + g[:, axes[n]] for n, g in enumerate(groups)]))]
+        edges = np.union1d(edges, (edges[:-1] + edges[1:]) // 2)
+    assert np.array_equal(build_index(zones).zones[:, NUMBER], order)

@@ -6,6 +6,7 @@ subtree ends, so a search needs no stack: it steps to the next row on a hit, and
 on a miss.
 """
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -73,10 +74,23 @@ def _outlines_in(index: Index) -> Outlines:
 
 
 def _median_split_order(boxes: Floats) -> Ints:
-    """The order in which halving the list always splits the map across its longer side."""
-    centres = (boxes[:, WEST:BOTTOM] + boxes[:, EAST:TOP]).T.copy()
-    order = np.arange(len(boxes))
-    _split_at_medians(centres, order, np.empty((_DEPTH, 2), np.int64))
+    """The order in which halving the list always splits the map across its longer side.
+
+    The optimiser meets zones in this order, so a saved flight retraces exactly only while ties
+    are broken as they are here.
+    """
+    order, edges = np.arange(len(boxes)), np.array([0, len(boxes)])
+    x, y = np.ascontiguousarray((boxes[:, WEST:BOTTOM] + boxes[:, EAST:TOP]).T) / 2
+    if len(boxes):  # below 1, so that one sort orders the groups and everything within them
+        scale = 2 * max(np.ptp(x), np.ptp(y)) + 1
+        x, y = (x - x.min()) / scale, (y - y.min()) / scale
+    keys = np.empty(len(boxes))
+    while len(edges) <= len(boxes):
+        _write_sort_keys(x, y, order, edges, keys)
+        order = order[np.argsort(keys)]
+        cut = np.zeros(len(boxes) + 1, bool)
+        cut[edges] = cut[(edges[:-1] + edges[1:]) // 2] = True
+        edges = np.flatnonzero(cut)
     return order
 
 
@@ -106,49 +120,17 @@ def _copy_walls(source: Floats, firsts: Ints, rows: Ints, walls: Floats, starts:
 
 
 @inner_kernel
-def _split_at_medians(centres: Floats, order: Ints, stack: Ints) -> None:
-    """Reorders the columns of `centres`, and `order` with them, as a balanced k-d tree does."""
-    stack[0, 0], stack[0, 1], depth = 0, len(order), 1
-    while depth:
-        depth -= 1
-        first, last = stack[depth, 0], stack[depth, 1]
-        if last - first < 2:
-            continue
-        widest, spread = 0, -1.0
-        for axis in range(2):
-            low = high = centres[axis, first]
-            for item in range(first + 1, last):
-                low, high = min(low, centres[axis, item]), max(high, centres[axis, item])
-            if high - low > spread:
-                widest, spread = axis, high - low
-        middle = (first + last) // 2
-        _select(centres, order, widest, first, last - 1, middle)
-        stack[depth, 0], stack[depth, 1] = middle, last
-        stack[depth + 1, 0], stack[depth + 1, 1] = first, middle
-        depth += 2
-
-
-@inner_kernel
-def _select(centres: Floats, order: Ints, axis: int, low: int, high: int, rank: int) -> None:
-    """Hoare's quickselect: puts the item of this rank in place, with no greater one before it."""
-    while low < high:
-        # A scattered pivot, since maps often list their zones in rows, or sorted.
-        pivot = centres[axis, low + (low * 40503 + high * 2654435761) // 64 % (high - low + 1)]
-        left, right = low, high
-        while left <= right:
-            while centres[axis, left] < pivot:
-                left += 1
-            while centres[axis, right] > pivot:
-                right -= 1
-            if left <= right:
-                order[left], order[right] = order[right], order[left]
-                for n in range(2):
-                    centres[n, left], centres[n, right] = centres[n, right], centres[n, left]
-                left, right = left + 1, right - 1
-        if right < rank:
-            low = left
-        if rank < left:
-            high = right
+def _write_sort_keys(x: Floats, y: Floats, order: Ints, edges: Ints, keys: Floats) -> None:
+    """Each key is its group's number, plus its centre along that group's longer side."""
+    for group in range(len(edges) - 1):
+        west = south = math.inf
+        east = north = -math.inf
+        for place in range(edges[group], edges[group + 1]):
+            west, east = min(west, x[order[place]]), max(east, x[order[place]])
+            south, north = min(south, y[order[place]]), max(north, y[order[place]])
+        for place in range(edges[group], edges[group + 1]):
+            along = x[order[place]] if east - west > north - south else y[order[place]]
+            keys[place] = group + along
 
 
 @inner_kernel

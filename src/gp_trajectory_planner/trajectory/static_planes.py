@@ -7,7 +7,15 @@ its count, and returns the new count. `sight` is the metres within which planes 
 
 import math
 
-from ..airspace.collision import CLEAR, encloses, next_leaf, next_zone, sweep_of, zone_blocker
+from ..airspace.collision import (
+    CLEAR,
+    encloses,
+    near_wall,
+    next_leaf,
+    next_zone,
+    sweep_of,
+    zone_blocker,
+)
 from ..airspace.ground import ground_at
 from ..airspace.index import (
     CEILING,
@@ -47,6 +55,7 @@ Box = tuple[float, float, float, float]
 
 _UP, _DOWN = (0.0, 0.0, 1.0), (0.0, 0.0, -1.0)
 _HALVINGS = 12  # of an anchor, to find its nearest point to a wall
+_SEPARATOR_ERROR = 0.002  # of the anchor's length: what those halvings can take off a gap, at most
 _GROUND_PARTS = 4  # of a piece, in each of which its lowest and highest point is held
 _GROUND_SAMPLES = 64  # in a part, at most
 _GROUND_MARGIN = 3  # times the usual one, since the ground is sampled
@@ -171,15 +180,24 @@ def zone_planes(
     if _is_excluded(planes, count, _box_of(nodes, root), True, slab):
         return count
     low, high = anchor if anchor[0][2] <= anchor[1][2] else (anchor[1], anchor[0])
+    # A wall beyond `beside` metres, seen from above, is out of sight: its plane would be dropped.
+    vertical = max(low[2] - ceiling - grown, floor - grown - high[2], 0.0)
+    furthest = sight + _SEPARATOR_ERROR * distance(low, high) + 1e-6
+    if vertical > furthest:
+        return count
+    beside = grown + math.sqrt(furthest**2 - vertical**2)
     if low[2] >= ceiling and encloses(nodes, walls, root, low[0], low[1]):
         return _add_static(planes, count, anchor, _UP, ceiling + grown, sight, EVERYWHERE)
     if high[2] <= floor and encloses(nodes, walls, root, high[0], high[1]):
         return _add_static(planes, count, anchor, _DOWN, grown - floor, sight, EVERYWHERE)
-    sweep, end = sweep_of(anchor[0], anchor[1], sight + grown), int(nodes[root, SKIP])
+    sweep = sweep_of(anchor[0], anchor[1], min(beside, sight + grown))
+    end = int(nodes[root, SKIP])
     node = next_leaf(nodes, root, end, sweep, 0.0, 0.0)
     while node < end:
         if not _is_excluded(planes, count, _box_of(nodes, node), True, slab):
             for n in range(int(nodes[node, FIRST]), int(nodes[node, LAST])):
+                if not near_wall(walls, n, low, high, beside):
+                    continue
                 wall = walls[n, 0], walls[n, 1], walls[n, 2], walls[n, 3]
                 if _is_excluded(planes, count, wall, False, slab):
                     continue
