@@ -3,6 +3,7 @@
 import copy
 import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import cached_property
 
 import numpy as np
 
@@ -34,7 +35,11 @@ class Free(Method):
         self.space = leg.space
         self.rival = math.inf  # the best valid fitness since the population was founded
         self._height = (leg.space.high[2] - leg.space.low[2]) / 2
-        self._scale = _scale_of(leg)
+
+    @cached_property
+    def _scale(self) -> float:
+        """Only random trees need it, and in a cloud it would delay the first flight."""
+        return _scale_of(self.leg)
 
     def first_generation(self, known: Sequence[Floats]) -> list[DetourTree]:
         self.rival = math.inf
