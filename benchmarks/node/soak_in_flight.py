@@ -30,7 +30,7 @@ _EVENTS = {"goal": 12, "navigate": 12, "stream": 3, "cancel": 6, "bad_goal": 4, 
 _EVENTS |= {"zone_ahead": 22, "zone_anywhere": 22, "pause": 3, "stop": 3, "dropout": 4}
 _EVENTS |= {"quiet": 3, "restart": 2}
 _IN_TIME = _SPEED * 1.0 + _SPEED**2 / _ACCELERATION  # metres: a second, and braking at half force
-_TO_REST = 2 * _SPEED / _ACCELERATION  # seconds
+_TO_REST = 2 * _SPEED / _ACCELERATION + 0.5  # seconds, for a stop at half force that has just begun
 _BETWEEN_SAMPLES = 0.03  # metres by which the cubic may leave the checked line
 _JUMPS = {"position, m": 0.02, "velocity, m/s": 0.1, "acceleration, m/s^2": 0.5}
 _FIELD, _MOST_DROPPED = 300.0, 8
@@ -177,9 +177,12 @@ def soak(kind: Any, options: argparse.Namespace) -> bool:
     times = np.arange(began, time.time(), 0.02)
     points, velocities = vehicle.track(times)
     speeds = np.linalg.norm(velocities, axis=1)
+    moves = [times[(a < times) & (times < b) & (speeds > 0)] for a, b in run.rests]
+    for moving in filter(len, moves):
+        print(f"moved after a halt, from {moving[0]:.2f} to {moving[-1]:.2f}")
     faults = {
         "zones entered": run.zones_entered(times, points),
-        "moves after a halt": sum(speeds[(a < times) & (times < b)].any() for a, b in run.rests),
+        "moves after a halt": sum(len(moving) > 0 for moving in moves),
         "outcomes lost or doubled": abs(counted - len(run.goals)),
         "tracebacks": log.count("Traceback"),
     }

@@ -55,3 +55,11 @@ def test_settling_a_metre_short_is_an_arrival_unless_the_goal_must_be_met(exact)
     for time in range(30):
         progress.observe(at_rest(time, min(time, 19), 0, 10), None, REACH, exact=exact)
     assert progress.has_arrived != exact
+
+
+def test_a_landing_is_an_arrival_wherever_the_ground_was():
+    flight = Trajectory.from_rows(plan(Airspace(), Request(HOME, (20, 0, 0))).trajectory)
+    progress = FlightProgress(flight, [], 0, 0)
+    progress.land()
+    progress.observe(at_rest(60, 20, 0, 2.5), None, REACH, exact=True)
+    assert progress.has_arrived

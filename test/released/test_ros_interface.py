@@ -1,4 +1,4 @@
-"""Programs written against release 1.0.0. `relay.py` is its follower, and is never rewritten."""
+"""Programs written against releases 1.0.0, here, and 1.1.0, in v1_1/. They are never rewritten."""
 
 import re
 import subprocess
@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 HERE = Path(__file__).resolve().parent
-RELEASED = dict(re.findall(r"## (\S+)\n([^#]*)", (HERE / "interfaces.txt").read_text()))
+RELEASES = [pytest.param(HERE, id="1.0.0"), pytest.param(HERE / "v1_1", id="1.1.0")]
 
 
 def sections(text):
@@ -17,14 +17,18 @@ def sections(text):
     return [part.strip().splitlines() for part in parts]
 
 
-@pytest.mark.parametrize("file", RELEASED)
-def test_every_released_field_and_constant_stands_in_its_order(file):
-    today = sections((HERE.parents[1] / file).read_text())
-    for old, new in zip(sections(RELEASED[file]), today, strict=True):
-        assert [line for line in new if line in old] == old
+@pytest.mark.parametrize("release", RELEASES)
+def test_every_released_field_and_constant_stands_in_its_order(release):
+    files = re.findall(r"## (\S+)\n([^#]*)", (release / "interfaces.txt").read_text())
+    assert len(files) > 6
+    for file, text in files:
+        today = sections((HERE.parents[1] / file).read_text())
+        for old, new in zip(sections(text), today, strict=True):
+            assert [line for line in new if line in old] == old, file
 
 
-def test_the_released_client_and_follower_fly_on_to_a_new_goal():
+@pytest.mark.parametrize("release", RELEASES)
+def test_the_released_client_and_follower_fly_on_to_a_new_goal(release):
     pytest.importorskip("rclpy")
     from gp_trajectory_planner.ros.interfaces import ensure_interfaces
 
@@ -62,11 +66,11 @@ def test_the_released_client_and_follower_fly_on_to_a_new_goal():
 
         def send(x, y):
             rig.clock.advance(0.01)
-            client = [sys.executable, HERE / "client.py", rig.namespace, str(x), str(y)]
+            client = [sys.executable, release / "client.py", rig.namespace, str(x), str(y)]
             subprocess.run(client, env=rig.environment(), check=True, timeout=PATIENCE)
             rig.meet("mavros_relay")
 
-        command = [sys.executable, HERE / "relay.py", *rig.ros_arguments()]
+        command = [sys.executable, release / "relay.py", *rig.ros_arguments()]
         with (
             rig.streaming(odometry_at),
             subprocess.Popen(command, env=rig.environment(), stderr=subprocess.PIPE) as relay,
@@ -77,6 +81,9 @@ def test_the_released_client_and_follower_fly_on_to_a_new_goal():
                 fly_until(lambda: place()[0] > 4)
                 send(12, 6)
                 fly_until(lambda: place() == (12, 6, 10))
+                rig.states.newest(lambda s: rig.clock.advance(0.1) or s.state == s.ARRIVED)
+                fly_until(lambda: True)
+                assert place() == (12, 6, 10)
             finally:
                 relay.kill()
             assert b"does not start at the vehicle" not in relay.stderr.read()

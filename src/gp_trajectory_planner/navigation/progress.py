@@ -53,7 +53,7 @@ class FlightProgress:
         self._mark = 0.0  # `along` at the last advance
         self._matched = flight.positions[0]  # where the vehicle last was on the line
         self._holding_since: float | None = None
-        self._has_touched_goal = False
+        self._has_touched_goal = self._has_landed = False
 
     @property
     def distance_left(self) -> float:
@@ -76,6 +76,11 @@ class FlightProgress:
 
     def is_settled(self, fix: Fix) -> bool:
         return not fix.moving and fix.time - self.advanced_at > _SETTLED
+
+    def land(self) -> None:
+        """The flight has ended on the ground, which may lie well above or below its goal."""
+        self._has_landed, self.along = True, float(self._arcs[-1])
+        self.passed = len(self._waypoints)
 
     def observe(self, fix: Fix, timetable: Trajectory | None, reach: Reach, *, exact: bool) -> None:
         """`timetable` is the flight as it is being flown, if the vehicle follows it.
@@ -139,7 +144,7 @@ class FlightProgress:
     def _arrive(self, fix: Fix, reach: Reach, exact: bool) -> None:
         gap = math.dist(fix.position, self._flight.positions[-1])
         self._has_touched_goal |= gap <= reach.point
-        is_there = gap <= reach.point and not fix.moving
+        is_there = self._has_landed or (gap <= reach.point and not fix.moving)
         if not exact:
             is_there |= self._has_touched_goal if gap > reach.line else self.is_settled(fix)
         is_holding = self._holding_since is not None and gap <= reach.line

@@ -151,11 +151,10 @@ class Tracker:
 
     def _advance(self, plan: Plan, progress: FlightProgress, before: Fix, fix: Fix) -> None:
         timetable = self._published.flown if self._published.is_valid and self.follows else None
-        # The ground may lie a little above or below the goal of a landing.
+        if self._is_landing and self.follower.state == FollowerState.HOLDING:
+            progress.land()
         self._is_landing |= self.follower.state == FollowerState.LANDING
-        progress.observe(
-            fix, timetable, self._reach, exact=plan.order.navigates and not self._is_landing
-        )
+        progress.observe(fix, timetable, self._reach, exact=plan.order.navigates)
         self.has_set_out |= progress.has_left_start
         stretch = np.array([before.position, fix.position])
         for via in plan.request.via[self._via_passed :]:
