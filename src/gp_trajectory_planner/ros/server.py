@@ -86,7 +86,7 @@ async def serve(node: Node) -> None:
     stack = ExitStack()
 
     def answerer() -> Dispatcher:
-        worker = _planning_worker("answering", node, options, maps, niceness=10)
+        worker = _planning_worker("answering", node, options, maps, niceness=3)
         stack.enter_context(closing(worker))
         return Dispatcher(worker, replace(checker, worker=worker, spare=worker), maps, predictor())
 

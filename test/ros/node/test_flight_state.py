@@ -72,7 +72,7 @@ def test_plan_only_changes_nothing_but_its_result_and_waits_for_no_other_search(
     planner.settle()
     told = len(planner.statuses), len(planner.paths), len(cruising.commands)
     with frozen(planner.worker("planning")):
-        live = planner.send(None, NEAR)
+        live = planner.send(None, NEAR, time_limit=3600)
         planner.wait_until_busy()
         for start in ((0, 40, 10), None):
             question = goal_message(start, (100, 40, 10))
@@ -116,7 +116,7 @@ def test_stop_brakes_on_a_checked_line_and_ends_every_goal(planner, cruising):
 def test_a_stop_that_cannot_be_checked_in_time_still_comes(planner, cruising):
     with frozen(planner.worker("checking")):
         goal = planner.navigate([AWAY])
-        wait_for(lambda: goal.feedback).clear()
+        planner.wait_until_busy()
         goal.cancel()
         wait_for(lambda: planner.clock.advance(0.05) or goal.done)
         assert planner.status(PathStatus.WITHDRAWN).stop == PathStatus.STOP_HARDEST
@@ -138,11 +138,12 @@ def test_a_pause_lasts_until_resume_whatever_comes(planner, cruising):
     assert is_safe([crane], cruising.commands[-1].rows[:, 1:4], 1)
 
 
-def test_with_stale_odometry_a_cut_brings_a_stop_and_the_flight_resumes_later(planner, cruising):
+@pytest.mark.parametrize("age", [1.5, 30])
+def test_stale_odometry_gets_a_stop_for_a_cut_and_the_flight_resumes_later(planner, cruising, age):
     planner.set(auto_replan=True)
     with cruising.unlocated():
         planner.settle()
-        planner.clock.advance(1.5, wait=False)
+        planner.clock.advance(age, wait=False)
         planner.give_map([crane := wall(cruising, 80)])
         planner.states.newest(lambda status: status.error_code == Status.TF_ERROR)
         assert planner.status(PathStatus.WITHDRAWN).stop == PathStatus.STOP_CLEAR

@@ -16,8 +16,6 @@ from ..common.parameters import Parameters
 from ..common.qos import NEWEST_ONLY
 from ..common.transforms import Transforms
 
-_DEAD_RECKONING = 10.0  # seconds past `odom_timeout` for which the last fix says anything
-
 
 class Odometer:
     def __init__(
@@ -54,8 +52,8 @@ class Odometer:
         return None
 
     async def last_fix(self, frame: str) -> Fix | None:
-        """Also one that has gone stale a short while ago."""
-        return await self.fix(frame, _DEAD_RECKONING)
+        """However old it is."""
+        return await self.fix(frame, math.inf)
 
     def _fresh(self, grace: float) -> Motion:
         motion, timeout = self._reader.newest, self._options.current.odom_timeout

@@ -16,6 +16,7 @@ from ..workers.worker import Call
 from .checker import Checker, Verdict
 
 _STOP_READY = 0.04  # seconds within which a check and its stop are usually done
+_RECENT = 10.0  # seconds before a flight, from which on a fix says whether it is followed
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,7 +69,7 @@ async def _vehicle_on(checker: Checker, in_force: FlightInForce) -> tuple[float,
     flown, limit = delayed(in_force.flight, in_force.delay), checker.options.current.tracking_limit
     if (fix := await checker.odometer.fix(in_force.frame)) is None:
         fix = await checker.odometer.last_fix(in_force.frame)
-        if fix is None or not fix.follows(flown, limit):
+        if fix is None or fix.time < flown.times[0] - _RECENT or not fix.follows(flown, limit):
             return -math.inf, None
     course = fix.course(flown, limit, checker.clock.now(), in_force.settings.max_acceleration)
     return fix.reached(flown, limit) - in_force.delay, course

@@ -19,7 +19,7 @@ from ..workers.worker import Worker
 from ..workers.worker_process import WorkerLost
 
 _WARNINGS_LOGGED = 10
-_HARMLESS = (Status.OK, Status.CANCELLED, Status.PREEMPTED)
+_HARMLESS = (Status.OK, Status.CANCELLED, Status.PREEMPTED, Status.STOPPED)
 
 Reading = tuple[bytes, str, Mapping[str, object]]  # level, message, values
 
@@ -127,7 +127,7 @@ class Diagnostics:
 
     def _flight(self) -> Reading:
         machine = self._navigator.machine
-        is_trouble = machine.code not in (*_HARMLESS, Status.STOPPED)
+        is_trouble = machine.code not in _HARMLESS
         level = DiagnosticStatus.WARN if is_trouble else DiagnosticStatus.OK
         return level, machine.cause or "under way", {"state": machine.state.name}
 

@@ -149,6 +149,8 @@ class Navigator:
             case on.Hold():
                 self._published.hold()
             case on.Answer(goal, code, cause, plan):
+                if code is Status.STOPPED:  # which no search has recorded
+                    self.tally.record(Outcome(code, cause))
                 self._clients.pop(goal)[0].set_result(Outcome(code, cause, plan))
 
     async def _search(self, job: Job) -> Outcome:
