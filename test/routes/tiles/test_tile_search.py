@@ -156,8 +156,9 @@ def test_a_search_whose_tables_fill_up_starts_again_with_larger_ones(monkeypatch
     assert np.array_equal(route(airspace, *ends), expected)
 
 
-def test_a_bound_or_a_halt_leaves_no_route():
+def test_a_bound_a_halt_or_a_limit_on_work_leaves_no_route():
     airspace, ends = Airspace([box(45, -20, 55, 30)]), ((0, 0, 10), (100, 0, 10))
     assert route(airspace, *ends, search={"bound": 105.0}) is None
     assert route(airspace, *ends, search={"bound": 115.0}) is not None
     assert route(airspace, *ends, halted=True) is None
+    assert route(airspace, *ends, search={"max_work": 100.0}) is None

@@ -40,12 +40,13 @@ def a_star(
     levels: Floats,
     bound: float,
     work_budget: float,
+    max_work: float,
 ) -> int:
     """The goal's interval, from which `before` leads back to the start; -1 if it is not reached.
 
     Ways that cost `bound` or more are pruned. If the queue runs empty without a bound, every tile
     with an unreached interval is refined, and the search goes on. After `work_budget` tests of a
-    wall, the heuristic's weight rises step by step.
+    wall, the heuristic's weight rises step by step. After `max_work` of them, it gives up.
     """
     start = _add_end(tiling, graph, levels, course.start)
     goal = _add_end(tiling, graph, levels, course.goal)
@@ -55,7 +56,7 @@ def a_star(
     listed = np.empty(2 * len(intervals), np.int64)  # each may be listed as a near miss too
     init_start(course, graph, profile, start)
     queue, weight = [(0.0, start, _VISIT)], 1.0
-    while queue and not (tiling.halt[0] or tiling.used[FULL]):
+    while queue and tiling.used[WORK] < max_work and not (tiling.halt[0] or tiling.used[FULL]):
         _, here, task = heapq.heappop(queue)
         interval, again = intervals[here], 0
         if task >= 0:

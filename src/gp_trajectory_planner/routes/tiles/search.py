@@ -37,13 +37,14 @@ def tile_route(
     bound: float = math.inf,
     work_budget: float = WORK_BUDGET,
     shift: tuple[float, float, float] = (0.318, 0.577, 0.5),
+    max_work: float = math.inf,
 ) -> Floats | None:
     """The polygon of a route that costs less than `bound`, or None.
 
     It searches the square that holds every route of `length` metres. It knows no turn radius, and
     prices a slope that is too steep without avoiding it. After `work_budget` tests of a wall it
-    trades cost for speed. `shift`, three numbers from 0 to 1, moves the tiles and the levels, and
-    so gives other routes of nearly the same cost.
+    trades cost for speed, and after `max_work` it gives up. `shift`, three numbers from 0 to 1,
+    moves the tiles and the levels, and so gives other routes of nearly the same cost.
     """
     if halt[0]:
         return None
@@ -94,7 +95,7 @@ def tile_route(
             np.empty(capacity, VERTEX), np.empty(capacity, INTERVAL), np.empty((len(walls), 2))
         )
         profile = np.empty(FIRST_EDGE_BEND + BENDS_PER_EDGE * capacity, BEND)
-        goal = a_star(space, course, tiling, graph, profile, levels, bound, work_budget)
+        goal = a_star(space, course, tiling, graph, profile, levels, bound, work_budget, max_work)
         if goal >= 0:
             points = _backtracked(graph, profile, goal).clip(space.low, space.high)
             count = _shortcut(space, course, points, np.empty((2, 3)))
