@@ -45,7 +45,7 @@ _SECOND_EXCESS = 0.3  # and few of the rest need a longer one than this
 
 _LONG_DETOUR = 1.3  # times the leg's span
 _WORTHWHILE = 0.9  # times the length of such a detour: what a second route must beat
-_GAP_WORK = 3e7  # tests of a wall, or about 0.1 s, that the search for such a route may take
+_GAP_WORK = 6e7  # tests of a wall, or about 0.25 s, that the search for such a route may take
 _WIDENING = 3  # times the excess, after each miss
 _DOUBLINGS = 6  # of the samples, before the search gives up
 _REFINEMENTS = 2  # times that the step round a corner is divided by `_FINER`
