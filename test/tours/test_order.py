@@ -92,3 +92,16 @@ def test_the_quickest_order_climbs_once_and_the_shortest_does_not():
         order = order_of(Job(Airspace([]), request, SETTINGS.updated(changes).resolved()))
         climbs[objective] = (np.diff([10, *(points[n][2] for n in order)]) > 0).sum()
     assert climbs["time"] == 1 < climbs["length"]
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_routed_legs_cost_no_less_than_in_open_sky(seed):
+    job = random_job(seed, 8, max_jerk=0)
+    x, y = np.median(job.points[:, :2], axis=0)
+    mast = box(x - 0.1, y - 25, x + 0.1, y + 25)
+    blocked = Estimates(Job(Airspace([mast]), job.request, job.settings.updated({"clearance": 0})))
+    assert blocked.route(
+        [n for pair in permutations(range(10), 2) for n in pair], np.zeros(1, bool)
+    )
+    extra = blocked.prices.costs - Estimates(job).prices.costs
+    assert -1e-9 < extra.min() < 0.01 < extra.max()

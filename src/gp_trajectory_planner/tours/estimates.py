@@ -76,7 +76,8 @@ class Estimates:
         route = Scout(job.space, job.space, course, halt).first_route(job.settings.seed)
         if route is not None:
             self._lengths[both] = length = length_of(route[:, :3])
-            self._humps[both] = (np.abs(np.diff(route[:, 2])).sum() - abs(self._rise[a, b])) / 2
+            rises = np.diff(route[:, 2])  # a hump is height that is gained and lost again
+            self._humps[both] = min(rises.clip(0).sum(), (-rises).clip(0).sum())
             self._detours.append(length / self._straight[a, b])
         elif halt[0]:
             return
