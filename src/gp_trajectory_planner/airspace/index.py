@@ -85,7 +85,8 @@ def _median_split_order(boxes: Floats) -> Ints:
         scale = 2 * max(np.ptp(x), np.ptp(y)) + 1
         x, y = (x - x.min()) / scale, (y - y.min()) / scale
     keys = np.empty(len(boxes))
-    while len(edges) <= len(boxes):
+    # At least once, so that warming up on a map of one zone compiles the kernel.
+    for _ in range(max((len(boxes) - 1).bit_length(), 1)):
         _write_sort_keys(x, y, order, edges, keys)
         order = order[np.argsort(keys)]
         cut = np.zeros(len(boxes) + 1, bool)

@@ -44,6 +44,16 @@ def has_ros() -> bool:
     return find_spec("rclpy") is not None
 
 
+def job_names() -> list[str]:
+    """In the order in which to start them."""
+    names = [*JOBS]
+    if has_ros():
+        interfaces, *nodes = ROS_JOBS
+        names.insert(2, interfaces)  # it is long, and the nodes' jobs wait for it
+        names += nodes
+    return names
+
+
 class _TakingTurns(Observer):
     def __init__(self) -> None:
         self._locks: dict[Path, IO[bytes]] = {}

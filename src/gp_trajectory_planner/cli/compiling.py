@@ -36,7 +36,7 @@ def usual_processes() -> int:
 
 def run_jobs(processes: int, *, portable: bool) -> int:
     """Returns the number of kernels that had to be compiled. A failure raises PlannerError."""
-    waiting = [*compile_job.JOBS, *(compile_job.ROS_JOBS if compile_job.has_ros() else ())]
+    waiting = compile_job.job_names()
     environment = os.environ | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))}
     if portable:
         environment |= {"NUMBA_CPU_NAME": "generic", "NUMBA_CPU_FEATURES": ""}

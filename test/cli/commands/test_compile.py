@@ -69,7 +69,7 @@ print(compiled.kernel(lambda x: inner(x) * 2)(1))"""
 
 def unreached_kernels():
     """Those that no job calls, directly or through another kernel."""
-    for job in [*compile_job.JOBS, *(compile_job.ROS_JOBS if compile_job.has_ros() else ())]:
+    for job in compile_job.job_names():
         compile_job.run(job)
     kernels, package = set(), gp_trajectory_planner
     for found in pkgutil.walk_packages(package.__path__[:1], f"{package.__name__}."):
