@@ -10,7 +10,7 @@ import numpy as np
 import shapely
 from scipy.interpolate import CubicHermiteSpline
 
-from gp_trajectory_planner import Airspace, Request, Settings, Zone, check_path
+from gp_trajectory_planner import Airspace, Request, Settings, Terrain, Traffic, Zone, check_path
 from scenes import hills, is_safe, random_zones
 
 SLACK = 1.01
@@ -84,6 +84,51 @@ def random_case(seed, **settings):
     return Case(airspace, request, chosen)
 
 
+COMBINATIONS = ("terrain and limits", "close via points", "violent hop", "traffic")
+
+
+def combined_case(kind, seed):
+    """A request in the open that is sure to have a flight, in which several features meet."""
+    rng = np.random.default_rng(seed)
+    settings = Settings(
+        objective=("time", "energy", "time", "length")[seed % 4],
+        max_speed=rng.uniform(6, 20),
+        max_acceleration=rng.uniform(1, 6),
+        max_jerk=rng.choice([0, 1]) * rng.uniform(2, 10),
+        generations=0,
+        time_limit=600,
+        seed=seed,
+    )
+    airspace, start, goal = Airspace(), np.array([40, 50, 30.0]), np.array([330, 300, 30.0])
+    more, changes = {}, {}
+    if kind == "terrain and limits":
+        flat = Terrain(np.zeros((2, 2)), origin=(0, 0), spacing=(400, 400))
+        airspace = Airspace(terrain=hills(rng, height=12, cells=9) if seed % 3 else flat)
+        start[2], goal[2] = airspace.terrain.height_at(np.array([start, goal]))
+        limit = [{"max_climb_angle": rng.uniform(15, 40)}, {"min_turn_radius": rng.uniform(3, 20)}]
+        changes = {"min_agl": rng.uniform(2, 20)} | limit[seed // 2 % 2]
+    elif kind == "close via points":
+        first, step = rng.uniform((100, 100, 20), (250, 250, 40)), _direction(rng)
+        gaps = np.cumsum(10 ** rng.uniform(-2, 0.7, rng.integers(1, 5)))
+        more = {"via": [first, *(first + np.outer(gaps, step))]}
+        changes = {"max_jerk": settings.max_jerk or 5}
+    elif kind == "violent hop":
+        goal = start + rng.uniform(0.5, 15) * _direction(rng)
+        changes = {"max_acceleration": rng.uniform(10, 40), "max_jerk": 20 * settings.max_jerk}
+    else:
+        times = rng.uniform(5, 30, (12, 1)) + np.array([-20, 20])
+        middles = start + rng.uniform(0.2, 0.8, (12, 1)) * (goal - start)
+        ways = [rng.uniform(0, 60) * _direction(rng) * np.array([[-1], [1]]) for _ in middles]
+        traffic = [
+            Traffic(str(n), times[n], middles[n] + ways[n], lands=n % 3 == 0) for n in range(12)
+        ]
+        more = {"traffic": traffic, "via": [(150, 250, 35)] * (seed % 2)}
+        more["start_velocity"] = rng.choice([0, 0.5]) * settings.max_speed * _direction(rng)
+        start[2] *= more["start_velocity"].any()
+        goal[2], changes = 0, {"min_altitude": 20, "time_margin": rng.choice([0, 2, 8])}
+    return Case(airspace, Request(start, goal, **more), settings.updated(changes))
+
+
 def _direction(rng):
     angle = rng.uniform(0, math.tau)
     return np.array([math.cos(angle), math.sin(angle), 0])
@@ -129,7 +174,8 @@ def faults(case, result):
     cruising = points[
         (points[:, :2] != points[0, :2]).any(1) & (points[:, :2] != points[-1, :2]).any(1)
     ]
-    dense = np.linspace(points[:-1], points[1:], 5).reshape(-1, 3)
+    level = np.diff(points[:, :2], axis=0).any(axis=1)  # all but a take-off and a landing
+    dense = np.linspace(points[:-1][level], points[1:][level], 5).reshape(-1, 3)
     gone = [np.linalg.norm(np.diff(line, axis=0), axis=1).sum() for line in (points, result.path)]
     heading = rows[-1, 10] - (
         rows[-1, 10] if request.goal_heading is None else request.goal_heading
@@ -154,14 +200,29 @@ def faults(case, result):
         "band": settings.min_altitude - 1e-9 <= cruising[:, 2].min(initial=math.inf)
         and points[:, 2].max() <= settings.max_altitude + 1e-9,
         "zones": _is_clear(airspace.zones, points, settings.clearance),
+        "traffic": settings.escape_clearance
+        or all(
+            _least_gap(rows, one, settings) >= settings.separation - 1e-6 for one in request.traffic
+        ),
         "fence": not fenced or fenced.contains(shapely.LineString(points)),
         "terrain": not airspace.terrain
-        or (dense[:, 2] - airspace.terrain.height_at(dense)).min() >= settings.min_agl - 1e-6,
+        or (dense[:, 2] - airspace.terrain.height_at(dense)).min(initial=math.inf)
+        >= settings.min_agl - 1e-6,
         "path": math.isclose(*gone, rel_tol=1e-6),
         "duration": math.isclose(result.duration, rows[-1, 0]),
         "energy": math.isclose(result.energy, joules(case, rows), rel_tol=0.005),
     }
     return [name for name, held in holds.items() if not held]
+
+
+def _least_gap(rows, vehicle, settings):
+    """Metres from the samples to a vehicle that is early, late or on time, while it is there."""
+    times = rows[:, :1] + np.linspace(-1, 1, 9) * settings.time_margin
+    theirs = np.stack(
+        [np.interp(times, vehicle.times, axis) for axis in vehicle.positions.T], axis=2
+    )
+    gaps = np.linalg.norm(theirs - rows[:, None, 1:4], axis=2)
+    return gaps[(times <= vehicle.times[-1]) | (not vehicle.lands)].min(initial=math.inf)
 
 
 def _is_clear(zones, points, clearance):

@@ -1,4 +1,4 @@
-"""Time and energy: the evolved flight, beside its first generation and two timed shortest paths.
+"""Time and energy: the evolved flight, beside two shortest paths that are timed afterwards.
 
     python -m benchmarks.flights.still_maps [FOLDER] [--case NAME]... [--objective time] [--seeds 3]
 
@@ -65,7 +65,6 @@ def _ours(change: Callable[[Settings], Settings], problem: Problem, settings: Se
 CONTENDERS: dict[str, Callable[[Problem, Settings], float]] = {
     "BIT* and TOPP-RA": _assembled,
     "Our shortest path, timed": partial(_ours, _at_cruise),
-    "Generation 0": partial(_ours, lambda settings: settings.updated({"generations": 0})),
     "Evolved": partial(_ours, lambda settings: settings),
 }
 

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from gp_trajectory_planner import Airspace, Request, Settings, Status, Traffic, plan, retrace
+from gp_trajectory_planner.airspace.world import World
 from random_flights import Case, faults
 from scenes import START, box, is_safe
 
@@ -141,5 +142,74 @@ def test_eight_vehicles_cross_one_spot_in_a_thin_band():
         traffic = [as_traffic(str(n), earlier) for n, earlier in enumerate(results)]
         results.append(flown([], Request(start, goal, traffic=traffic)))
     assert min(least_gap(a.trajectory, b.trajectory) for a, b in combinations(results, 2)) >= 10
-    print("MEAN", np.mean([result.duration for result in results]) / results[0].duration)
     assert np.mean([result.duration for result in results]) < 1.1 * results[0].duration
+
+
+def standing(name, x, y):
+    return Traffic(name, [0], [(x, y, 10)])
+
+
+def test_it_passes_two_vehicles_that_leave_no_room_between_them():
+    request = Request(START, (300, 0, 10), traffic=[standing("a", 150, 6), standing("b", 150, -6)])
+    assert flown([], request, objective="length", generations=0).length < 302.5
+
+
+def test_it_takes_the_other_gap_when_a_vehicle_is_parked_in_the_first():
+    walls = [box(300, -5000, 310, -5), box(300, 5, 310, 400), box(300, 410, 310, 5000)]
+    request = Request(START, FAR, traffic=[standing("parked", 305, 0)])
+    assert flown(walls, request, stop_at_first_valid=True).path[:, 1].max() > 400
+
+
+@pytest.mark.parametrize(("half", "speed"), [(50, 0), (50, 15), (700, 0)])
+def test_the_first_valid_flight_goes_round_a_zone_that_lasts_for_hours(half, speed):
+    zone = box(250, -half, 350, half, active_until=at(16_200))
+    request = Request(START, FAR, departure=NOON, start_velocity=(speed, 0, 0))
+    result = flown([zone], request, stop_at_first_valid=True)
+    assert result.duration < 1.15 * (ALONE + (2 * math.hypot(250, half) - 500) / 15)
+    assert np.linalg.norm(result.trajectory[10:-10, 4:7], axis=1).min() > 1
+
+
+def test_it_waits_for_an_hour_where_there_is_no_way_round():
+    fenced = Airspace(
+        [box(250, -200, 350, 200, active_until=at(3600))], fence=box(-9, -99, 609, 99)
+    )
+    result = plan(fenced, Request(START, FAR, departure=NOON), SETTINGS.updated({"generations": 0}))
+    assert 3600 + 350 / 15 < result.duration < 3600 + ALONE
+
+
+@pytest.mark.parametrize("more", [{}, {"min_turn_radius": 10}, {"objective": "length"}])
+def test_with_escape_clearance_it_moves_away_from_a_vehicle_that_is_too_near(more):
+    request = Request(START, FAR, traffic=[standing("near", 8, 0)])
+    assert plan(Airspace(), request, SETTINGS).status is Status.START_OCCUPIED
+    settings = SETTINGS.updated({"escape_clearance": True, "generations": 0} | more)
+    gaps = np.linalg.norm(plan(Airspace(), request, settings).path - (8, 0, 10), axis=1)
+    assert gaps.min() >= 7.99 and gaps[np.argmax(gaps > 10) :].min() > 10
+
+
+def test_an_escape_from_a_zone_with_hours_passes_the_recheck_and_may_cross_it_later():
+    airspace = Airspace([box(0.5, -5000, 50, 5000, active_until=at(30))])
+    settings = SETTINGS.updated({"escape_clearance": True, "generations": 0})
+    rows = plan(airspace, Request(START, FAR, departure=NOON), settings).trajectory
+    for left in (rows, rows[3:]):
+        world = World(airspace, settings, at(left[0, 0]))
+        assert not world.violations(left[:, 0] - left[0, 0], left[:, 1:4], under_way=True)
+
+
+@pytest.mark.parametrize(("landed", "arrival"), [(-7200, 0), (70, 70)])
+def test_a_pad_is_free_once_the_vehicle_that_landed_on_it_is_gone(landed, arrival):
+    pad = (600, 0, 0)
+    theirs = {"name": "down", "times": [landed - 20, landed], "positions": [FAR, pad]}
+    blocked = plan(Airspace(), Request(START, pad, traffic=[Traffic(**theirs)]), SETTINGS)
+    assert blocked.status is Status.GOAL_OCCUPIED
+    result = flown([], Request(START, pad, traffic=[Traffic(**theirs, lands=True)]), generations=0)
+    assert arrival < result.duration < max(arrival, ALONE) + 12
+
+
+def test_under_a_long_margin_it_flies_through_the_middle_of_a_circling_vehicles_track():
+    times = np.linspace(0, 300, 1000)
+    arc = np.column_stack(
+        [30 * np.cos(times / 70 + 1), 30 * np.sin(times / 70 + 1), 10 + 0 * times]
+    )
+    request = Request(START, (300, 0, 10), traffic=[Traffic("circling", times, arc)])
+    path = flown([], request, time_margin=300, generations=0).path
+    assert np.linalg.norm(path[:, None] - arc, axis=2).min() >= 10

@@ -15,7 +15,9 @@ from ..flight.phases import POSITION, advanced
 from ..polylines import interpolated
 from .problem import SHORTEST
 
-_CLOSE, _NEAR = 0.35, 1.0  # seconds at top speed between two via points: of a pair, of a row
+# Seconds at top speed between two via points that make a run: on a curve of many, as a pair on
+# their own, and in a straight row.
+_CLOSE, _PAIR, _NEAR = 0.16, 0.4, 1.0
 _ON_LINE = 1e-7  # metres
 _HALVINGS = 60
 
@@ -39,7 +41,8 @@ def straight_runs(rows: Floats, pins: Floats, speed: float) -> list[Run]:
             and _is_straight(rows, pins[first], pins[last + 1])
         ):
             last += 1
-        if last > first + 1 or (last > first and gaps[first] < _CLOSE):
+        is_alone = (np.delete(gaps, first)[max(first - 1, 0) : first + 1] >= _NEAR).all()
+        if last > first + 1 or (last > first and gaps[first] < (_PAIR if is_alone else _CLOSE)):
             following = pins[last + 1] if last < len(gaps) else rows[-1, 0]
             end = max(pins[last], min(pins[first] + 3 * SHORTEST, (pins[last] + following) / 2))
             line = points[last] - points[first]

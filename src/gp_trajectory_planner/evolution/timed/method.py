@@ -35,7 +35,8 @@ _FAR_WORSE = 1.5  # times the best seed's cost
 _DOUBT = 1.02  # times the best flight's time that is left, which a child may be estimated at
 _FORGETTING = 0.005  # by which the best share of a cost that the optimiser left rises each flight
 _NOTICEABLE = 1e-3  # a relative gain
-_MOST_EFFORT = 8.0
+_EFFORTS = (-1.0, 1.5)  # powers of two, of the usual width of a beam
+_MOST_EFFORT = 8.0  # while there is no flight, the width doubles each generation up to this
 _MOST_SPOTS = 40
 
 
@@ -171,7 +172,8 @@ class Timed(Method):
                 ways = self._problem.ways_onto(shapes[0])
                 shapes = [ways[-1 if self.evaluations and rng.random() < 0.3 else 0], *shapes[1:]]
             latest = self._latest(cut.row[0])
-            schedule = self._scheduler.schedule(cut, shapes, latest, self._effort, hold)
+            effort = self._effort * (2 ** rng.uniform(*_EFFORTS) if self._best else 1.0)
+            schedule = self._scheduler.schedule(cut, shapes, latest, effort, hold)
         if schedule is None or (self._best and not schedule.is_clear):
             return None, schedule.spots if schedule else []
         tree = TimedRoute.from_guides(schedule.guides, self._problem.frame)
