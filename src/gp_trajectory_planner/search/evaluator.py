@@ -83,7 +83,7 @@ class Evaluator:
             if line.is_valid:
                 self.archive.candidates = [line]
         else:
-            steps = math.inf if itinerary.is_optimised else 0
+            steps = math.inf if itinerary.is_optimised and not itinerary.world.is_timed else 0
             self._advance([self._candidate(routes, weights, steps)])
 
     def refine(self) -> None:
@@ -157,9 +157,8 @@ class Evaluator:
         if archive.valid and not archive.best:
             # A polyline needs no ramps and no margins, so on a short hop it is thriftier still.
             routes = min(archive.valid, key=lambda each: each.flight.plain.energy).routes
-            if routes is not self._timed_as_line:
-                line = self._candidate(routes, archive.weights, most_steps=0).advance()
-                self._timed_as_line = line.routes if line.is_valid else routes
+            if [*map(id, routes)] != [*map(id, self._timed_as_line)]:
+                self._timed_as_line = self._candidate(routes, archive.weights, 0).advance().routes
 
     def _overhead(self, candidate: Candidate) -> float:
         """What a flight cost beyond its routes' estimates, less what all flights do."""

@@ -144,7 +144,11 @@ class Search:
     def _take_stock(self) -> None:
         evaluator, runs = self._evaluator, self._runs
         if not (runs and self._itinerary.is_optimised):
-            self._adopt_the_best()
+            self._adopt({number: run.best for number, run in runs.items()})
+        elif self.archive.candidates and not self.archive.valid and WHOLE in runs:
+            timed = runs[WHOLE].method  # where the optimiser fails, the polyline may do
+            assert isinstance(timed, Timed)
+            self._adopt(timed.still_trees())
         if evaluator.rounds == self._rounds and not self._pool.halted:
             evaluator.refine()
         self._rounds = evaluator.rounds
@@ -153,17 +157,16 @@ class Search:
         if alive := [run for run in runs.values() if run.population]:
             self.log.append(self._summary(alive))
 
-    def _adopt_the_best(self) -> None:
-        """Hands the evaluator the best valid tree of every leg, if one of them is new."""
-        best: list[object] = [run.best for run in self._runs.values()]
-        known = self._adopted
+    def _adopt(self, trees: dict[int, Any]) -> None:
+        """Hands the evaluator a valid tree for each leg that is not straight, if one is new."""
+        best, known = list(trees.values()), self._adopted
         if None in best or (known is not None and [*map(id, best)] == [*map(id, known)]):
             return
         self._adopted = best
         routes = [Route(np.array(leg.course[:2])) for leg in self._itinerary.legs]
-        for number, run in self._runs.items():
-            assert run.best
-            routes[number] = Route(run.path, run.best, run.best.score)
+        for number, tree in trees.items():
+            path = self._runs[number].path if number in self._runs else tree.path
+            routes[number] = Route(path, tree, tree.score)
         self._evaluator.adopt(routes)
 
     def _fitness(self, best: Any) -> float:

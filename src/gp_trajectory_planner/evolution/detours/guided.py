@@ -68,7 +68,8 @@ class Guided(Free):
             route = self._scout.overlooked(self.rival)
             if route is not None:
                 sources.append(partial(DetourTree.from_flat, *fold(route)))
-        for parent in parents[: min(_REROUTES, len(parents) // 3)]:
+        reroutes = _REROUTES if self.leg.settings.mutation_rate else 0
+        for parent in parents[: min(reroutes, len(parents) // 3)]:
             if len(parent.polygon) > 2 and math.isfinite(parent.score):
                 sources.append(partial(self._rerouted, parent.polygon, rng.getrandbits(32)))
         return self.developed(chain(sources, self.bred(parents[len(sources) :])))

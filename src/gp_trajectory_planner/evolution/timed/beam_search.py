@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...airspace.collision import CLEAR, blocker
-from ...airspace.conflicts import BOX, DynamicObstacles, flight_conflict, gather_traffic
+from ...airspace.conflicts import BOX, DynamicObstacles, flight_conflict, gather_traffic, place_of
 from ...airspace.space import Space
 from ...airspace.vectors import NOTHING, distance, dot, minus, moved
 from ...arrays import Floats, Point
@@ -70,8 +70,8 @@ def _write(
 @inner_kernel
 def _leg_after(dynamics: Dynamics, vias: Floats, leg: int, a: Point, b: Point) -> int:
     """The leg after a step from place `a` to place `b`, or -1 if it misses a via point."""
-    while leg < len(vias) - 1 and b[0] >= vias[leg]:
-        _, left, up = moved(a, minus(b, a), (vias[leg] - a[0]) / max(b[0] - a[0], 1e-12))
+    while leg < len(vias) - 1 and b[0] >= vias[leg, 0]:
+        _, left, up = moved(a, minus(b, a), (vias[leg, 0] - a[0]) / max(b[0] - a[0], 1e-12))
         if math.hypot(left, up) > dynamics.via_tolerance:
             return -1
         leg += 1
@@ -131,8 +131,8 @@ def earliest_arrival(
 ) -> tuple[Nodes, int]:  # fmt: skip
     """From the route's beginning at a time and a Frenet velocity, to rest at its end.
 
-    `vias` has the arc lengths of the via points and the end. The arrival must lie in one of the
-    `end_windows`. `events` are the rising times at which a zone opens or a vehicle is gone.
+    `vias` has rows of arc length, x, y, z for the via points and the end. The arrival must lie in
+    one of the `end_windows`. `events` are the rising times at which a zone or a pad comes free.
     Returns the nodes and the index of the last, from which `parent` leads back; or -1.
     """
     np.random.seed(beam.seed)
@@ -141,7 +141,7 @@ def earliest_arrival(
     keys, owners = np.empty(8 * beam.width + 61, np.int64), np.full(8 * beam.width + 61, -1)
     order, ranks = np.empty(4 * beam.width + 8, np.int64), np.empty(4 * beam.width + 8)
     goal, final = triple(stations[len(stations) - 1].point), np.empty((2, 4))
-    to_go = time_to_go(stations, dynamics, NOTHING, velocity, vias[0])
+    to_go = time_to_go(stations, dynamics, NOTHING, velocity, vias[0, 0])
     _write(nodes, 0, -1, NOTHING, velocity, triple(stations[0].point), time, to_go, 0)
     step, kick = dynamics.step, dynamics.acceleration * dynamics.step
     first, last, scale, record, gained = 0, 1, 1.0, math.inf, time
@@ -218,7 +218,7 @@ def earliest_arrival(
                 if only_stops and action != STOP:
                     continue
                 place, velocity = successor(
-                    stations, dynamics, action, here, moving, vias[node.leg]
+                    stations, dynamics, action, here, moving, vias[node.leg, 0]
                 )
                 leg = (
                     -1
@@ -227,7 +227,7 @@ def earliest_arrival(
                 )
                 if leg < 0:
                     continue
-                to_go = time_to_go(stations, dynamics, place, velocity, vias[leg])
+                to_go = time_to_go(stations, dynamics, place, velocity, vias[leg, 0])
                 if time + seconds + to_go > beam.latest:
                     continue
                 level = int(
@@ -245,11 +245,16 @@ def earliest_arrival(
                     continue
                 x, y, z = point_at(stations, dynamics, place)
                 b = x, y, min(max(z, space.low[2]), space.high[2])
-                if beam.actions > 1 and not (
+                grid, until = (boxes, near, low, high, masks), time + seconds
+                is_clear = beam.actions == 1 or (
                     abs(b[2] - z) < 1e-6
-                    and is_free(dynamic, boxes, near, low, high, masks, a, b, time, time + seconds)
+                    and is_free(dynamic, *grid, a, b, time, until)
                     and _is_allowed(space, dynamics, (here, place), a, b)
-                ):
+                )
+                for passed in range(node.leg, leg if beam.actions > 1 else 0):
+                    via = place_of(vias, passed)  # the step's chord may cut past it
+                    is_clear = is_clear and is_free(dynamic, *grid, via, via, time, until)
+                if not is_clear:
                     continue
                 if is_new:
                     keys[slot], owners[slot], end = key, end, end + 1

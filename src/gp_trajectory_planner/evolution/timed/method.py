@@ -111,6 +111,10 @@ class Timed(Method):
         children = [child for child in self._made(sources) if len(child) <= most]
         return children + parents[len(children) :]
 
+    def still_trees(self) -> dict[int, Any]:
+        """The best tree of each leg that is not straight, in a world where nothing moves."""
+        return {leg: run.best for leg, run in self._routes.items()}
+
     def learn(self, individuals: list[TimedRoute]) -> list[TimedRoute]:
         return [self._as_flown(tree) if tree.flown and tree.hoped else tree for tree in individuals]
 

@@ -79,10 +79,11 @@ class Scheduler:
         stations, dynamics = self._frame(path)
         vias = np.cumsum([distances(shape)[-1] for shape in shapes]).clip(max=dynamics.length)
         vias[-1] = dynamics.length
+        via_rows = np.column_stack([vias, [shape[-1] for shape in shapes]])
         time, velocity = float(cut.row[0]), _in_frame(cut.velocity, stations, dynamics)
 
         def search(beam: Beam, windows: Floats) -> list[Floats] | None:
-            world = self._space, self._dynamic, stations, dynamics, beam, vias
+            world = self._space, self._dynamic, stations, dynamics, beam, via_rows
             nodes, last = earliest_arrival(
                 *world, velocity, time, windows, self._events, self._halt
             )
