@@ -28,7 +28,7 @@ from gp_trajectory_planner import Status, Zone
 _SPEED, _ACCELERATION, _CLEARANCE = 8.0, 4.0, 1.0
 _EVENTS = {"goal": 12, "navigate": 12, "stream": 3, "cancel": 6, "bad_goal": 4, "kill": 1.5}
 _EVENTS |= {"zone_ahead": 22, "zone_anywhere": 22, "pause": 3, "stop": 3, "dropout": 4}
-_EVENTS |= {"quiet": 3, "restart": 2}
+_EVENTS |= {"short_trip": 4, "restart": 3}
 _IN_TIME = _SPEED * 1.0 + _SPEED**2 / _ACCELERATION  # metres: a second, and braking at half force
 _TO_REST = 2 * _SPEED / _ACCELERATION + 0.5  # seconds, for a stop at half force that has just begun
 _BETWEEN_SAMPLES = 0.03  # metres by which the cubic may leave the checked line
@@ -69,9 +69,8 @@ class Soak:
         self.goals.append(self.planner.send(None, place, seed=int(self.rng.integers(1, 2**31))))
         return self.goals[-1]
 
-    def navigate(self) -> Any:
-        """Some are near, so that they are reached."""
-        count, reach = self.rng.integers(1, 4), self.rng.choice([4, 20, 150])
+    def navigate(self, reach: float = 150) -> Any:
+        count = self.rng.integers(1, 4)
         poses = self.vehicle.position + self.rng.uniform(-reach, reach, (count, 3))
         poses[:, 2] = poses[:, 2].clip(2, 38)
         holds = self.rng.choice([0, 0, 0.5], count)
@@ -118,8 +117,10 @@ class Soak:
                 self.zone_ahead()
             time.sleep(self.rng.uniform(0.2, 2))
 
-    def quiet(self) -> None:
-        time.sleep(5)
+    def short_trip(self) -> None:
+        goal, deadline = self.navigate(reach=5), time.time() + 15
+        while not goal.done and time.time() < deadline:
+            time.sleep(0.1)
 
     def restart(self) -> None:
         self.vehicle.restart()

@@ -16,6 +16,7 @@ from .follower import Follower
 from .limits import Limits
 
 PERIOD = 0.05  # seconds between setpoints
+_LAST_SETPOINTS = 6
 _LONGEST_EXIT = 8.0  # seconds. `ros2 launch` kills a node 10 s after Ctrl-C.
 
 
@@ -47,3 +48,7 @@ def spin_until_stopped(node: Node, follower: Follower) -> None:
     deadline = time.monotonic() + _LONGEST_EXIT
     while follower.is_braking and time.monotonic() < deadline:
         executor.spin_once(timeout_sec=0.2)
+    # The last setpoint stays in force, so it must be one at rest.
+    deadline = time.monotonic() + _LAST_SETPOINTS * PERIOD
+    while time.monotonic() < deadline:
+        executor.spin_once(timeout_sec=PERIOD)
