@@ -1,4 +1,4 @@
-"""Generated crowded skies: fields of vehicles, lanes, timed gates, and traffic in the demo town."""
+"""Generated crowded skies: a busy airway of 1.2 km, timed gates, and traffic in the demo town."""
 
 import math
 from collections.abc import Callable
@@ -15,8 +15,9 @@ VEHICLE = Settings(
     objective="time", max_speed=12, max_acceleration=3, max_jerk=6, separation=12,
     min_altitude=18, max_altitude=22,
 )  # fmt: skip
-_START, _GOAL, _Z = (0, 0, 20), (500, 0, 20), 20
-_SECONDS = 300  # for which the others fly
+_START, _GOAL, _Z = (0, 0, 20), (1200, 0, 20), 20
+_AIRWAY = Zone(shapely.box(-100, -100, 1300, 100))
+_SECONDS = 400  # for which the others fly
 _AROUND = np.array([40, 40, 0])  # metres beyond our route, within which they fly in the town
 
 Sky = tuple[Airspace, Request, Settings]
@@ -30,44 +31,44 @@ def _among(places: np.ndarray, velocities: np.ndarray, settings: Settings = VEHI
         gap = shapely.LineString([place[:2], end[:2] + 1e-6]).distance(shapely.Point(_GOAL[:2]))
         if min(math.dist(place, _START) / 2.5, gap / 1.5) > settings.separation:
             traffic.append(Traffic(f"v{number}", [0, _SECONDS], [place, end]))
-    return Airspace(), Request(_START, _GOAL, traffic=traffic), settings
+    return Airspace(fence=_AIRWAY), Request(_START, _GOAL, traffic=traffic), settings
 
 
 def _field(rng: np.random.Generator) -> Sky:
-    """230 vehicles that hover."""
-    places = rng.uniform((40, -180, _Z), (460, 180, _Z), (230, 3))
+    """400 vehicles that hover."""
+    places = rng.uniform((40, -105, _Z), (1160, 105, _Z), (400, 3))
     return _among(places, 0 * places)
 
 
 def _swarm(rng: np.random.Generator) -> Sky:
-    """1,100 vehicles, each on its own heading."""
-    places = rng.uniform((-200, -400, _Z), (700, 400, _Z), (1100, 3))
-    angles, speeds = rng.uniform(0, math.tau, 1100), rng.uniform(1, 6, (1100, 1))
+    """700 vehicles that drift, each on its own heading."""
+    places = rng.uniform((0, -200, _Z), (1200, 200, _Z), (700, 3))
+    angles, speeds = rng.uniform(0, math.tau, 700), rng.uniform(0.3, 2, (700, 1))
     return _among(places, speeds * np.column_stack([np.cos(angles), np.sin(angles), 0 * angles]))
 
 
 def _oncoming(rng: np.random.Generator) -> Sky:
-    """450 vehicles that come the other way."""
-    places = rng.uniform((60, -170, _Z), (1000, 170, _Z), (450, 3))
+    """600 vehicles that come the other way."""
+    places = rng.uniform((60, -105, _Z), (2000, 105, _Z), (600, 3))
     return _among(places, rng.uniform(3, 9, (450, 1)) * (-1, 0, 0))
 
 
 def _lanes(rng: np.random.Generator) -> Sky:
-    """Five lanes across the route, in each of which one place in eight is empty."""
+    """Eight lanes across the route, in each of which one place in eight is empty."""
     places, velocities = [], []
-    for lane in range(5):
+    for lane in range(8):
         speed = (-1) ** lane * rng.uniform(4, 8)
-        for y in np.arange(-300, 1100, 21.0) * -np.sign(speed):
+        for y in np.arange(-110, 1700, 21.0) * -np.sign(speed):
             if rng.random() > 1 / 8:
-                places.append((90 + 80 * lane, y, _Z))
+                places.append((110 + 140 * lane, y, _Z))
                 velocities.append((0, speed, 0))
     return _among(np.array(places), np.array(velocities))
 
 
 def _gates(rng: np.random.Generator) -> Sky:
-    """Four walls with five gates each, which are closed at different times."""
+    """Seven walls with five gates each, which are closed at different times."""
     zones = []
-    for x in (100, 200, 300, 400):
+    for x in range(150, 1100, 150):
         ys = rng.choice(np.arange(-200, 201, 40), 5, replace=False)
         gates = [shapely.box(x, y - 10, x + 8, y + 10) for y in ys]
         zones.append(Zone(shapely.box(x, -3000, x + 8, 3000).difference(shapely.union_all(gates))))

@@ -1,4 +1,4 @@
-"""What a stretch of path costs, and how far it is from being allowed."""
+"""The cost of a stretch of path under a `Course`, and its constraint violation."""
 
 import math
 
@@ -16,6 +16,7 @@ _TAUTNESS = 0.03  # the share of length in a timed price, or a slow climb could 
 
 @inner_kernel
 def _paced(pace: Pace, a: Point, b: Point, length: float) -> float:
+    """The time of a step in wind and under the climb limits, as metres of level flight."""
     if not pace.timed:
         return length
     rise, along = b[2] - a[2], (b[0] - a[0]) * pace.wind_east + (b[1] - a[1]) * pace.wind_north
@@ -26,7 +27,7 @@ def _paced(pace: Pace, a: Point, b: Point, length: float) -> float:
 
 @inner_kernel
 def least_cost(course: Course, a: Point, b: Point) -> float:
-    """The price of a step in open sky, never below its length. No path from a to b costs less."""
+    """An admissible heuristic: no path from a to b costs less than this step in open sky."""
     rise = b[2] - a[2]
     length = max(_paced(course.pace, a, b, distance(a, b)), abs(rise) / course.climb_sine)
     return length + course.climb_weight * max(rise, 0.0)
@@ -67,6 +68,7 @@ def toll_rate(space: Space, a: Point, b: Point) -> float:
 
 @inner_kernel
 def tolls_along(space: Space, points: Floats, rates: Floats) -> None:
+    """Writes the mean cost of the soft zones along each segment into `rates`."""
     for index in range(len(rates)):
         rates[index] = toll_rate(space, row(points, index), row(points, index + 1))
 
@@ -83,7 +85,7 @@ def first_blocker(space: Space, points: Floats, first: int, last: int) -> int:
 
 @inner_kernel
 def depth(space: Space, points: Floats, first: int, last: int, spans: Floats) -> float:
-    """The intrusion of a stretch: 0 exactly when it is clear."""
+    """The constraint violation of a stretch: its metres inside obstacles, 0 only if clear."""
     total, clear = 0.0, False
     for index in range(first, last):
         a, b = row(points, index), row(points, index + 1)

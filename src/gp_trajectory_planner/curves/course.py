@@ -1,4 +1,4 @@
-"""One leg of a request: its ends, the vehicle's limits and the price of flying."""
+"""One leg of a request: its ends, the vehicle's geometric limits and the cost model."""
 
 import math
 from typing import NamedTuple
@@ -14,9 +14,9 @@ _STEEPEST_TURNING = 80.0  # degrees; on the vertical, a heading could change unn
 
 
 class Pace(NamedTuple):
-    """What an objective charges for a step, in metres of the cheapest level flight.
+    """The cost model by which routes are found and tuned, before any flight along them is known.
 
-    It is an estimate, by which routes are found and tuned. No step costs less than its length.
+    Costs are in metres of the cheapest level flight, and no step costs less than its length.
     """
 
     timed: bool = False  # if not, a step costs its length
@@ -30,6 +30,8 @@ class Pace(NamedTuple):
 
 
 class Course(NamedTuple):
+    """A leg in the flat form that the kernels read. Lengths are metres."""
+
     start: Point
     goal: Point
     depart: Point  # a level unit vector, or ANY_DIRECTION
@@ -60,6 +62,11 @@ def course_of(
     level: tuple[bool, bool] = (False, False),
     pace: Pace | None = None,
 ) -> Course:
+    """The leg between two points.
+
+    `headings` at its two ends are radians or None, and bind only with a turn radius. `level` says
+    at which ends the slope must be 0 too.
+    """
     pace = pace or Pace()
     turning = settings.min_turn_radius > 0
     steepest = min(settings.max_climb_angle, _STEEPEST_TURNING if turning else 90)

@@ -1,4 +1,4 @@
-"""An individual: a DEAP tree with its fitness, and the text form of a tree."""
+"""An individual: a DEAP tree with its fitness."""
 
 import math
 from typing import Any
@@ -28,13 +28,14 @@ class Individual(gp.PrimitiveTree):
         self.fitness = Fitness()
 
     def __deepcopy__(self, memo: object = None) -> "Individual":
-        twin = type(self)(self)
-        fitness = twin.fitness
-        twin.__dict__.update(self.__dict__, fitness=fitness)
+        clone = type(self)(self)
+        fitness = clone.fitness
+        clone.__dict__.update(self.__dict__, fitness=fitness)
         fitness.wvalues = self.fitness.wvalues
-        return twin
+        return clone
 
     def judge(self, fault: float, fitness: float, cost: float, clear: bool) -> None:
+        """Sets the fitness: the constraint violation, and the cost with and without penalties."""
         self.fitness.wvalues = (-fault, -fitness)
         self.cost, self.clear = cost, clear
 

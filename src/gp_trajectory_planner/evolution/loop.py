@@ -113,12 +113,13 @@ class Evolution:
             self.population = pareto.survivors(distinct, _COSTS, self.settings.population)
         newcomers = sorted(newcomers, key=attrgetter(_RANK), reverse=True)
         self._check_the_best(newcomers)
-        self._honour(newcomers)
+        self._update_hall_of_fame(newcomers)
 
-    def _honour(self, ranked: list[Individual]) -> None:
-        """One place for each fitness, or trees that differ only in dead code would fill the hall.
+    def _update_hall_of_fame(self, ranked: list[Individual]) -> None:
+        """Updates the hall of fame, with one place for each fitness.
 
-        `HallOfFame.update` would compare every newcomer with every member.
+        Otherwise trees that differ only in dead code would fill it. DEAP's `HallOfFame.update`
+        would compare every newcomer with every member.
         """
         hall = self.hall_of_fame
         taken = {member.fitness.wvalues for member in hall}

@@ -1,4 +1,4 @@
-"""DEAP's NSGA-II selection, for things that have several costs."""
+"""DEAP's NSGA-II selection (Deb et al., 2002), for anything that has several costs."""
 
 from collections.abc import Callable, Sequence
 from typing import Generic, TypeVar
@@ -28,7 +28,7 @@ def _entries(things: Sequence[Thing], costs: Costs[Thing]) -> list[_Entry[Thing]
 
 
 def survivors(things: Sequence[Thing], costs: Costs[Thing], count: int) -> list[Thing]:
-    """The least dominated, and among equals those in the emptiest stretches of their front."""
+    """The best by non-dominated rank, and among equals by crowding distance."""
     return [entry.thing for entry in emo.selNSGA2(_entries(things, costs), count)]
 
 

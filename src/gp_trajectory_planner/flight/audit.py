@@ -1,4 +1,4 @@
-"""What a trajectory asks of the vehicle, from its times and positions alone.
+"""The check of a trajectory's dynamic limits, by divided differences, and its energy.
 
 It shares nothing with the code that makes trajectories, and every success has passed it.
 """
@@ -33,10 +33,11 @@ def audit(
     *,
     velocities: Floats | None = None,
 ) -> Audit:
-    """`start` is the velocity and acceleration before the first sample.
+    """The limits that samples break, and the joules of each step.
 
-    For `grace` seconds, a vehicle that starts beyond its limits may still be coming back to them.
-    The samples' `velocities` serve the energy alone, which is more exact with them.
+    `times` (n) are seconds and `positions` (n, 3) metres. `start` is the velocity and acceleration
+    before the first sample. For `grace` seconds, a vehicle that starts beyond its limits may still
+    be coming back to them. `velocities` (n, 3) serve only to make the energy more exact.
     """
     lead = -_PAD[::-1, None]
     before = lead * start[0] + lead**2 / 2 * start[1]

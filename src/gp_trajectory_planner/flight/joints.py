@@ -1,4 +1,4 @@
-"""How legs meet at via points."""
+"""Joining the legs' paths at via points: the heading there, and an arc through the point."""
 
 import math
 from collections.abc import Sequence

@@ -1,6 +1,7 @@
-"""How a flight begins: from the vehicle's state into free air and its limits, and on to a stop.
+"""The first part of every flight: from the start state into free air, and within the limits.
 
-The search plans from that stop, so braking and then keeping to the path is always a flight.
+That is a take-off, an escape, or a recovery from too much speed. With it comes a braking manoeuvre.
+Routes begin where that ends, so braking and then keeping to a route is always a flight.
 """
 
 import math
@@ -53,7 +54,10 @@ class Opening:
 def opening_of(
     airspace: Airspace, request: Request, settings: VehicleSettings, vehicle: Vehicle, entry: Point
 ) -> Opening:
-    """`entry` is the start, or the end of its take-off or escape."""
+    """The opening of a request. Raises PlannerError if the vehicle cannot get into the free air.
+
+    `entry` is the start, or the end of its take-off or escape.
+    """
     opener = _Opener(airspace, settings, vehicle)
     start, velocity = np.array(request.start), np.array(request.start_velocity)
     state = start, velocity, np.array(request.start_acceleration)
@@ -65,7 +69,7 @@ def opening_of(
     at_rest = not (state[1].any() or state[2].any())
     if entry[:2] == request.start[:2] and math.hypot(*velocity[:2]) < _NOISE:
         velocity[:2] = 0
-    if not at_rest or (settings.shapes_flight and not opener.fussy):
+    if not at_rest or (settings.shapes_flight and not opener.limits_shape):
         for lead, grace in opener.entries(state, np.array(entry)):
             if (opening := opener.braked(lead, state, grace)).brake is not None:
                 return opening
@@ -78,7 +82,7 @@ def opening_of(
 class _Opener:
     def __init__(self, airspace: Airspace, settings: VehicleSettings, vehicle: Vehicle) -> None:
         self._airspace, self._settings, self._vehicle = airspace, settings, vehicle
-        self.fussy = bool(settings.min_turn_radius or settings.max_climb_angle < 90)
+        self.limits_shape = bool(settings.min_turn_radius or settings.max_climb_angle < 90)
 
     def fault(self, phases: Floats) -> str:
         if not len(phases):
@@ -141,6 +145,7 @@ class _Opener:
                 yield lead, grace * turned[:, 0].sum()
 
     def braked(self, lead: Floats, state: State, grace: float) -> Opening:
+        """The opening with a collision-free stop: straight on, or else after a swerve."""
         if len(lead):
             state = *end_of(lead)[:2], _STILL
         straight = self._brake(state)

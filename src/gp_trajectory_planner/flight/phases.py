@@ -1,4 +1,4 @@
-"""Motion as a table of phases of constant jerk, and the samples of such a table.
+"""Piecewise constant-jerk motion as a table of phases, and its sampling.
 
 A row holds a duration, then the position, velocity, acceleration and jerk at its beginning.
 """
@@ -45,7 +45,7 @@ def end_of(phases: Floats) -> State:
 
 
 def driven(state: State, jerks: Sequence[tuple[float, ArrayLike]]) -> Floats:
-    """The phases that follow from a state, for pairs of a duration and a jerk."""
+    """Integrates pairs of a duration and a jerk from a state, and returns the phases."""
     rows = []
     for duration, jerk in jerks:
         if duration > 0:
@@ -55,7 +55,7 @@ def driven(state: State, jerks: Sequence[tuple[float, ArrayLike]]) -> Floats:
 
 
 def ramps(change: float, acceleration: float, jerk: float) -> tuple[float, float, float]:
-    """To change speed: the seconds of each of two ramps, those between them, and the jerk."""
+    """An S-curve for a change of speed: the seconds of each ramp and between them, and the jerk."""
     jerk = min(jerk, acceleration / QUICKEST_RAMP)
     ramp = max(min(acceleration / jerk, math.sqrt(change / jerk)), 2 * BLINK)
     hold = max(change / acceleration - ramp, 0.0)
@@ -139,7 +139,7 @@ def _coarsest(duration: float) -> float:
 
 
 def _without_blinks(phases: Floats) -> Floats:
-    """A phase that is too short to sample lengthens the one before it."""
+    """Merges each phase that is too short to sample into the one before it."""
     kept = phases[:, 0] >= BLINK
     if kept.all():
         return phases

@@ -1,4 +1,4 @@
-"""What an objective makes of a route, before any flight along it is known."""
+"""The cost model for routes: what a vehicle's objective makes of climbs, wind and turns."""
 
 import numpy as np
 

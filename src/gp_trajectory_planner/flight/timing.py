@@ -1,9 +1,9 @@
-"""When to be where on a given polyline, from rest to rest, within the vehicle's limits.
+"""Time parameterisation of a polyline, from rest to rest, with trapezoidal speed profiles.
 
 A polyline turns in no time at its corners, which no vehicle can. So the limits are kept by the
 samples: a corner has one step at a steady speed on either side, long enough to spread the turn
-over. A vehicle that does so rounds the corner by at most `max_acceleration * STEP**2 / 8`.
-Under a jerk limit, the only way to keep to a polyline is to stop at every corner.
+over. A vehicle that does so rounds the corner by at most `max_acceleration * STEP**2 / 8`. Under a
+jerk limit it stops at every corner, with an S-curve profile between two.
 """
 
 import math
@@ -74,9 +74,10 @@ def leg_speeds(vehicle: Vehicle, terrain: Terrain | None, corners: Floats) -> Fl
 
 
 def reachable(squares: Floats, gains: Floats, turns: Floats) -> Floats:
-    """The highest speeds, under these squares, that each leg's gain in the square can join.
+    """Forward and backward pass: the highest speed at each corner that its neighbours allow.
 
-    The steady steps beside a corner take their share of that gain.
+    `squares` are the corners' squared speed limits, and `gains` the most that each leg can add to a
+    squared speed. The steady steps beside a corner, which grow with its `turns`, take their share.
     """
     limits, spent = squares.tolist(), (2 * turns).tolist()
     legs = list(enumerate(gains.tolist()))

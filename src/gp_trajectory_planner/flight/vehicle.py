@@ -1,4 +1,4 @@
-"""The vehicle and the air, in the flat form that timing and compiled code read."""
+"""The vehicle's limits and power curve, and the wind, in the form that the kernels read."""
 
 import math
 from typing import NamedTuple
@@ -21,6 +21,8 @@ _HEADWAY = 0.95  # and the strongest that it climbs into by choice
 
 
 class Vehicle(NamedTuple):
+    """In SI units."""
+
     speed: float  # through the air
     climb: float
     descent: float

@@ -1,4 +1,4 @@
-"""Which way the vehicle faces during a flight: the way it travels, as its yaw rate allows."""
+"""Yaw planning: the nose follows the direction of travel, within the yaw rate."""
 
 import math
 from dataclasses import replace

@@ -91,6 +91,7 @@ class Evaluator:
         self._advance(self._unfinished() + self._blends())
 
     def _fly(self, leg: int, trees: Sequence[Any]) -> None:
+        """Runs a round for the trees that the surrogate chooses, and for unfinished flights."""
         archive, surrogate = self.archive, self._surrogates[leg]
         unfinished, blends, is_first = self._unfinished(), self._blends(), not archive.valid
         rival = self._leaders[leg][0] if leg != WHOLE else math.inf
@@ -116,6 +117,7 @@ class Evaluator:
             self._advance([candidate])
 
     def _was_flown(self, tree: Any) -> bool:
+        """Whether an untuned tree has had its own flight, and so has its fitness already."""
         return not self.archive.trade_offs and any(
             route.tree is tree for each in self.archive.valid for route in each.routes
         )

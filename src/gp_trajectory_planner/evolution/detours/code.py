@@ -1,10 +1,11 @@
-"""Detour trees as flat arrays: the compiled steps between a tree, its polygon and its score.
+"""Detour trees as flat arrays: the compiled steps between a tree, its polygon and its fitness.
 
 A tree is `line`, or `detour(apex, before, after)`: fly `before` to the apex and `after` from it.
-The apex is measured from the middle of the stretch that it bends, in metres along the stretch,
-to its left and up, with the corner's radius. So a subtree is a detour that fits anywhere.
+The apex is measured from the middle of the stretch that it bends, in metres along the stretch, to
+its left and up, with the corner's radius. So a subtree is a detour that fits anywhere.
 
-In prefix order, `shape` holds True for a detour and False for a line; `apexes` a row per detour.
+In prefix order, `shape` holds True for a detour and False for a line, and `apexes` has a row of
+those four constants for each detour. A polygon has rows of x, y, z and radius.
 """
 
 import math
@@ -109,9 +110,10 @@ def develop(
     seed: int,
     halt: np.ndarray,
 ) -> tuple[np.ndarray, Floats, Floats, Floats, float, float, float]:
-    """Tunes a tree with `budget` moves, then scores the tuned tree.
+    """Tunes a tree with at most `budget` moves of local search, then scores the tuned tree.
 
-    Returns its shape, apexes, polygon and path, then its fault, fitness and cost.
+    `parents` are polygons whose corners need no more tuning, and `rival` is the fitness to beat.
+    Returns its shape, apexes, polygon and path, then its fault, fitness and cost in metres.
     """
     room = max(min(2 * len(apexes) + 64, most_corners), len(apexes)) + 4
     polygon, spare = np.empty((room, COLUMNS)), np.empty((room, COLUMNS))

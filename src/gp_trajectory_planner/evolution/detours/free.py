@@ -28,6 +28,11 @@ _DOUBT = 1.04  # a route that seems this much dearer than another may yet give t
 
 
 class Free(Method):
+    """A memetic algorithm: every child is tuned by local search, and keeps what that finds.
+
+    The population starts afresh when it has stalled.
+    """
+
     restart_after = 6
 
     def __init__(self, leg: Leg, pool: ThreadPool) -> None:
@@ -109,7 +114,7 @@ class Free(Method):
         return fresh + ready
 
     def adapted(self, polygon: Floats) -> DetourTree:
-        """An earlier search's polygon, joined at its nearest leg from this leg's start."""
+        """An earlier search's polygon as a tree, joined where it is nearest to the new start."""
         course = self.leg.course
         starts, steps = polygon[:-1, :3], np.diff(polygon[:, :3], axis=0)
         shares = ((course.start - starts) * steps).sum(axis=1) / ((steps**2).sum(axis=1) + 1e-12)
@@ -121,7 +126,7 @@ class Free(Method):
         return tree
 
     def _is_plain(self, tree: DetourTree) -> bool:
-        """Whether it is priced by the objective, as the `rival` is."""
+        """Whether a tree is priced by the objective's own weights, as the `rival` is."""
         return not self.leg.weights or tree.weights == self.leg.weights.ends[0]
 
     def random_tree(self) -> DetourTree:

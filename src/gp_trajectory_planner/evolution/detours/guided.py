@@ -1,4 +1,4 @@
-"""Method `guided`: `free`, with coarse routes written as trees into the population."""
+"""Method `guided`: method `free`, seeded with the routes of graph searches."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -83,7 +83,7 @@ class Guided(Free):
         return tree
 
     def _routes(self, count: int) -> list[Source]:
-        """Most are quick; the second and every fourth after it look at every wall."""
+        """Sources of new routes. The second, and every fourth after it, is a thorough search."""
         numbers = range(self._drawn, self._drawn + count)
         self._drawn += count
         seeded = [(n % 4 != 1, rng.getrandbits(32)) for n in numbers]

@@ -1,8 +1,8 @@
-"""Local search on a tree's constants: it repairs the polygon, then pulls it taut.
+"""Stochastic hill climbing on a tree's constants: it repairs the polygon, then pulls it taut.
 
-A move changes a few pieces of the path, so only those are traced, and only if they got cheaper
-are they tested against the map. Each corner has a heat, the number of moves still to try there.
-A gain reheats its neighbours, so the effort goes where the path is still changing.
+A move changes a few pieces of the path, so only those are traced, and only if they got cheaper are
+they tested against the map. Each corner has a heat, which is the number of moves still to try
+there. A gain reheats its neighbours, so the effort goes where the path is still changing.
 """
 
 import math
