@@ -5,6 +5,7 @@ The exit code is 0 if every flight passes.
 routes    seeded routes from ground to ground in the demo town, half with a new zone on the way
 far       a goal 2 km from the origin, judged by the autopilot's own longitude and latitude
 faults    a killed planner or follower, a lost link and a pilot's change of mode, all at speed
+forest    a forest that the planner knows only from a simulated lidar
 missions  seeded mission files, flown by the autopilot itself with its default parameters
 tour      a mission with holds, headings and a geofence
 survey    a survey that was drawn through the buildings, and repaired
@@ -17,7 +18,7 @@ from importlib import import_module
 from benchmarks.autopilots.sitl import isolate
 
 # The module of each scene, whose function of the same name yields a line and a verdict a flight.
-SCENES = {"routes": "flights", "far": "flights", "faults": "faults"}
+SCENES = {"routes": "flights", "far": "flights", "faults": "faults", "forest": "forest"}
 SCENES |= dict.fromkeys(["missions", "tour", "survey"], "missions")
 
 

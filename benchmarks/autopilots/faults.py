@@ -17,10 +17,10 @@ from gp_trajectory_planner.autopilots.firmware import ARDUPILOT, PX4
 from gp_trajectory_planner.data import DEMO_MAP
 
 # The parameters of MAV_CMD_DO_SET_MODE: PX4's Hold and Offboard, ArduPilot's Brake and Guided.
-_PILOTS_MODE = {"px4": (1, 4, 3), "ardupilot": (1, 17)}
-_OUR_MODE = {"px4": (1, 6), "ardupilot": (1, 4)}
-_DO_SET_MODE = 176
-_STILL = 2.5  # metres that a hovering vehicle may wander, with PX4's noisy estimate
+PILOTS_MODE = {"px4": (1, 4, 3), "ardupilot": (1, 17)}
+OUR_MODE = {"px4": (1, 6), "ardupilot": (1, 4)}
+DO_SET_MODE = 176
+_STILL = 1.5  # metres that a hovering vehicle may wander
 
 
 def faults(program, options):
@@ -52,10 +52,14 @@ def comes_to_rest(stack):
 
 
 def stays(stack):
-    began = stack.now
-    stack.run(seconds=15)
-    points = stack.track(began)[1]
-    return np.linalg.norm(points - points[0], axis=1).max() < _STILL
+    """By the autopilot's own estimate, which is all that it can hold."""
+
+    def place():
+        report = stack.newest["LOCAL_POSITION_NED"]
+        return report.x, report.y, report.z
+
+    first = place()
+    return not stack.run(lambda: math.dist(place(), first) > _STILL, 15)
 
 
 def killed_planner(stack, flight, _):
@@ -101,7 +105,7 @@ def lost_link(stack, flight, relay):
 
 def pilot_takes_over(stack, flight, _):
     """The mode must stay the pilot's. Handed back, even to a new follower, nothing flies on."""
-    stack.command(_DO_SET_MODE, *_PILOTS_MODE[stack.sitl.name])
+    stack.command(DO_SET_MODE, *PILOTS_MODE[stack.sitl.name])
     stop, is_still = comes_to_rest(stack)
     mode, ok = stack.autopilot.mode, is_still and not stack.autopilot.in_external_mode
     ok &= flight.done and bool(flight.result.error_code)
@@ -109,7 +113,7 @@ def pilot_takes_over(stack, flight, _):
     stack.start_follower()
     stack.run(seconds=6)
     ok &= not stack.autopilot.in_external_mode
-    stack.command(_DO_SET_MODE, *_OUR_MODE[stack.sitl.name])
+    stack.command(DO_SET_MODE, *OUR_MODE[stack.sitl.name])
     ok &= stays(stack) and stack.autopilot.obeys_setpoints
     return stop, f"in mode {mode}; {outcome(stack, flight)}", ok
 

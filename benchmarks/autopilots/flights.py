@@ -59,7 +59,7 @@ def routes(program, options):
             stack.run(seconds=2)
             began, zones, errors = stack.now, list(town), TrackingErrors(stack)
             flight = stack.navigate(goal)
-            if number % 2 and stack.run(lambda: stack.speed > 3, 60):
+            if number % 2 and stack.run(lambda: stack.speed > 3, 40):
                 zones += filter(None, [zone_ahead(stack, goal)])
                 stack.publish_zones(zones)
             stack.run(lambda flight=flight: flight.done)
@@ -150,7 +150,7 @@ class TrackingErrors:
         flights = stack.flights()
         for state in stack.states[:]:
             time = state.header.stamp.sec + state.header.stamp.nanosec / 1e9
-            if state.state == state.FOLLOWING and times[0] < time < times[-1]:
+            if state.state == state.FOLLOWING and len(times) and times[0] < time < times[-1]:
                 flight = flights[state.trajectory_stamp.sec, state.trajectory_stamp.nanosec]
                 place = [np.interp(time, times, axis) for axis in places.T]
                 errors.append(math.dist(place, flight(time - state.delay).position))

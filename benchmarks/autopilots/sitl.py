@@ -93,6 +93,8 @@ class Sitl:
             if self._process.poll() is not None or time.monotonic() > deadline:
                 raise RuntimeError(f"{self.program.name} sent no heartbeat:\n{self.log[-2000:]}")
         link.target_component = 1
+        if self.name == "px4":
+            self._keep_lockstep()
         return link
 
     def pause(self, paused=True):
@@ -100,6 +102,19 @@ class Sitl:
         if paused != self.is_paused:
             self.is_paused = paused
             os.kill(self.pid, signal.SIGSTOP if paused else signal.SIGCONT)
+
+    def _keep_lockstep(self):
+        """PX4's threads count on real-time priorities, which it cannot get here.
+
+        On a busy machine its physics then outruns its sensors, and its estimate strays by metres.
+        So all share one core, on which the physics comes last.
+        """
+        core = secrets.choice(sorted(os.sched_getaffinity(0)))
+        for task in Path(f"/proc/{self.pid}/task").iterdir():
+            with suppress(OSError):  # the thread has ended
+                os.sched_setaffinity(int(task.name), {core})
+                if (task / "comm").read_text().strip() == "sih":
+                    os.setpriority(os.PRIO_PROCESS, int(task.name), 10)
 
     def _px4(self, home, speedup, parameters):
         """SIH, PX4's built-in simulator. Instances share /tmp, so each has a number of its own."""

@@ -6,7 +6,7 @@ that a busy machine changes a flight as little as it can.
 """
 
 import math
-import struct
+import sys
 import time
 from contextlib import ExitStack
 from importlib import import_module
@@ -25,6 +25,7 @@ from benchmarks.common.with_node import rig
 from gp_trajectory_planner import load_map
 from gp_trajectory_planner.autopilots.commands import stream_request
 from gp_trajectory_planner.autopilots.telemetry import Telemetry
+from gp_trajectory_planner.formats.maps.frames.frame import Frame
 
 # These need the interfaces, which with_node has built.
 Navigate = import_module("gp_trajectory_planner.action").Navigate
@@ -38,37 +39,36 @@ Trajectory = import_module("trajectory_msgs.msg").MultiDOFJointTrajectory
 
 CONFIG = Path(__file__).resolve().parents[2] / "config"
 _EPOCH = 1e6  # seconds on /clock when the autopilot starts
+_ANYWHERE = 24.9, 60.2  # longitude and latitude, for a map that has no place of its own
 _MOST_LAG = 0.3  # simulated seconds by which the follower's last report may be old
 _SETTLING = 30.0  # simulated seconds on the ground, in which the estimator finds its biases
 _ATTENTION = 2.0  # simulated seconds after any news in which the planner counts as busy
 _TRUTH = {"px4": "HIL_STATE_QUATERNION", "ardupilot": "SIM_STATE"}
 _STREAMS = {"ATTITUDE": 20, "GLOBAL_POSITION_INT": 5, "EXTENDED_SYS_STATE": 2, "SYS_STATUS": 1}
-_IN_LOGS = (
-    *("HEARTBEAT", "ATTITUDE", "LOCAL_POSITION_NED", "GLOBAL_POSITION_INT"),
-    *("GPS_GLOBAL_ORIGIN", "EXTENDED_SYS_STATE", "STATUSTEXT"),
-)
 
 
 class Stack(ExitStack):
     """The vehicle stands at `home`, a point x, y on the map.
 
-    `map_options` are both `load_map`'s keywords and the map node's parameters, and `sensing` only
-    the latter. `settings` go to the planner on top of the autopilot's preset, and `parameters` to
-    the autopilot. `each_tick` are called at 20 Hz of simulated time.
+    Without a `map_file`, the map is what `presets` make the map node read. Those parameter files
+    and `settings` come on top of the autopilot's preset, and `parameters` go to the autopilot.
+    `each_tick` are called at 20 Hz of simulated time, and `on_message` with each MAVLink message.
     """
 
     def __init__(
-        self, program, map_file, home, *, speedup=4.0, settings=None, parameters=None,
-        map_options=None, sensing=None, verbose=False,
+        self, program, map_file, home, *, speedup=4.0, settings=None, parameters=None, presets=(),
+        verbose=False,
     ):  # fmt: skip
         super().__init__()
-        loaded = load_map(map_file, **(map_options or {}))
-        self.zones, self.frame = list(loaded.airspace.zones), loaded.frame
-        self.now, self.each_tick, self.log = _EPOCH, [], None
+        sys.setswitchinterval(0.0005)  # or the rig's thread holds up /clock
+        loaded = load_map(map_file) if map_file else None
+        self.zones = list(loaded.airspace.zones) if loaded else []
+        self.frame = loaded.frame if loaded else Frame(origin=_ANYWHERE)
+        self.now, self.each_tick, self.on_message = _EPOCH, [], lambda message: None
         self.truth = []  # rows of time, longitude, latitude and height above home
         self.newest = {}  # MAVLink message of each type
         self._telemetry, self._last_news, self._due = Telemetry(), _EPOCH, 0.0
-        self.follower = None
+        self.follower = self._state = None
         try:
             self.rig = self.enter_context(rig.Rig())
             self._listen()
@@ -79,11 +79,14 @@ class Stack(ExitStack):
             )
             self.station = self.sitl.connect()
             self.sitl.pause()
-            self._preset = "--params-file", str(CONFIG / f"{self.sitl.name}.yaml")
-            source = {"map": str(map_file)} | (map_options or {}) | (sensing or {})
-            self.map_node = self.rig.start("map_node", use_sim_time=True, **source)
+            files = CONFIG / f"{self.sitl.name}.yaml", *presets
+            self._preset = [word for file in files for word in ("--params-file", str(file))]
+            source = {"map": str(map_file)} if map_file else {"origin": _ANYWHERE}
+            self.map_node = self.rig.start("map_node", *self._preset, use_sim_time=True, **source)
+            # A search's limit is on the wall's clock, so it is stretched on a busy machine.
+            settings = {"time_limit": min(1 / fair_pace(), 4.0)} | (settings or {})
             self.planner = self.rig.start(
-                "planner_node", *self._preset, use_sim_time=True, **(settings or {})
+                "planner_node", *self._preset, use_sim_time=True, **settings
             )
             self.start_follower()
             if verbose:
@@ -120,7 +123,7 @@ class Stack(ExitStack):
             for one in self.odometry[:]
             if one.header.stamp.sec >= since
         ]
-        return np.array(rows)[:, 0], np.array(rows)[:, 1:]
+        return np.reshape(rows, (-1, 4))[:, 0], np.reshape(rows, (-1, 4))[:, 1:]
 
     def flights(self):
         """Every trajectory that has been published, by its stamp."""
@@ -190,7 +193,7 @@ class Stack(ExitStack):
         self.run(seconds=seconds)
 
     def _print_logs(self):
-        logs = (process.log for process in (self.planner, *self._followers))
+        logs = (process.log for process in (self.map_node, self.planner, *self._followers))
         print(
             *sorted("".join(logs).splitlines(), key=lambda line: line.partition(" ")[2]), sep="\n"
         )
@@ -208,7 +211,7 @@ class Stack(ExitStack):
     def _await_readiness(self):
         rig.wait_for(lambda: "ready for goals" in self.planner.log, rig.FIRST_START)
         self.rig.meet("gp_planner")
-        streams = _STREAMS | {_TRUTH[self.sitl.name]: 10, "LOCAL_POSITION_NED": 5}
+        streams = _STREAMS | {_TRUTH[self.sitl.name]: 20, "LOCAL_POSITION_NED": 5}
         for _ in range(120):
             for name, rate in streams.items():
                 request = stream_request(getattr(mavlink, f"MAVLINK_MSG_ID_{name}"), rate)
@@ -235,8 +238,7 @@ class Stack(ExitStack):
         while message := self.station.recv_msg():
             self._telemetry.read(message, self.now)
             self.newest[kind := message.get_type()] = message
-            if self.log is not None and kind in _IN_LOGS:
-                self.log += struct.pack(">Q", round(self.now * 1e6)) + message.get_msgbuf()
+            self.on_message(message)
             if kind == "ATTITUDE":
                 self.now = _EPOCH + message.time_boot_ms / 1e3
             elif kind == "SIM_STATE":
@@ -246,11 +248,15 @@ class Stack(ExitStack):
         if self.now == before:
             return False
         self._publish_clock()
-        waiting = (messages.FlightStatus.PLANNING, messages.FlightStatus.BLOCKED)
-        if self.statuses and self.statuses[-1].state in waiting:
+        state = self.statuses[-1].state if self.statuses else None
+        is_cut = state != self._state and state == messages.FlightStatus.BLOCKED
+        if is_cut or state == messages.FlightStatus.PLANNING:
             self.expect_planning()
+        self._state = state
         if self.now < self._last_news + _ATTENTION:
-            self._due = max(self._due, time.monotonic() - 0.1) + (self.now - before) / fair_pace()
+            self._due = max(self._due, time.monotonic() - 0.1) + (self.now - before) / max(
+                fair_pace(), 0.4
+            )
         for call in self.each_tick:
             call()
         return True

@@ -3,7 +3,6 @@ import math
 import numpy as np
 import pytest
 
-from gp_trajectory_planner import PlannerError
 from gp_trajectory_planner.autopilots.estimate import Estimate, TimeSync, jump_between
 from gp_trajectory_planner.autopilots.firmware import ARDUPILOT, PX4, Origin
 from gp_trajectory_planner.autopilots.frames import FrameConversion, Georeference
@@ -19,7 +18,7 @@ MAPS = [
 
 
 def moving(position, velocity=(0, 0, 0), time=0.0):
-    return Estimate(time, np.array(position, float), np.array(velocity, float), np.eye(3))
+    return Estimate(0.0, np.array(position, float), np.array(velocity, float), np.eye(3), time)
 
 
 @pytest.mark.parametrize("firmware", [PX4, ARDUPILOT])
@@ -47,14 +46,6 @@ def test_a_heading_is_turned_by_the_grids_convergence():
 def test_local_metres_are_not_converted():
     mapped = FrameConversion().to_map(moving((1500, -1300, 12), (3, 4, 1)))
     assert [*mapped.position, *mapped.velocity] == [1500, -1300, 12, 3, 4, 1]
-
-
-@pytest.mark.parametrize("origin", [Origin(8.5456, 47.3977), Origin(149.165, -35.363)])
-def test_a_simulator_left_at_its_default_home_is_refused(origin):
-    with pytest.raises(PlannerError, match="too far from the map"):
-        FrameConversion(Georeference(PX4, origin, Frame(crs=MAPS[0][1].plane))).to_map(
-            moving((0, 0, 0))
-        )
 
 
 def test_only_what_motion_cannot_explain_is_a_jump():

@@ -16,24 +16,26 @@ _SYNC_WINDOW = 2.0  # seconds
 class Estimate:
     """East, north and up, in metres and seconds."""
 
-    time: float
+    time: float  # by the receiver's clock
     position: Floats
     velocity: Floats
     rotation: Floats  # 3 x 3, from the body's forward, left and up
+    own_time: float  # by the autopilot's clock, which has none of the link's jitter
 
 
 def jump_between(before: Estimate, after: Estimate) -> float:
     """Metres by which the estimator reset its position between two samples, or 0 if it did not."""
-    step = after.time - before.time
+    step = after.own_time - before.own_time
     expected = before.position + step * (before.velocity + after.velocity) / 2
     jump = float(np.linalg.norm(after.position - expected))
     return jump if jump > _JUMP + _HARDEST_ACCELERATION * step**2 / 4 else 0.0
 
 
 class TimeSync:
-    """From an autopilot's time since boot to the receiver's clock, by a minimum-delay filter.
+    """From an autopilot's time since boot to the receiver's clock.
 
-    The offset is that of the quickest recent message, so one that was held up keeps its true age.
+    The offset is the lower quartile of the recent ones. So a message that was held up keeps its
+    true age, and a moment's stall of a simulated clock does not age all the others.
     """
 
     def __init__(self) -> None:
@@ -46,4 +48,5 @@ class TimeSync:
         while samples and samples[0][0] < since_boot - _SYNC_WINDOW:
             samples.popleft()
         samples.append((since_boot, offset))
-        return since_boot + min(offset for _, offset in samples)
+        usual = sorted(offset for _, offset in samples)[len(samples) // 4]
+        return since_boot + min(usual, offset)

@@ -4,7 +4,7 @@ The two projections differ by several metres a kilometre, so their metres cannot
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Protocol
 
 import numpy as np
@@ -15,7 +15,6 @@ from .estimate import Estimate
 from .firmware import Firmware, Origin
 
 _BASELINE = 10.0  # metres over which the Jacobian is taken
-_MOST_DISTORTION = 0.02  # of areas. The two spheres alone differ from the ellipsoid by up to 0.01.
 
 
 class Projection(Protocol):
@@ -33,6 +32,7 @@ class Georeference:
     firmware: Firmware
     origin: Origin
     map: Projection
+    reach: float = math.inf  # metres from the map's point 0, 0 beyond which no vehicle belongs
 
 
 @dataclass(frozen=True)
@@ -43,10 +43,10 @@ class FrameConversion:
     altitude_offset: float = 0.0  # the map's z at the autopilot's z = 0
 
     def to_map(self, estimate: Estimate) -> Estimate:
-        """Raises TF_ERROR for a vehicle so far away that the map's projection distorts it."""
+        """Raises TF_ERROR for a vehicle that is nowhere near the map."""
         try:
             position, jacobian = self._linearised(estimate.position)
-            is_near = abs(np.linalg.det(jacobian) - 1) <= _MOST_DISTORTION
+            is_near = not self.georeference or math.hypot(*position[:2]) <= self.georeference.reach
         except PlannerError:  # the map's projection has no such place
             is_near = False
         if (earth := self.georeference) and not is_near:
@@ -57,7 +57,8 @@ class FrameConversion:
             )
         cos, sin = math.cos(turn := _turn_of(jacobian)), math.sin(turn)
         rotation = np.array([[cos, -sin, 0], [sin, cos, 0], [0, 0, 1]]) @ estimate.rotation
-        return Estimate(estimate.time, position, jacobian @ estimate.velocity, rotation)
+        velocity = jacobian @ estimate.velocity
+        return replace(estimate, position=position, velocity=velocity, rotation=rotation)
 
     def to_local(
         self, position: Floats, velocity: Floats, acceleration: Floats, yaw: float

@@ -23,6 +23,11 @@ _MULTIROTORS = {
 _REBOOT = 5.0  # seconds by which the time since boot must fall. Less is a message out of order.
 
 
+def rotation_from_ned(rotation: Floats) -> Floats:
+    """From forward-right-down in north-east-down, to forward-left-up in east-north-up."""
+    return NED_TO_ENU @ rotation @ _FLU_TO_FRD
+
+
 class Telemetry:
     """Follows the first PX4 or ArduPilot multirotor that is heard, and ignores all other senders.
 
@@ -51,7 +56,7 @@ class Telemetry:
         if kind == "ATTITUDE":
             angles = message.roll, message.pitch, message.yaw
             if np.isfinite(angles).all():
-                self._rotation = NED_TO_ENU @ euler2mat(*angles) @ _FLU_TO_FRD
+                self._rotation = rotation_from_ned(euler2mat(*angles))
         elif kind == "PARAM_VALUE":
             self.parameters[message.param_id] = self._parameter(message)
         elif changes := self._changes(kind, message):
@@ -108,4 +113,4 @@ class Telemetry:
         if self._rotation is None or not np.isfinite(motion).all():
             return None
         position, velocity = motion @ NED_TO_ENU
-        return Estimate(time, position, velocity, self._rotation)
+        return Estimate(time, position, velocity, self._rotation, since_boot)

@@ -22,6 +22,7 @@ from .map_frame import MapFrameListener
 from .setpoints import Setpoint
 
 _LIFTOFF_PATIENCE = 20.0  # seconds
+_DISARMED = "the vehicle was disarmed"
 _REMINDER = 10.0  # seconds between two lines in the log about the same missing thing
 
 
@@ -77,8 +78,8 @@ class AutopilotFollower:
             follower.set_control(None)
         else:
             guidance.on_ground = bool(state.landed)
-            cause = f"the mode is {state.mode}" if state.armed else "the vehicle was disarmed"
-            follower.set_control(state.obeys_setpoints, cause)
+            chosen = f"a pilot or a failsafe chose mode {state.mode}"
+            follower.set_control(state.obeys_setpoints, chosen if state.armed else _DISARMED)
         follower.watch_planner()
         setpoint = follower.setpoint()
         wanted = self._wanted(state, now) if state else []

@@ -76,7 +76,7 @@ class Follower:
             self._frame, yaw = frame_of(odometry.header), yaw_of(motion.orientation)
             self.guidance.locate(seen, Setpoint(motion.position, motion.velocity, ZERO, yaw))
 
-    def set_control(self, has_control: bool | None, cause: str = "") -> None:
+    def set_control(self, has_control: bool | None, cause: str = "control was taken away") -> None:
         """Whether the autopilot obeys our setpoints, or None if that is not known.
 
         Control that is taken away ends the goal, unless the flight has just landed.
@@ -93,7 +93,7 @@ class Follower:
         elif (self._had_control and (guidance.is_busy or goal.is_live)) or (
             goal.is_inherited and goal.has_set_out
         ):
-            self.end_goal(f"taken over: {cause or 'control was taken from the follower'}")
+            self.end_goal(cause)
         guidance.has_control = bool(has_control)
         self._had_control = self._had_control if has_control is None else has_control
 

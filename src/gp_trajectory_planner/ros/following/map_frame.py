@@ -9,10 +9,10 @@ from gp_trajectory_planner.msg import BarrierMap, MapFrame
 
 from ...airspace.terrain import Terrain
 from ...arrays import Floats
-from ...autopilots.firmware import AutopilotState
+from ...autopilots.firmware import AutopilotState, Firmware, Origin
 from ...autopilots.frames import FrameConversion, Georeference
 from ...errors import PlannerError, Status
-from ...formats.maps.frames.frame import Frame
+from ...formats.maps.frames.frame import REACH, Frame
 from ..common.conversions import frame_of
 from ..common.qos import LATCHED
 from ..maps.map_conversions import DEFAULT_FRAME, terrain_of
@@ -51,7 +51,7 @@ class MapFrameListener:
         if message.crs:
             if origin is None or state.firmware is None:
                 raise _missing("waiting for the autopilot's origin, as the map lies on Earth")
-            georeference = Georeference(state.firmware, origin, Frame(crs=message.crs))
+            georeference = georeference_of(message.crs, state.firmware, origin)
         if altitude_offset is None and message.above_sea_level:
             if origin is None or origin.altitude is None:
                 raise _missing("the map's heights are above sea level: set altitude_offset")
@@ -90,6 +90,12 @@ class MapFrameListener:
             self._terrain = terrain_of(message.terrain)
         except PlannerError as error:
             self._node.get_logger().error(f"no flight will end in a landing: {error}")
+
+
+def georeference_of(crs: str, firmware: Firmware, origin: Origin) -> Georeference:
+    """A plane about a point near the map has a reach. A grid's 0, 0 may be any distance away."""
+    is_centred = crs.startswith(("+proj=ortho", "+proj=aeqd")) and "+x_0" not in crs
+    return Georeference(firmware, origin, Frame(crs=crs), REACH if is_centred else math.inf)
 
 
 def _missing(what: str) -> PlannerError:

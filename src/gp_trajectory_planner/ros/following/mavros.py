@@ -80,7 +80,7 @@ class MavrosFollower:
         self._commands = node.create_client(CommandLong, "mavros/cmd/command")
 
     def _assume(self, has_control: bool) -> None:
-        mode = PX4.external_mode if has_control else "another, by has_control"
+        mode = PX4.external_mode if has_control else "other than ours"
         self._state, self._is_connected = AutopilotState(armed=True, mode=mode), True
 
     def _hear_state(self, message: Any) -> None:
@@ -99,7 +99,7 @@ class MavrosFollower:
         time = nanoseconds(message.header.stamp) / 1e9 or self._autopilot.now()
         if motion := self._reader.read(message, time):
             rotation = rotation_of(motion.orientation)
-            estimate = Estimate(time, motion.position, motion.velocity, rotation)
+            estimate = Estimate(time, motion.position, motion.velocity, rotation, time)
             self._autopilot.locate(estimate, self._state)
 
     def _tick(self) -> None:
