@@ -19,5 +19,4 @@
     vehicle_radius: 0.25
     blind_speed: 0.6
     max_yaw_rate: 90.0
-    time_limit: 0.4  # The map changes sooner than a long search would pay off
     threads: 1
