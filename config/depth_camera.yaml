@@ -18,5 +18,7 @@
     clearance_margin: 0.1  # Half a cell, which still leaves room in a door
     vehicle_radius: 0.25
     blind_speed: 0.6
+    max_climb_speed: 0.8  # Shallow flights stay within the field of view
+    max_descent_speed: 0.6
     max_yaw_rate: 90.0
     threads: 1

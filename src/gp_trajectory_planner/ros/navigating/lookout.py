@@ -45,11 +45,14 @@ class Lookout:
         published.pace_with(self._begin)
 
     async def keep_looking(self) -> None:
-        had_fault = False
+        had_fault, looked_at = False, -math.inf
         while True:
             with suppress(asyncio.TimeoutError):
                 await asyncio.wait_for(self._sensor.changed.wait(), _TICK)
+            if not self._sensor.changed.is_set() and abs(self._clock.now() - looked_at) < _TICK:
+                continue
             self._sensor.changed.clear()
+            looked_at = self._clock.now()
             fault = self._sensor.fault
             if self._navigator.machine.state is not State.FLYING:
                 self._let_go()

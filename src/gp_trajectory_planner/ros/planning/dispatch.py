@@ -160,7 +160,10 @@ class Dispatcher:
             generations=before.generations + result.generations,
         )
         # A long flight's points take seconds to build, in which maps must still be dealt with.
-        points = await asyncio.to_thread(trajectory_points, Trajectory.from_rows(result.trajectory))
+        # On a live map only a client is sent the whole flight.
+        is_sent = job.purpose is Purpose.GOAL or not self._maps.sensor.seen
+        flight = Trajectory.from_rows(result.trajectory)
+        points = await asyncio.to_thread(trajectory_points, flight) if is_sent else []
         return replace(
             plan,
             request=request,

@@ -13,6 +13,7 @@ from trajectory_msgs.msg import MultiDOFJointTrajectory
 
 from gp_trajectory_planner.msg import Breach, PathStatus
 
+from ...arrays import Floats
 from ...errors import Status
 from ...flight.splicing import delayed, resampled
 from ...flight.trajectory import Trajectory
@@ -90,7 +91,7 @@ class PublishedPath:
             self._send(rendering.flight, rendering.message)
         self.is_paced = pacing is not None
         self.plan, self.rendering, self.checked_on = plan, rendering, plan.checked_on
-        self._header = rendering.message.header
+        self._header = rendering.header
         self.announce(gives_way=True)
         self.path = rendering.path(plan, self.clock)
         self._path.publish(self.path)
@@ -108,6 +109,15 @@ class PublishedPath:
         for listener in self._on_repacing:
             listener()
 
+    def planned_times(self, times: Floats) -> Floats:
+        """When the plan's own flight is where the flight in force is at these times."""
+        if not (self.is_paced and self.flight and self.rendering):
+            return times
+        planned = self.rendering.flight
+        paced, arcs = distances(self.flight.positions), distances(planned.positions)
+        left = paced[-1] - np.interp(times, self.flight.times, paced)
+        return np.interp(arcs[-1] - left, arcs, planned.times)
+
     def carries_on(self, earlier: Trajectory, until: float) -> bool:
         """Whether the flight in force is the earlier one, or a pacing that is alike until then."""
         if self.flight is earlier or not (self.is_paced and self.flight):
@@ -119,8 +129,8 @@ class PublishedPath:
     def withdraw(self, code: Status, message: str, finding: Finding, *, gives_way: bool) -> None:
         """Also replaces one stop by another. `gives_way` tells the fleet that a replan follows."""
         frame, now, stop = self._header.frame_id, self.clock.now(), PathStatus.NO_STOP
-        self._header, self.is_paced = self.clock.header(frame, now), False
         breaches = self._breaches(finding) if self.is_valid else self.status.breaches
+        self._header, self.is_paced = self.clock.header(frame, now), False
         if finding.stop:
             stop = PathStatus.STOP_CLEAR if finding.stop_is_clear else PathStatus.STOP_HARDEST
             message += _UNCHECKED * (not finding.stop_is_clear)
@@ -178,11 +188,7 @@ class PublishedPath:
         """One for each zone on each segment of the path, however many samples it cuts."""
         if self.plan is None or self.rendering is None:
             return []
-        times = np.array([fault.time for fault in finding.faults])
-        if self.flight and self.flight is not (planned := self.rendering.flight):
-            paced, arcs = distances(self.flight.positions), distances(planned.positions)
-            left = paced[-1] - np.interp(times, self.flight.times, paced)
-            times = np.interp(arcs[-1] - left, arcs, planned.times)
+        times = self.planned_times(np.array([fault.time for fault in finding.faults]))
         breaches: dict[tuple[int, str], Breach] = {}
         segments = self.rendering.segments(self.plan, times)
         for segment, fault in zip(segments, finding.faults, strict=True):

@@ -1,10 +1,13 @@
 """A flight as messages that begin where it is at the moment they are ready."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from nav_msgs.msg import Path
-from trajectory_msgs.msg import MultiDOFJointTrajectory
+from std_msgs.msg import Header
+from trajectory_msgs.msg import MultiDOFJointTrajectory, MultiDOFJointTrajectoryPoint
 
 from ...arrays import Floats
 from ...flight.splicing import since
@@ -20,7 +23,8 @@ from .plans import Plan
 class Rendering:
     flight: Trajectory  # whole, on the node's clock
     shown: Trajectory  # the part in the message
-    message: MultiDOFJointTrajectory
+    header: Header
+    last_points: Sequence[MultiDOFJointTrajectoryPoint] = ()  # that were built beforehand
 
     @classmethod
     def of_flight(cls, flight: Trajectory, frame: str, clock: Clock) -> "Rendering":
@@ -28,20 +32,23 @@ class Rendering:
 
     @classmethod
     def of_plan(cls, plan: Plan, clock: Clock) -> "Rendering":
-        points, now = list(plan.points[1:]), clock.now()
-        return cls._cut(plan.flight(now), points, now, plan.frame, clock)
+        now = clock.now()
+        return cls._cut(plan.flight(now), plan.points[1:], now, plan.frame, clock)
 
     @classmethod
     def _cut(
-        cls, flight: Trajectory, last_points: list, now: float, frame: str, clock: Clock
+        cls, flight: Trajectory, last_points: Sequence, now: float, frame: str, clock: Clock
     ) -> "Rendering":
         shown = since(flight, now)
-        kept = min(len(last_points), len(shown.times) - 1)
+        return cls(flight, shown, clock.header(frame, shown.times[0]), last_points)
+
+    @cached_property
+    def message(self) -> MultiDOFJointTrajectory:
+        shown, last = self.shown, self.last_points
+        kept = min(len(last), len(shown.times) - 1)
         fresh = len(shown.times) - kept
-        first_points = trajectory_points(Trajectory.from_rows(shown.rows[: fresh + 1]))[:fresh]
-        points = first_points + last_points[len(last_points) - kept :]
-        header = clock.header(frame, shown.times[0])
-        return cls(flight, shown, timed_message(points, shown.times, header))
+        first = trajectory_points(Trajectory.from_rows(shown.rows[: fresh + 1]))[:fresh]
+        return timed_message([*first, *last[len(last) - kept :]], shown.times, self.header)
 
     def totals(self, plan: Plan) -> tuple[float, float, float]:
         """Metres, seconds and joules of the message, which are the search's and its lead-in's."""
@@ -65,7 +72,7 @@ class Rendering:
         return points[np.append(np.diff(points, axis=0).any(axis=1), True)]
 
     def path(self, plan: Plan, clock: Clock) -> Path:
-        request, header = plan.request, self.message.header
+        request, header = plan.request, self.header
         path = path_message(self.line(plan), header, request.start_heading or 0.0)
         if request.start_heading is not None:
             path.poses[0].pose.orientation = facing(self.shown.yaws[0])

@@ -120,6 +120,9 @@ class StartPredictor:
         old, flight, due = self._published.plan, self._published.flown, plan.departure.due
         if not (old and flight and plan.departure.carries_on) or due is None:
             return False
+        if self._published.is_paced and (planned := self._published.rendering):
+            due = self._published.planned_times(np.array([due - self._published.delay]))[0].item()
+            flight = planned.flight
         rest = between(flight, due, math.inf)
         if plan.settings.objective == "length":
             left, whole = distances(rest.positions)[-1], old.result.length

@@ -8,9 +8,12 @@ from collections.abc import Iterator
 from dataclasses import replace
 from time import monotonic
 
+import numpy as np
+
 from ...arrays import Floats
 from ...errors import Status
 from ...flight.phases import STEP
+from ...flight.trajectory import Trajectory
 from ...polylines import length_of
 from ...request import Request
 from ...result import Progress, Result, no_trajectory
@@ -22,6 +25,7 @@ OF_THE_GOAL = (Status.GOAL_OCCUPIED, Status.GOAL_OUTSIDE_MAP)
 
 _PER_SAMPLE = 2e-4  # seconds to build, send and read one point of a trajectory
 _LEAST_TIME = 0.001  # seconds that a time limit can be
+_SOON = 2.5  # seconds
 _UNNOTICED = 0.1  # seconds past the time limit
 _MOST_GIVEN_UP = 0.7  # of the time limit
 
@@ -80,32 +84,46 @@ def _plan_with_margin(
     warm_start: Result | None,
     feedback_rate: float,
 ) -> Result:
-    """The wider search gets half of the time. A gap too narrow for it is left to a second."""
-    if not (margin := _room_for(margin, request, settings)):
-        return _plan(request, settings, warm_start, feedback_rate)
-    half = settings.time_limit / 2
-    wider = {"clearance": settings.clearance + margin, "time_limit": max(half, _LEAST_TIME)}
-    first = _plan(request, settings.updated(wider), warm_start, feedback_rate)
-    if first.ok or first.status is Status.CANCELLED:
-        return first
-    left = max(settings.time_limit - first.planning_time, half, _LEAST_TIME)
-    second = _plan(request, settings.updated({"time_limit": left}), warm_start, feedback_rate)
-    return replace(second, planning_time=first.planning_time + second.planning_time)
+    """The flight with the widest margin that does not have to turn back or halt for it.
+
+    Each search but the last, which has no margin, gets half of the time that is left.
+    """
+    spent, found = 0.0, None
+    for part in (*_margins_with_room(margin, request, settings), 0.0):
+        seconds = max((settings.time_limit - spent) / (2 if part else 1), _LEAST_TIME)
+        wider = settings.updated({"clearance": settings.clearance + part, "time_limit": seconds})
+        result = _plan(request, wider, warm_start, feedback_rate)
+        spent += result.planning_time
+        if result.ok and _keeps_going(result):
+            found = result
+            break
+        found = found if found and found.ok else result
+        if result.status is Status.CANCELLED:
+            break
+    assert found
+    return replace(found, planning_time=spent)
 
 
-def _room_for(margin: float, request: Request, settings: Settings) -> float:
-    """The margin, or a part of it, that leaves all of the request's points clear."""
+def _keeps_going(result: Result) -> bool:
+    """Whether a flight keeps a third of its first speed for a while, unless it arrives sooner."""
+    flight = Trajectory.from_rows(result.trajectory)
+    speeds = np.linalg.norm(flight.velocities, axis=1)
+    soon = flight.times <= min(_SOON, flight.times[-1] - _SOON)
+    return bool((speeds[soon] >= speeds[0] / 3).all())
+
+
+def _margins_with_room(margin: float, request: Request, settings: Settings) -> list[float]:
+    """The margin and half of it, if they leave all of the request's points clear."""
     from ...airspace.airspace import space_of
     from ...airspace.check import zones_hit
 
+    def has_room(part: float) -> bool:
+        wider = settings.updated({"clearance": settings.clearance + part})
+        space = space_of(held_airspace(), wider)
+        return not any(zones_hit(space, point, point) for point in points)
+
     points = [request.start, *request.via, *(stop.position for stop in request.stops), request.goal]
-    for part in (margin, margin / 2, margin / 4) if margin else ():
-        space = space_of(
-            held_airspace(), settings.updated({"clearance": settings.clearance + part})
-        )
-        if not any(zones_hit(space, point, point) for point in points):
-            return part
-    return 0.0
+    return [part for part in (margin, margin / 2) if part and has_room(part)]
 
 
 def _plan(
