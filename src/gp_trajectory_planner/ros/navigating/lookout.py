@@ -22,7 +22,7 @@ from .navigator import Navigator
 
 _TICK = 0.15  # seconds between looks, when no scan comes
 _LATENCY = 0.05  # seconds until a new trajectory is being flown
-_ONWARDS = 0.8  # seconds for which a flight that is cut far ahead is kept, while a replan runs
+_ONWARDS = 1.2  # seconds for which a flight that is cut far ahead is kept, while a replan runs
 _SHORT_OF = 0.3  # metres between the end of such a stop and the cut
 _PATIENCE = 6.0  # seconds at the edge of seen space, after which the flight is given up
 

@@ -34,6 +34,8 @@ _IN_A_STREAM = 5.0  # seconds that a search gets to find a first path, whatever 
 _CHASE = 0.1  # seconds for which a check is repeated, while newer maps keep coming
 _ROOM = 1.1  # times the separation, kept where the start and the goal allow
 _HORIZON, _URGENT_HORIZON = 1.0, 0.2  # seconds
+_LATEST_BRANCH = 0.5  # seconds of horizon, beyond which a replan that halts is accepted
+_CRUISING = 1.0  # watts for each kilogram that a vehicle may shed, and not count as braking
 _OVERTIME = 3  # urgent searches past the time limit, for a vehicle that would not wait
 
 
@@ -76,6 +78,10 @@ class Dispatcher:
         deadline = time.monotonic() + limit - plan.result.planning_time
         while not job.cancelled:
             result, verdict = plan.result, None
+            if self._may_branch_later(job, plan, start, deadline - time.monotonic()):
+                start = start._replace(horizon=2 * start.horizon)
+                plan = await self._search(job, result, deadline - time.monotonic(), start)
+                continue
             if result.ok:
                 plan, verdict = await self._checked(plan)
                 if verdict.error:
@@ -96,6 +102,23 @@ class Dispatcher:
                 return Outcome(Status.TIMEOUT, _too_late(plan, verdict), plan)
             plan, start = await self._search(job, result, left, again), again
         return replace(CANCELLED, plan=await self._salvage(plan))
+
+    def _may_branch_later(self, job: Job, plan: Plan, start: _Start, left: float) -> bool:
+        """Whether a replan on a live map halts, while the old line is still flown at full speed.
+
+        The shortest route often turns back for a gap that the vehicle is just passing. From a
+        little further on, the shortest route is the one that carries on.
+        """
+        departure, result = plan.departure, plan.result
+        has_time = start.horizon < _LATEST_BRANCH and left > 2 * start.horizon
+        if not (
+            job.purpose is Purpose.REPLAN and self._maps.sensor.seen and result.ok and has_time
+        ):
+            return False
+        is_cruising = (
+            departure.in_motion and departure.velocity @ departure.acceleration > -_CRUISING
+        )
+        return bool(is_cruising and not search_tasks.keeps_going(result))
 
     def _after_failure(self, plan: Plan, start: _Start, left: float) -> _Start | None:
         """How to search again, if the failure may be due to the map's age or the node's terms.

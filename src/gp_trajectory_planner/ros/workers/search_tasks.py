@@ -94,7 +94,7 @@ def _plan_with_margin(
         wider = settings.updated({"clearance": settings.clearance + part, "time_limit": seconds})
         result = _plan(request, wider, warm_start, feedback_rate)
         spent += result.planning_time
-        if result.ok and _keeps_going(result):
+        if result.ok and keeps_going(result):
             found = result
             break
         found = found if found and found.ok else result
@@ -104,7 +104,7 @@ def _plan_with_margin(
     return replace(found, planning_time=spent)
 
 
-def _keeps_going(result: Result) -> bool:
+def keeps_going(result: Result) -> bool:
     """Whether a flight keeps a third of its first speed for a while, unless it arrives sooner."""
     flight = Trajectory.from_rows(result.trajectory)
     speeds = np.linalg.norm(flight.velocities, axis=1)
