@@ -65,7 +65,8 @@ class SightGuard:
         if now + latency >= self.paced.flight.times[-1] and not self._is_new:
             return False
         new = self._paced_from(free, now, latency)
-        if promised > latency and self._lead_of(new, now + promised) > -_SAME_PLACE:
+        is_promised = latency < promised < self.paced.committed - now
+        if is_promised and self._lead_of(new, now + promised) > -_SAME_PLACE:
             new = self._paced_from(free, now, promised)
         old, soon = self.paced, now + max(latency, promised) + _FORESIGHT
         turn = resampled(new.flight, soon).yaws - resampled(old.flight, soon).yaws
