@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 from numba.core.dispatcher import Dispatcher
 
-from gp_trajectory_planner import Airspace, Request, Settings, plan, warm_up
+from gp_trajectory_planner import Airspace, Request, Settings, Traffic, plan, warm_up
 from scenes import GOAL, START, WALL, box, hills
 
 
@@ -39,6 +39,13 @@ def late_kernels(method):
             {"min_agl": 9, "max_agl": 50},
         ),
         (Airspace([box(45, -99, 55, 99)], fence=box(-9, -9, 109, 9)), Request(START, GOAL), {}),
+        (
+            Airspace([WALL, box(70, -99, 80, 99, active_until="2027-05-01T12:01Z")]),
+            Request(
+                START, GOAL, departure="2027-05-01T12:00Z", traffic=[Traffic("", [0], [(9, 0, 10)])]
+            ),
+            {"escape_clearance": True, "population": 12, "generations": 1},
+        ),
     ]:
         result = None
         for one in (airspace, pickle.loads(pickle.dumps(airspace))):

@@ -21,7 +21,7 @@ SETTINGS = Settings(
     min_altitude=8,
     max_altitude=12,
     separation=10,
-    generations=6,
+    generations=1,
     population=6,
     time_limit=600,
 )
@@ -81,7 +81,7 @@ def test_it_slips_through_before_a_wall_closes():
 def test_it_waits_for_one_wall_and_goes_round_another():
     opens = box(100, -5000, 110, 5000, active_until=at(20))
     closes = box(400, -40, 410, 40, active_from=at(30))
-    result = flown([opens, closes], Request(START, FAR, departure=NOON), generations=10)
+    result = flown([opens, closes], Request(START, FAR, departure=NOON))
     assert is_safe([closes], result.path, 1) and result.duration < 60
 
 
@@ -213,3 +213,18 @@ def test_under_a_long_margin_it_flies_through_the_middle_of_a_circling_vehicles_
     request = Request(START, (300, 0, 10), traffic=[Traffic("circling", times, arc)])
     path = flown([], request, time_margin=300, generations=0).path
     assert np.linalg.norm(path[:, None] - arc, axis=2).min() >= 10
+
+
+def test_a_seed_gives_one_timed_flight_on_any_cores():
+    crossing = [
+        Traffic(str(n), [0, 60], [(90 * n, -40 * n, 10), (90 * n, 300, 10)]) for n in range(1, 7)
+    ]
+    request = Request(START, FAR, traffic=[standing("parked", 300, 0), *crossing])
+    one, two = (flown([], request, threads=threads, generations=2) for threads in (1, 2))
+    assert one.expression == two.expression and "wait(" in one.expression
+
+
+def test_it_waits_for_a_via_point_in_a_small_zone_to_open():
+    zone = box(299, 99, 301, 101, active_until=at(200))
+    result = flown([zone], Request(START, FAR, via=[(300, 100, 10)], departure=NOON), generations=0)
+    assert 200 + 316 / 15 < result.duration < 200 + ALONE

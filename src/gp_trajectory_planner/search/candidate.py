@@ -30,6 +30,10 @@ class Route(NamedTuple):
     tree: object = STRAIGHT  # its text is a line of the expression
     estimate: float = 0.0  # in the objective's unit
 
+    @property
+    def is_timed(self) -> bool:
+        return self.path.shape[1] == 4
+
 
 class Candidate:
     """`advance` runs one round of the optimiser, each with more knots and weaker barriers.
@@ -56,6 +60,7 @@ class Candidate:
         self._itinerary, self._validator = itinerary, itinerary.validator
         self._halt, self._is_last_resort = halt, is_last_resort
         self._optimiser = Optimiser(itinerary.scene, weights, halt, most_steps)
+        self._is_timed = self.routes[0].is_timed
         self._work = self._rounds()
 
     @property
@@ -92,7 +97,7 @@ class Candidate:
         optimiser, paths = self._optimiser, [route.path for route in self.routes]
         if optimiser.stopped:
             return
-        if paths[0].shape[1] == 4:
+        if self._is_timed:
             optimiser.earliest = self._itinerary.earliest_end(paths[-1][-1, 0])
             optimiser.straight = self._itinerary.clutter([path[:, 1:] for path in paths])
             yield optimiser.guess(paths)
@@ -131,15 +136,16 @@ class Candidate:
 
     def _may_retry(self, spline: Spline, retries: int) -> bool:
         """Whether wider margins are worth a try. A timed guide may lead where there is no room."""
-        if self.routes[0].path.shape[1] == 3:
+        if not self._is_timed:
             return True
         is_needed = self._is_last_resort or not retries
         return is_needed and not self._itinerary.is_deep_in_conflict(spline)
 
     def _along_polyline(self) -> CheckedFlight:
         lines = [route.path[:, -3:] for route in self.routes]
-        may_wait = self.routes[0].path.shape[1] == 3
-        return self._validator.along(self._itinerary.joined(lines), may_wait)
+        # Where trees can carry a timing, a long wait is for the search to find or to avoid.
+        longest_wait = float(not self._is_timed) if self._itinerary.is_optimised else math.inf
+        return self._validator.along(self._itinerary.joined(lines), longest_wait)
 
     def _validate(self, spline: Spline) -> bool:
         if not (parts := self._optimiser.sampled(spline)):

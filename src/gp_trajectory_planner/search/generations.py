@@ -145,7 +145,7 @@ class Search:
         evaluator, runs = self._evaluator, self._runs
         if not (runs and self._itinerary.is_optimised):
             self._adopt({number: run.best for number, run in runs.items()})
-        elif self.archive.candidates and not self.archive.valid and WHOLE in runs:
+        elif WHOLE in runs and not self.archive.valid:
             timed = runs[WHOLE].method  # where the optimiser fails, the polyline may do
             assert isinstance(timed, Timed)
             self._adopt(timed.still_trees())

@@ -33,7 +33,7 @@ def retraced(itinerary: Itinerary, expression: str, pool: ThreadPool) -> Floats:
                 Route(np.array(leg.course[:2]) if is_straight else method.path(method.parse(line)))
             )
     if flown:
-        is_old = itinerary.world.is_timed and flown[0] and routes[0].path.shape[1] == 3
+        is_old = itinerary.world.is_timed and flown[0] and not routes[0].is_timed
         candidate = (UntimedCandidate if is_old else Candidate)(
             itinerary, routes, flown[1], pool.halt, most_steps=flown[0]
         )

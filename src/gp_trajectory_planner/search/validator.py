@@ -70,18 +70,20 @@ class Validator:
         self._before = [sampled(opening.lead, opening.state[0])] if len(opening.lead) else []
         self.landing = self._along(np.array([last, request.goal]))
 
-    def along(self, cruise: Floats, may_wait: bool = False) -> CheckedFlight:
+    def along(self, cruise: Floats, longest_wait: float = 0.0) -> CheckedFlight:
         """The flight that brakes, if it must, and keeps to a polyline from there.
 
-        If it `may_wait`, it hovers before the polyline until hours and traffic let it through.
+        It hovers before the polyline until hours and traffic let it through, if that takes no more
+        than `longest_wait` times the flight along it.
         """
         brake, parts = self.opening.brake, self._along(cruise)
         braking = [sampled(brake, end_of(brake)[0])] if brake is not None and len(brake) else []
         way_in = [*self._before, *braking]
-        if may_wait and self.world.is_timed and (parts or self.landing):
+        if longest_wait and self.world.is_timed and (parts or self.landing):
             ready, rest = sum(part.times[-1] for part in way_in), chained([*parts, *self.landing])
             free = self.world.arrival_windows(self.request.goal)[0, 0] - rest.times[-1]
-            if wait := first_slot(self.world.dynamic, rest, max(ready, free + STEP)) - ready:
+            wait = first_slot(self.world.dynamic, rest, max(ready, free + STEP)) - ready
+            if 0 < wait <= longest_wait * rest.times[-1]:
                 parts = [hover(cruise[0], max(wait, STEP)), *parts]
         points = [*(part.positions for part in way_in), cruise, self.request.goal]
         return self.whole(braking + parts, without_repeats(np.vstack(points)), self.opening.trouble)

@@ -20,7 +20,8 @@ from ...compiled import inner_kernel
 from ...flight.vehicle import cruise_of
 from ...polylines import distances, interpolated, without_repeats
 from ..rng import rng
-from .beam_search import Beam, earliest_arrival
+from .beam_search import earliest_arrival
+from .layers import Beam, Lattice
 from .motion import LEVEL, ON_ROUTE, SPATIAL, Dynamics, Nodes
 from .problem import TimedProblem
 from .reference import Stations, stations_along
@@ -80,12 +81,12 @@ class Scheduler:
         vias = np.cumsum([distances(shape)[-1] for shape in shapes]).clip(max=dynamics.length)
         vias[-1] = dynamics.length
         via_rows = np.column_stack([vias, [shape[-1] for shape in shapes]])
+        lattice = Lattice(self._space, self._dynamic, stations, dynamics, via_rows)
         time, velocity = float(cut.row[0]), _in_frame(cut.velocity, stations, dynamics)
 
         def search(beam: Beam, windows: Floats) -> list[Floats] | None:
-            world = self._space, self._dynamic, stations, dynamics, beam, via_rows
             nodes, last = earliest_arrival(
-                *world, velocity, time, windows, self._events, self._halt
+                lattice, beam, velocity, time, windows, self._events, self._halt
             )
             return self._guides(nodes, last, shapes, vias, cut) if last >= 0 else None
 
