@@ -117,6 +117,7 @@ def test_what_cannot_be_judged_is_named_and_never_safe(item, cause):
         (mission(), "no item that flies"),
         (mission(takeoff(9), multirotor=False), "multirotor"),
         (mission(at(9, 9, 9), home=(0, 0, 0)), "no home"),
+        (mission(Item(Command.TAKEOFF, (0, 0, 9), frame=3), home=(0, 0, 0)), "no home"),
     ],
 )
 def test_a_mission_that_cannot_be_judged_as_a_whole_says_why(drawn, cause):

@@ -7,22 +7,26 @@ corner, and after that flies its two legs more slowly. Either brings the track n
 
 import math
 from collections import Counter
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
 
+from ..arrays import Floats, Ints
 from .autopilot import Autopilot
 from .corners import with_corners_moved
+from .guidance.simulation import Track
 from .guidance.targets import Phase
 from .mission import Command, Item, Mission, speed_change, waypoint
 from .modelled import ModelledFlight
 from .route import Route
+from .segments import blocked
 from .site import Site
 
 _MOVING_ROUNDS = 4
 # Each degree of caution at a corner: seconds held there, and the most m/s on its two legs.
 _CAUTION = ((0, math.inf), (1, math.inf), (4, math.inf), (4, 3.0), (6, 1.5), (8, 0.7))
+_LONGEST_STOP = 2  # the last degree that does not slow a leg
 _TURN_REACH = 30.0  # metres from a corner beyond which it is blamed only as the nearer one
 _MOST_ROUNDS = 4 * len(_CAUTION)
 
@@ -54,13 +58,8 @@ def fitted(
     caution: Counter[int] = Counter()  # by the index of the item
     owners = [*range(len(mission.items))]
     for _ in range(_MOST_ROUNDS):
-        blamed = set()
-        for flight in flights:
-            for legs in _corners_at_fault(flight):
-                near, far = (owners[flight.route.targets[leg].item] for leg in legs)
-                at_most = caution[near] == len(_CAUTION) - 1
-                blamed.add(far if at_most or caution[near] > caution[far] + 1 else near)
-        blamed = {index for index in blamed if caution[index] < len(_CAUTION) - 1}
+        blamed = _blamed(flights, owners, caution, _breaching, len(_CAUTION) - 1)
+        blamed |= _blamed(flights, owners, caution, _needlessly_close, _LONGEST_STOP)
         if not blamed:
             break
         caution.update(blamed)
@@ -71,22 +70,56 @@ def fitted(
     return cautious, [*_notices(caution, flights)]
 
 
-def _corners_at_fault(flight: ModelledFlight) -> set[tuple[int, int]]:
-    """For each fault of a track, the targets at the nearer and the farther end of its leg."""
-    points, found = flight.route.points, set()
-    # A leg begins at the first of several targets in one place.
+def _breaching(flight: ModelledFlight, track: Track) -> Ints:
+    """The samples that break a rule, and the last of each leg whose waypoint is missed."""
+    missed = np.searchsorted(track.legs, track.missed, side="right") - 1
+    return np.append(np.flatnonzero(flight.breaches(track)) + 1, missed)
+
+
+def _needlessly_close(flight: ModelledFlight, track: Track) -> Ints:
+    """The samples that have little room to spare, where the straight leg beside them has it."""
+    spare = flight.mission.autopilot.defaults.wander / 3
+    samples = np.flatnonzero(flight.breaches(track, spare)) + 1
+    points, legs = flight.route.points, track.legs[samples]
+    starts, steps = points[legs], points[legs + 1] - points[legs]
+    along = ((track.positions[samples] - starts) * steps).sum(axis=1)
+    beside = starts + (along / (steps**2).sum(axis=1).clip(1e-9)).clip(0, 1)[:, None] * steps
+    return samples[~blocked(flight.spaces(2 * spare)[1], beside, beside)]
+
+
+def _blamed(
+    flights: Sequence[ModelledFlight],
+    owners: Sequence[int],
+    caution: Counter[int],
+    faulty: Callable[[ModelledFlight, Track], Ints],
+    most: int,
+) -> set[int]:
+    """The items at whose corners the `faulty` samples call for more caution, up to `most`.
+
+    That is the nearer end of a sample's leg, or the farther one if the nearer has not helped.
+    `owners` has, for each of the flights' items, the index of the item that it serves.
+    """
+    blamed = set()
+    for flight in flights:
+        for track in flight.tracks:
+            for targets in _corners_round(flight.route.points, track, faulty(flight, track)):
+                near, far = (owners[flight.route.targets[n].item] for n in targets)
+                has_not_helped = caution[near] >= most or caution[near] > caution[far] + 1
+                blamed.add(far if has_not_helped else near)
+    return {index for index in blamed if caution[index] < most}
+
+
+def _corners_round(points: Floats, track: Track, samples: Ints) -> set[tuple[int, int]]:
+    """For each sample, the targets at the nearer and at the farther end of its leg."""
+    # Of several targets in one place, the first stands for them all.
     moved = np.append(True, np.diff(points[1:], axis=0).any(axis=1))
     firsts = np.maximum.accumulate(np.where(moved, np.arange(len(moved)), 0))
-    for track in flight.tracks:
-        samples = np.flatnonzero(flight.breaches(track)) + 1
-        ends, places = firsts[track.legs[samples]], track.positions[samples]
-        starts = firsts[np.maximum(ends - 1, 0)]
-        gaps = [np.linalg.norm(places - points[corners + 1], axis=1) for corners in (starts, ends)]
-        pairs = np.where(gaps[0] < gaps[1], [starts, ends], [ends, starts])
-        pairs[1] = np.where(np.maximum(*gaps) < _TURN_REACH, pairs[1], pairs[0])
-        found |= {(near, far) for near, far in pairs.T.tolist()}
-        found |= {(int(firsts[leg]), int(firsts[max(firsts[leg] - 1, 0)])) for leg in track.missed}
-    return found
+    ends, places = firsts[track.legs[samples]], track.positions[samples]
+    starts = firsts[np.maximum(ends - 1, 0)]
+    gaps = [np.linalg.norm(places - points[corners + 1], axis=1) for corners in (starts, ends)]
+    near, far = np.where(gaps[0] < gaps[1], [starts, ends], [ends, starts])
+    far = np.where(np.maximum(*gaps) < _TURN_REACH, far, near)
+    return set(zip(near.tolist(), far.tolist(), strict=True))
 
 
 def _with_caution(

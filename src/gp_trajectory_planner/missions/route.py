@@ -107,6 +107,7 @@ class _Interpreter:
         }
         local = site.globe.from_lonlat(np.array([*placed.values()]).reshape(-1, 3))
         self.places = dict(zip(placed, local[:, :2].tolist(), strict=True))
+        self.knows_home_height = True
         self.route = self._empty_route()
         usual = mission.autopilot.defaults
         self.usual = Target(
