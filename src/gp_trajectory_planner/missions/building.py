@@ -197,13 +197,11 @@ def _items(
             speed = wanted
             yield speed_change(speed), False
         bearing = math.nan if corner.heading is None else _bearing(site, point, corner.heading)
-        if px4:
-            radius = _HOLD_RADIUS if corner.hold else 0.0
-            yield waypoint(corner.place, frame, corner.hold, radius, bearing), not corner.fixed
-            continue
-        if corner.heading is not None:  # ArduPilot turns on the way, and by the shorter side
+        if corner.heading is not None and not px4:  # it turns on the way, by the shorter side
             yield Item(Command.CONDITION_YAW, params=(bearing, 0.0, 0.0, 0.0)), False
-        yield waypoint(corner.place, frame, float(math.ceil(corner.hold))), not corner.fixed
+        hold = corner.hold if px4 else float(math.ceil(corner.hold))
+        radius = _HOLD_RADIUS if hold and px4 else 0.0
+        yield waypoint(corner.place, frame, hold, radius, bearing), not corner.fixed
     if landing:
         yield Item(Command.LAND, landing, (0.0, 0.0, 0.0, math.nan), frame), False
 

@@ -151,6 +151,9 @@ def _notices(flight: ModelledFlight) -> Iterator[str]:
     mission, usual = flight.mission, flight.mission.autopilot.defaults
     if flight.route.endless:
         yield "the mission repeats for ever; its time and energy are those of three rounds"
+    takes_off = any(item.command == Command.TAKEOFF for item in mission.items)
+    if not (takes_off or mission.begins_in_the_air):
+        yield "the mission has no take-off item; it is checked with a climb straight up from home"
     if len(mission.items) > usual.most_items:
         yield (
             f"the mission has {len(mission.items):,} items, and {usual.title} holds "

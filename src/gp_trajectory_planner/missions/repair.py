@@ -36,7 +36,7 @@ def repaired(mission: Mission, site: Site) -> MissionReport:
         return report
     for fault in report.faults:
         if not fault.judged:
-            raise PlannerError(Status.INVALID_REQUEST, f"cannot repair the mission: {fault}")
+            raise PlannerError(Status.INVALID_REQUEST, f"cannot repair what is not judged: {fault}")
     route = route_of(mission, site)
     lanes = _lanes(mission, route)
     moved, notices = given_way(mission, route, site)
@@ -45,7 +45,7 @@ def repaired(mission: Mission, site: Site) -> MissionReport:
     report = checked(replace(fit, items=renumbered(fit.items)), site, notices + told + cautions)
     for fault in report.faults:
         if not fault.item:
-            raise PlannerError(Status.NO_VALID_PATH, f"cannot repair the mission: {fault}")
+            raise PlannerError(Status.NO_VALID_PATH, f"there is no repair, since {fault}")
         raise refusal(_drawn_item(fit, fault.item - 1), fault.reason)
     return report
 

@@ -32,7 +32,12 @@ def draw_mission(axes: Axes, report: MissionReport) -> list[Artist]:
     if report.way_home:
         gap = np.full((1, 3), np.nan)
         points = np.vstack([part for one in report.way_home for part in (one.points, gap)])
-        looks = {"color": _NO_RETURN, "lw": 7, "alpha": 0.75, "solid_capstyle": "round"}
+        looks: dict[str, Any] = {
+            "color": _NO_RETURN,
+            "lw": 7,
+            "alpha": 0.75,
+            "solid_capstyle": "round",
+        }
         legend += axes.plot(*points[:, :2].T, zorder=5, label="no way home", **looks)
     return legend
 
