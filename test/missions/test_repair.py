@@ -1,6 +1,9 @@
 import itertools
 import math
+import re
+import runpy
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -152,3 +155,12 @@ def test_the_geofence_covers_what_blocks_the_way_home_first_and_fits_the_autopil
     assert "1 lie under" in report.notices[-1] and "do not fit" in report.notices[-1]
     assert replace(report.mission, geofence=()) == drawn
     assert check_mission(airspace, report.mission, SETTINGS, origin=ORIGIN).ok
+
+
+def test_the_manuals_example_runs(tmp_path, monkeypatch, capsys):
+    page = (Path(__file__).parents[2] / "docs/missions.md").read_text()
+    code = re.search(r"```python\n(.*?)```", page, re.DOTALL)[1]
+    (tmp_path / "example.py").write_text(code.replace("Settings(", "Settings(time_limit=600, "))
+    monkeypatch.chdir(tmp_path)
+    runpy.run_path("example.py")
+    assert capsys.readouterr().out == "4 crane\n" and Path("safe.plan").exists()
