@@ -107,7 +107,8 @@ def _flown(program, options, title, report, ending):
         recording = fly_mission(program, file, 2 * report.duration, speedup)
     table = recording.table
     gap, error = judge.gaps(table[:, 1:4]).min(), table[-1, 0] / report.duration - 1
-    finished = recording.landed and math.dist(table[-1, 1:3], report.legs[-1, :2]) < _LANDING_ERROR
+    touchdown = table[table[:, 3] > 1][-1, 1:3]  # on the ground, PX4's estimate drifts away
+    finished = recording.landed and math.dist(touchdown, report.legs[-1, :2]) < _LANDING_ERROR
     line = (
         f"{title} (.{ending}, {len(report.mission.items)} items, {report.length:.0f} m): "
         f"{'finished' if finished else f'NOT finished {recording.texts[-3:]}'}, {gap:.2f} m clear, "

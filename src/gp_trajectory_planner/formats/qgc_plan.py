@@ -102,9 +102,10 @@ def _whole(entry: Json, key: str) -> int:
 
 
 def _place(name: str, values: Any) -> tuple[float, float, float]:
-    if not isinstance(values, list) or len(values) != 3:
-        raise ValueError(f"{name} is not a latitude, a longitude and an altitude")
-    latitude, longitude, altitude = map(_number, values)
+    try:
+        latitude, longitude, altitude = map(_number, _listed(values, name))
+    except ValueError:
+        raise ValueError(f"{name} is not a latitude, a longitude and an altitude") from None
     return check_place(name, (longitude, latitude, 0.0 if math.isnan(altitude) else altitude))
 
 

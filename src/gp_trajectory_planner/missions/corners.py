@@ -15,10 +15,12 @@ from ..arrays import Floats, Ints
 from .mission import Item
 from .modelled import ModelledFlight
 from .segments import blocked
+from .tracks import cut
 from .waypoints import breaches_of
 
 _SIZES = (0.2, 0.5, 1.0, 2.0)  # metres
 _FARTHEST = 4.0  # metres that a waypoint may move in all
+_ROUNDING = 0.0051  # metres by which a file's altitude may differ
 _DIRECTIONS = np.array([*itertools.product((0, 1, -1), repeat=3)][1:], float)
 _DIRECTIONS /= np.linalg.norm(_DIRECTIONS, axis=1, keepdims=True)
 _MOVES = np.vstack([np.zeros(3), *(size * _DIRECTIONS for size in _SIZES)])
@@ -26,6 +28,7 @@ _MOVES = np.vstack([np.zeros(3), *(size * _DIRECTIONS for size in _SIZES)])
 _MARGINS = ((0.0, 8.0), (1 / 3, 4.0), (2 / 3, 2.0), (1.0, 1.0))
 _MOVE_COSTS = 0.3 * np.linalg.norm(_MOVES, axis=1) + 0.1 * np.abs(_MOVES[:, 2])
 _STRIDE = 2  # samples in one piece of track
+_PIECE = 2.0  # metres, of a straight leg
 _CONTEXT = 2  # corners on either side that the turn radius needs to see
 _MOST_TRIED = 8
 
@@ -64,11 +67,11 @@ def with_corners_moved(
             continue
         far = np.where((pieces.corners[own] == row)[:, None, None], before, after) - corner
         shares = 1 - (((ends - corner) * far).sum(axis=2) / (far**2).sum(axis=2)).clip(0, 1)
-        places = corner + _MOVES
+        places = _within_reach(corner + _MOVES, movable[index], legs)
+        places[0] = corner
         free = ~(blocked(legs, before, places) | blocked(legs, places, after))
-        free &= np.linalg.norm(places - movable[index], axis=1) <= _FARTHEST
         free[0] = True
-        shifted = ends + shares[..., None] * _MOVES[free, None, None]
+        shifted = ends + shares[..., None] * (places[free] - corner)[:, None, None]
         costs = _MOVE_COSTS[free]
         for spaces, cost in margins:
             costs = costs + cost * _blocked_metres(spaces, shifted, low)
@@ -83,19 +86,34 @@ def with_corners_moved(
     return tuple(items)
 
 
+def _within_reach(places: Floats, origin: Floats, space: Space) -> Floats:
+    """Each place, brought within reach of the origin and into the altitude band."""
+    offsets = places - origin
+    offsets *= _FARTHEST / np.linalg.norm(offsets, axis=1, keepdims=True).clip(_FARTHEST)
+    places = origin + offsets
+    places[:, 2] = places[:, 2].clip(space.low[2] + _ROUNDING, space.high[2] - _ROUNDING)
+    return places
+
+
 def _pieces_near_zones(flights: Sequence[ModelledFlight], margin: float) -> _Pieces:
-    ends, corners, low = [], [], []
-    wide = flights[0].site.space(margin + 2 * max(_SIZES))
-    for flight in flights:
-        # The autopilots' routes may differ in how many targets an item gives.
-        rows = {target.item: n for n, target in enumerate(flights[0].route.targets, 1)}
+    """The straight legs count as a track, since that is what a vehicle that stops will fly."""
+    first, ends, corners, low = flights[0], [], [], []
+    wide, points = first.site.space(margin + 2 * max(_SIZES)), first.route.points
+    counts = (np.linalg.norm(np.diff(points, axis=0), axis=1) // _PIECE).astype(int) + 1
+    lines = [(first, cut(points, counts.tolist()), np.repeat(np.arange(len(counts)), counts))]
+    lines += [
+        (flight, track.positions[::_STRIDE], track.legs[::_STRIDE][1:])
+        for flight in flights
+        for track in flight.tracks[:2]
+    ]
+    # The autopilots' routes may differ in how many targets an item gives.
+    rows = {target.item: n for n, target in enumerate(first.route.targets, 1)}
+    for flight, line, legs in lines:
         row_of_leg = np.array([rows.get(target.item, 0) for target in flight.route.targets])
-        for track in flight.tracks[:2]:
-            points, legs = track.positions[::_STRIDE], track.legs[::_STRIDE][1:]
-            near = blocked(wide, points[:-1], points[1:])
-            ends.append(np.stack([points[:-1], points[1:]], axis=1)[near])
-            corners.append(row_of_leg[legs[near]])
-            low.append(flight.low_legs[legs[near]])
+        near = blocked(wide, line[:-1], line[1:])
+        ends.append(np.stack([line[:-1], line[1:]], axis=1)[near])
+        corners.append(row_of_leg[legs[near]])
+        low.append(flight.low_legs[legs[near]])
     return _Pieces(np.concatenate(ends), np.concatenate(corners), np.concatenate(low))
 
 
