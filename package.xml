@@ -2,7 +2,7 @@
 <?xml-model href="http://download.ros.org/schema/package_format3.xsd" schematypens="http://www.w3.org/2001/XMLSchema"?>
 <package format="3">
   <name>gp_trajectory_planner</name>
-  <version>1.1.0</version>
+  <version>1.2.0</version>
   <description>Safe, quick 3D drone flights by genetic programming, as a ROS 2 action server.</description>
   <maintainer email="maintainers@example.org">gp_trajectory_planner contributors</maintainer>
   <license>Apache-2.0</license>

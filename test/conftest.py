@@ -18,7 +18,7 @@ settings.load_profile("seeded")
 
 # What `--quick` leaves out: tests that start processes, draw, or search at length.
 SLOW = """
-    cli/commands cli/test_plan.py evolution/paper/test_method.py evolution/test_dice.py
+    cli/commands cli/test_plan.py evolution/paper/test_method.py evolution/test_rng.py
     flight/test_vehicle_limits.py formats/maps/readers/test_no_network.py
     formats/maps/robots/test_fuzz.py formats/maps/test_real_maps.py launch plots released ros search
     studies/test_study_command.py test_docs.py test_install.py test_warm_up.py
