@@ -12,6 +12,7 @@
     objective: "time"  # The quickest flight within these limits
     clearance: 3.0  # The follower's max_tracking_error, and 1 m for the vehicle itself
     min_altitude: 3.0  # Below this, a flight only climbs or descends straight
+    escape_clearance: true  # A real vehicle strays, and must still get a plan from there
     time_margin: 2.0  # Our own allowance for being early or late, among hours and traffic
 
 /**/gp_follower:

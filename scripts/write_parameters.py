@@ -30,7 +30,8 @@ A setting has one name everywhere:
 | Running node, from its next goal | `ros2 param set /gp_planner min_altitude 10.0` |
 
 [config/px4.yaml](../config/px4.yaml) and [config/ardupilot.yaml](../config/ardupilot.yaml) hold
-each autopilot's default limits, and fly for time.
+limits that each autopilot's stock quadrotor can follow. The [follower's parameters](flying.md)
+are on its own page.
 
 A value out of range is refused. Where the default depends on the method, {AUTO} asks for it.
 """  # noqa: E501
@@ -73,6 +74,7 @@ FOR_ANY_AUTOPILOT = {
     "objective": ("time", "The quickest flight within these limits"),
     "clearance": (3.0, "The follower's max_tracking_error, and 1 m for the vehicle itself"),
     "min_altitude": (3.0, "Below this, a flight only climbs or descends straight"),
+    "escape_clearance": (True, "A real vehicle strays, and must still get a plan from there"),
     "time_margin": (2.0, "Our own allowance for being early or late, among hours and traffic"),
 }
 

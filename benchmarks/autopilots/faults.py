@@ -20,6 +20,7 @@ from gp_trajectory_planner.data import DEMO_MAP
 PILOTS_MODE = {"px4": (1, 4, 3), "ardupilot": (1, 17)}
 OUR_MODE = {"px4": (1, 6), "ardupilot": (1, 4)}
 DO_SET_MODE = 176
+_STOPPING, _WATCHED = 12.0, 27.0  # seconds after a fault by which it has stopped, and then stayed
 _STILL = 1.5  # metres that a hovering vehicle may wander
 
 
@@ -35,20 +36,21 @@ def faults(program, options):
             relay = stack.enter_context(Relay(stack)) if fault is lost_link else None
             began, flight = stack.now, stack.navigate(goal)
             stack.run(lambda: math.dist(stack.position[:2], start[:2]) > 40, 90)
-            speed, place = stack.speed, stack.position
-            stop, remark, ok = fault(stack, flight, relay)
+            speed, place, failed = stack.speed, stack.position, stack.now
+            remark, ok = fault(stack, flight, relay)
+            times, points = stack.track(failed)
+            run_on = np.linalg.norm(points[times < failed + _WATCHED] - place, axis=1).max()
             track = Track.of(stack, began, town)
             line = (
-                f"{name} at {speed:.1f} m/s: at rest {math.dist(place, stop):.1f} m on, {remark}; "
+                f"{name} at {speed:.1f} m/s: ran on {run_on:.1f} m, {remark}; "
                 f"true clearance {track.clearance:.2f} m"
             )
             yield line, bool(ok and speed > 2 and not track.touches)
 
 
 def comes_to_rest(stack):
-    """Where it is after 12 s, and whether it then stays there for 15 s."""
-    stack.run(seconds=12)
-    return stack.position, stays(stack)
+    stack.run(seconds=_STOPPING)
+    return stays(stack)
 
 
 def stays(stack):
@@ -59,27 +61,27 @@ def stays(stack):
         return report.x, report.y, report.z
 
     first = place()
-    return not stack.run(lambda: math.dist(place(), first) > _STILL, 15)
+    return not stack.run(lambda: math.dist(place(), first) > _STILL, _WATCHED - _STOPPING)
 
 
 def killed_planner(stack, flight, _):
     stack.planner.popen.kill()
     stack.run_in_real_time(5)  # the follower times a planner's silence by the wall's clock too
-    stop, is_still = comes_to_rest(stack)
-    return stop, f"the follower says {stack.states[-1].cause!r}", is_still
+    is_still = comes_to_rest(stack)
+    return f"the follower says {stack.states[-1].cause!r}", is_still
 
 
 def killed_follower(stack, flight, _):
     stack.kill_follower(signal.SIGKILL)
-    stop, is_still = comes_to_rest(stack)
-    return stop, f"in mode {stack.autopilot.mode}, {after_restart(stack, flight)}", is_still
+    is_still = comes_to_rest(stack)
+    return f"in mode {stack.autopilot.mode}, {after_restart(stack, flight)}", is_still
 
 
 def stopped_follower(stack, flight, _):
     """By Ctrl-C, on which it first brakes."""
     stack.kill_follower(signal.SIGINT)
-    stop, is_still = comes_to_rest(stack)
-    return stop, f"in mode {stack.autopilot.mode}", is_still
+    is_still = comes_to_rest(stack)
+    return f"in mode {stack.autopilot.mode}", is_still
 
 
 def after_restart(stack, flight):
@@ -96,17 +98,15 @@ def outcome(stack, flight):
 
 def lost_link(stack, flight, relay):
     relay.is_up = False
-    stack.run(seconds=12)
-    stop, mode = stack.position, stack.autopilot.mode
-    is_still = stays(stack)
+    is_still, mode = comes_to_rest(stack), stack.autopilot.mode
     relay.is_up = True
-    return stop, f"in mode {mode}, and with the link back {outcome(stack, flight)}", is_still
+    return f"in mode {mode}, and with the link back {outcome(stack, flight)}", is_still
 
 
 def pilot_takes_over(stack, flight, _):
     """The mode must stay the pilot's. Handed back, even to a new follower, nothing flies on."""
     stack.command(DO_SET_MODE, *PILOTS_MODE[stack.sitl.name])
-    stop, is_still = comes_to_rest(stack)
+    is_still = comes_to_rest(stack)
     mode, ok = stack.autopilot.mode, is_still and not stack.autopilot.in_external_mode
     ok &= flight.done and bool(flight.result.error_code)
     stack.kill_follower(signal.SIGKILL)
@@ -115,7 +115,7 @@ def pilot_takes_over(stack, flight, _):
     ok &= not stack.autopilot.in_external_mode
     stack.command(DO_SET_MODE, *OUR_MODE[stack.sitl.name])
     ok &= stays(stack) and stack.autopilot.obeys_setpoints
-    return stop, f"in mode {mode}; {outcome(stack, flight)}", ok
+    return f"in mode {mode}; {outcome(stack, flight)}", ok
 
 
 class Relay(threading.Thread):

@@ -56,7 +56,7 @@ def record(program, folder):
         assert not flight.result.error_code, flight.result
         stack.run(seconds=1)
         stack.navigate((*_HOME, 10))
-        stack.run(lambda: stack.position[2] > 4, 60)
+        assert stack.run(lambda: stack.position[2] > 4, 60), stack.statuses[-1].cause
         stack.command(DO_SET_MODE, *PILOTS_MODE[stack.sitl.name])
         stack.run(seconds=4)
         name = folder / stack.sitl.name

@@ -68,7 +68,7 @@ class FrameConversion:
         if earth := self.georeference:
             ((longitude, latitude),) = earth.map.to_lonlat(position[None, :2]).tolist()
             local[:2] = earth.firmware.from_lonlat(earth.origin, longitude, latitude)
-        inverse = np.linalg.inv(self._linearised(local)[1])
+        inverse = np.linalg.inv(self._linearised(local)[1]).astype(float)
         return local, inverse @ velocity, inverse @ acceleration, yaw + _turn_of(inverse)
 
     def _linearised(self, local: Floats) -> tuple[Floats, Floats]:

@@ -1,5 +1,7 @@
 """The follower on an autopilot, whichever link leads there: frames, arming, take-off, disarming."""
 
+from dataclasses import replace
+
 import numpy as np
 from geometry_msgs.msg import Quaternion, Vector3
 from nav_msgs.msg import Odometry
@@ -23,6 +25,8 @@ from .setpoints import Setpoint
 
 _LIFTOFF_PATIENCE = 20.0  # seconds
 _DISARMED = "the vehicle was disarmed"
+# A landed vehicle is at rest, though its estimate drifts. A twist of exactly 0 would be distrusted.
+_GROUND_DAMPING = 0.01
 _REMINDER = 10.0  # seconds between two lines in the log about the same missing thing
 
 
@@ -63,6 +67,8 @@ class AutopilotFollower:
         guidance = self.follower.guidance
         if jump and guidance.has_control:
             guidance.start_afresh(f"braking: the autopilot's estimate jumped by {jump:.1f} m")
+        if state.landed:
+            estimate = replace(estimate, velocity=_GROUND_DAMPING * estimate.velocity)
         message = odometry_message(estimate, self._map.frame_id)
         self._odometry.publish(message)
         self.follower.locate(message)

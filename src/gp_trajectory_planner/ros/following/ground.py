@@ -43,7 +43,7 @@ class Liftoff:
         if time > now:
             return None
         velocity = flight(time).velocity
-        rate = float(vehicle.velocity @ velocity / max(velocity @ velocity, 1e-6))
+        rate = float(vehicle.velocity @ velocity) / max(float(velocity @ velocity), 1e-6)
         return Playback(flight, limits, now, now - time, min(max(rate, 0.2), 1.0))
 
 

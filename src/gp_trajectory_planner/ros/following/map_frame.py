@@ -2,6 +2,7 @@
 
 import math
 import time
+from typing import Any
 
 from rclpy.node import Node
 
@@ -28,7 +29,7 @@ class MapFrameListener:
         self._node, self._started = node, time.monotonic()
         self._message: MapFrame | None = None
         self._terrain: Terrain | None = None
-        self._maps: object = None  # the subscription, while the terrain is awaited
+        self._maps: Any = None  # the subscription, while the terrain is awaited
         self._topic = node.create_subscription(
             MapFrame, "map_frame", self._hear, LATCHED
         ).topic_name

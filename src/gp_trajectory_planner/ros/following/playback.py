@@ -75,7 +75,7 @@ class Playback:
         slip = self.rate * on_line.velocity - vehicle.velocity
         error = on_line.position - vehicle.position + _LOOK_AHEAD * slip
         if speed := math.hypot(*on_line.velocity):
-            error -= min(error @ on_line.velocity, 0.0) * on_line.velocity / speed**2
+            error -= min(float(error @ on_line.velocity), 0.0) * on_line.velocity / speed**2
         share = math.hypot(*error) / limits.max_tracking_error
         wanted = float(np.interp(share, (_SLOWS_AT, _STANDS_AT), (1, 0))) if speed else 1.0
         most = limits.braking / max(speed, _AT_REST)
