@@ -50,7 +50,7 @@ def _swarm(rng: np.random.Generator) -> Sky:
 def _oncoming(rng: np.random.Generator) -> Sky:
     """600 vehicles that come the other way."""
     places = rng.uniform((60, -105, _Z), (2000, 105, _Z), (600, 3))
-    return _among(places, rng.uniform(3, 9, (450, 1)) * (-1, 0, 0))
+    return _among(places, rng.uniform(3, 9, (600, 1)) * (-1, 0, 0))
 
 
 def _lanes(rng: np.random.Generator) -> Sky:

@@ -96,6 +96,7 @@ class Archive:
             return sorted((each for each in valid if hopes[each] < least), key=hopes.__getitem__)
         contenders = [self.best_for(weights) for weights in self.trade_offs.ends]
         if self._settings.front:
+            contenders += self.front()
             contenders += survivors(undominated(valid, self._hopes), self._hopes, MEMBERS)
         else:
             contenders += self.astride_budget()

@@ -10,6 +10,7 @@ from itertools import islice, pairwise
 
 import numpy as np
 
+from ..arrays import Floats
 from ..evolution.detours.code import fold
 from ..evolution.detours.trees import DetourTree
 from ..evolution.method import Method
@@ -41,10 +42,13 @@ class Blending:
 
     def children(self, pairs: int) -> list[Child]:
         """Those of the most promising pairs that have not been crossed yet."""
-        fresh = (mating for mating in self._matings() if mating[0] not in self._crossed)
-        chosen = dict(islice(fresh, pairs))
-        self._crossed.update(chosen)
-        return [child for children in chosen.values() for child in children]
+        return [child for brood in islice(filter(None, self._broods()), pairs) for child in brood]
+
+    def _broods(self) -> Iterator[list[Child]]:
+        for parents, children in self._matings():
+            if parents not in self._crossed:
+                self._crossed.add(parents)
+                yield list(children)
 
     def _matings(self) -> Iterator[tuple[object, Iterator[Child]]]:
         archive = self._archive
@@ -63,25 +67,25 @@ class Blending:
             yield (one, other), self._of_neighbours(one, other)
 
     def _neighbours(self) -> list[tuple[Candidate, Candidate]]:
-        """The pairs beside the wide gaps along each cost, the widest first."""
+        """The pairs beside the wide gaps along each cost, the greatest in area first."""
         front = self._archive.front()
-        costs = np.array([self._archive.costs(each) for each in front]).reshape(len(front), -1)
         if len(front) < 2:
             return []
+        costs = np.array([self._archive.costs(each) for each in front])
         costs /= np.maximum(np.ptp(costs, axis=0), 1e-9)
         pairs = {
             tuple(sorted(two)) for axis in costs.T for two in pairwise(axis.argsort().tolist())
         }
-        gaps = {(a, b): float(np.abs(costs[a] - costs[b]).mean()) for a, b in sorted(pairs)}
-        wide = sorted((pair for pair in gaps if gaps[pair] > _WIDE), key=lambda pair: -gaps[pair])
+        gaps = {(a, b): np.sort(np.abs(costs[a] - costs[b]))[-2:] for a, b in sorted(pairs)}
+        wide = [pair for pair, gap in gaps.items() if gap.mean() > _WIDE]
+        wide.sort(key=lambda pair: -gaps[pair].prod())
         return [(front[a], front[b]) for a, b in wide]
 
     def _of_neighbours(self, one: Candidate, other: Candidate) -> Iterator[Child]:
         yield from self._of_weights(one, other, (0.5,))
         if "risk" in self._trade_offs.names and one.flight and other.flight:
-            yield from self._of_routes(
-                *((one, other)[:: 1 if one.flight.risk < other.flight.risk else -1])
-            )
+            is_safer = one.flight.risk < other.flight.risk
+            yield from self._of_routes(*((one, other) if is_safer else (other, one)))
 
     def _of_weights(
         self, one: Candidate, other: Candidate, shares: tuple[float, ...]
@@ -95,9 +99,7 @@ class Blending:
 
     def _of_routes(self, safer: Candidate, bolder: Candidate) -> Iterator[Child]:
         """Each child is pinned to its route where the parents are furthest apart."""
-        marks = [
-            [landmarks(route.path[:, -3:]) for route in each.routes] for each in (safer, bolder)
-        ]
+        marks = [_flown_landmarks(each) for each in (safer, bolder)]
         apart = np.subtract(marks[1], marks[0])
         leg, widest = np.unravel_index(np.square(apart).sum(axis=2).argmax(), apart.shape[:2])
         if not (method := self._methods.get(int(leg))) or not apart.any():
@@ -112,3 +114,15 @@ class Blending:
                 counts = [len(route.path) for route in routes]
                 hold = float((sum(counts[:leg]) + held) / sum(counts))
                 yield routes, bolder.weights._replace(hold=hold)
+
+
+def _flown_landmarks(candidate: Candidate) -> list[Floats]:
+    """Those of each leg's part in its flight, which may have strayed far from its route."""
+    assert candidate.flight
+    rest, marks = candidate.flight.path, []
+    for route in candidate.routes:
+        ends = route.path[[0, -1], -3:]
+        first, last = np.linalg.norm(rest[:, None] - ends, axis=2).argmin(axis=0)
+        marks.append(landmarks(rest[first : max(first, last) + 1]))
+        rest = rest[last:]
+    return marks

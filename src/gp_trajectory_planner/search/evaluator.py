@@ -22,7 +22,7 @@ from .surrogate import SLOTS, ParetoSurrogate, Surrogate, TimedSurrogate
 
 WHOLE = -1  # in place of a leg's number: the population whose trees time the whole flight
 
-_FRONT_REFINED, _FRONT_PAIRS = 6, 2  # in one generation: candidates refined, and pairs blended
+_FRONT_REFINED, _FRONT_PAIRS = 10, 2  # in one generation: candidates refined, and pairs blended
 _SAME_SIDE = 0.5  # of the separation: timed routes that are nowhere further apart are one
 
 
