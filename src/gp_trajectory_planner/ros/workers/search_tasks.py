@@ -90,6 +90,8 @@ def _plan_with_margin(
     """
     spent, found = 0.0, None
     for part in (*_margins_with_room(margin, request, settings), 0.0):
+        if part and found and found.stopped_by == "time_limit":
+            continue  # what time is left must go to finding any flight
         seconds = max((settings.time_limit - spent) / (2 if part else 1), _LEAST_TIME)
         wider = settings.updated({"clearance": settings.clearance + part, "time_limit": seconds})
         result = _plan(request, wider, warm_start, feedback_rate)
