@@ -28,7 +28,7 @@ def free_space_message(
         cell_size=size,
         corner=Point(x=x, y=y, z=z),
         shape=free.shape,
-        data=array("B", zlib.compress(np.packbits(free), 1)),
+        data=array("B", zlib.compress(np.packbits(free).data, 1)),
         view_bearing=view.bearing,
         view_width=view.width,
         view_lowest=view.lowest,
