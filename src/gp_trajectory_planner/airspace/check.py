@@ -100,7 +100,7 @@ def _check_between_rests(
 ) -> list[Breach]:
     """Each part as a path of its own. Only the first may begin with an escape."""
     halts, later = set(map(tuple, rests)), replace(settings, escape_clearance=False)
-    moves = np.diff(points, axis=0).any(axis=1)
+    moves = np.asarray(np.diff(points, axis=0).any(axis=1))
     cuts = [
         n for n, point in enumerate(points[1:-1].tolist(), 1) if moves[n] and tuple(point) in halts
     ]

@@ -85,7 +85,7 @@ class Validator:
             wait = first_slot(self.world.dynamic, rest, max(ready, free + STEP)) - ready
             if 0 < wait <= longest_wait * rest.times[-1]:
                 parts = [hover(cruise[0], max(wait, STEP)), *parts]
-        points = [*(part.positions for part in way_in), cruise, self.request.goal]
+        points = [*(part.positions for part in way_in), cruise, np.array(self.request.goal)]
         return self.whole(braking + parts, without_repeats(np.vstack(points)), self.opening.trouble)
 
     def timed(self, cruise: Floats, path: Floats) -> CheckedFlight:

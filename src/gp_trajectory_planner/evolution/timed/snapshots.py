@@ -3,6 +3,8 @@
 A route through a snapshot takes another gap, street or side than the shortest one does.
 """
 
+import math
+
 import numpy as np
 import shapely
 
@@ -14,7 +16,7 @@ from ...arrays import Floats, Point
 from ..rng import rng
 
 _STANDING = 0.5  # of the separation: a vehicle that moves less than this stands
-_SIDES = 2  # of the polygon round a vehicle, in each quarter
+_SIDES = 4  # of the polygon round a vehicle, in each quarter
 _INDEX = ("zone_nodes", "zones", "wall_nodes", "walls")  # the fields of a Space that hold its zones
 
 
@@ -70,7 +72,8 @@ class Snapshots:
 
     def _disc(self, place: Point) -> Zone:
         if place not in self._discs:
-            footprint = shapely.Point(place[:2]).buffer(self._radius, _SIDES)
+            outer = self._radius / math.cos(math.pi / (4 * _SIDES))  # so that no gap is a false one
+            footprint = shapely.Point(place[:2]).buffer(outer, _SIDES)
             floor, ceiling = place[2] - self._radius, place[2] + self._radius
             self._discs[place] = Zone(footprint, floor=floor, ceiling=ceiling)
         return self._discs[place]
