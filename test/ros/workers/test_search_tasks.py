@@ -22,3 +22,10 @@ def test_a_margin_is_kept_as_far_as_a_door_and_the_start_have_room(monkeypatch, 
     assert result.ok
     assert not check_path(airspace, result.path, SETTINGS.updated({"clearance": 0.5 + kept}))
     assert check_path(airspace, result.path, SETTINGS.updated({"clearance": 0.7 + kept}))
+
+
+def test_a_start_on_the_floor_does_not_cost_the_margin(monkeypatch):
+    floor = box(-5, -5, 5, 5, floor=0, ceiling=0.2, id="scan: occupied cells")
+    monkeypatch.setattr(airspace_tasks, "_airspace", Airspace([floor]))
+    request = Request((0, 0, 0.15), (10, 0, 2))
+    assert search_tasks._margins_with_room(0.4, request, SETTINGS) == [0.4, 0.2]

@@ -115,14 +115,18 @@ def keeps_going(result: Result) -> bool:
 
 
 def _margins_with_room(margin: float, request: Request, settings: Settings) -> list[float]:
-    """The margin and half of it, if they leave all of the request's points clear."""
+    """The margin and half of it, if they leave all of the request's points clear, or on a floor."""
     from ...airspace.airspace import space_of
     from ...airspace.check import zones_hit
+    from ...airspace.floor import floor_under
 
     def has_room(part: float) -> bool:
         wider = settings.updated({"clearance": settings.clearance + part})
         space = space_of(held_airspace(), wider)
-        return not any(zones_hit(space, point, point) for point in points)
+        return all(
+            set(zones_hit(space, point, point)) <= set(floor_under(held_airspace(), space, point))
+            for point in points
+        )
 
     points = [request.start, *request.via, *(stop.position for stop in request.stops), request.goal]
     return [part for part in (margin, margin / 2) if part and has_room(part)]
