@@ -165,10 +165,8 @@ class SightGuard:
             flight.positions[-1], np.zeros(3), 0.0, max(abs(left) / self._yaw_rate, 0.1)
         )
         last = replace(last, yaws=yaws[-1] + left * last.times / last.times[-1])
-        places, rates = (
-            np.pad(values, (0, len(last.times) - 1), "edge")
-            for values in (paced.places, paced.rates)
-        )
+        more = 0, len(last.times) - 1
+        places, rates = np.pad(paced.places, more, "edge"), np.pad(paced.rates, more, "edge")
         return replace(paced, flight=joined(flight, last), places=places, rates=rates)
 
     def _bearings(self, paced: Paced, sight: Sight, view: View, planned: Floats) -> Floats:

@@ -90,8 +90,10 @@ class Itinerary:
             pace = pace_of(model, vehicle.objective, airspace.terrain, (a, b))
             course = course_of(a, b, vehicle, (headings[n], headings[n + 1]), level, pace)
             strict = _with_margin(space, course)
-            weights = self.trade_offs and LegWeights(
-                self.trade_offs, model, airspace.terrain, course
+            weights = (
+                LegWeights(self.trade_offs, model, airspace.terrain, course)
+                if self.trade_offs
+                else None
             )
             leg = Leg(airspace, vehicle, search, course, strict, space, self.is_optimised, weights)
             self.legs.append(leg)

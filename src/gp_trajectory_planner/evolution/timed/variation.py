@@ -56,12 +56,13 @@ class Variation:
         gone, gaps = distances(route), np.linalg.norm(route - here, axis=1)
         lead = 2 * gaps.min() + rng.uniform(0.3, 1.0) * self._run_up * np.linalg.norm(cut.velocity)
         joint = min(int(np.searchsorted(gone, gone[gaps.argmin()] + lead)), len(route) - 1)
-        shape: Floats | None = np.vstack([here, route[joint:]])
+        spliced = np.vstack([here, route[joint:]])
+        shape: Floats | None = spliced
         if (
             blocker(self._problem.scene.space, as_point(cut.row[1:]), as_point(route[joint]), False)
             != CLEAR
         ):
-            shape = _path_of(self._tuned(cut, shape))
+            shape = _path_of(self._tuned(cut, spliced))
         return None if shape is None else (cut, [shape, *later], 0.0)
 
     def mutation(self, parent: TimedRoute, deadline: float, spots: Sequence[Point]) -> Child | None:

@@ -30,6 +30,7 @@ def show_flight_status(
             seconds = status.estimated_time_remaining.sec
             lines.append(f"{status.distance_remaining:.0f} m and {seconds} s to go")
         is_trouble = state in (State.BLOCKED, State.ABORTED)
-        publisher.publish(status_marker(lines, frame, place, plan and plan.request, is_trouble))
+        request = plan.request if plan else None
+        publisher.publish(status_marker(lines, frame, place, request, is_trouble))
 
     statuses.on_status(show)

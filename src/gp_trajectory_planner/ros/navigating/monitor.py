@@ -110,7 +110,9 @@ class Monitor:
         if self._options.current.keeps_time or not cut.finding.faults:
             return None
         stop = self._lookout.late_stop(in_force.flight, cut.finding.faults[0].time)
-        return stop and replace(cut, finding=replace(cut.finding, stop=stop, stop_is_clear=True))
+        if stop is None:
+            return None
+        return replace(cut, finding=replace(cut.finding, stop=stop, stop_is_clear=True))
 
     async def _judge(self, in_force: FlightInForce) -> Verdict:
         """A conflict that is the other's to resolve is let be, while there is time to stop."""
@@ -139,7 +141,7 @@ class Monitor:
             cut = Cut(verdict.error.status, verdict.reason, finding=finding)
         else:
             first = verdict.finding.faults[0]
-            ahead = max(first.time - self._clock.now(), 0)
+            ahead = max(first.time + in_force.delay - self._clock.now(), 0)
             cause = "" if first.is_traffic else "on the new map, "
             cause += f"the flight {first.reason}, {ahead:.1f} s from now"
             cut = Cut(Status.NO_VALID_PATH, cause, first.is_traffic, verdict.finding)

@@ -23,19 +23,18 @@ from ..maps.map_store import MapStore
 from ..workers import search_tasks
 from ..workers.worker import Turn, Worker
 from .jobs import Job, OnProgress
-from .plans import CANCELLED, Outcome, Plan, without_path
+from .last_check import checked, salvaged
+from .plans import CANCELLED, Outcome, Plan
 from .start_prediction import StartPredictor
 
 _GRACE = 30.0  # seconds past its time limit, after which a search counts as hung
 _LEAST_TIME = 0.01  # seconds that are worth another search
 _LOOK_EVERY = 0.05  # seconds between looks at whether events have overtaken the search
-_CANCEL_CHECK = 0.05  # seconds that a cancelled goal waits for its path to be checked
 _IN_A_STREAM = 5.0  # seconds that a search gets to find a first path, whatever maps come
-_CHASE = 0.1  # seconds for which a check is repeated, while newer maps keep coming
 _ROOM = 1.1  # times the separation, kept where the start and the goal allow
 _HORIZON, _URGENT_HORIZON = 1.0, 0.2  # seconds
 _LATEST_BRANCH = 0.5  # seconds of horizon, beyond which a replan that halts is accepted
-_CRUISING = 1.0  # watts for each kilogram that a vehicle may shed, and not count as braking
+_CRUISING = 1.0  # m^2/s^3: a vehicle whose speed times deceleration is less is not braking
 _OVERTIME = 3  # urgent searches past the time limit, for a vehicle that would not wait
 
 
@@ -83,7 +82,7 @@ class Dispatcher:
                 plan = await self._search(job, result, deadline - time.monotonic(), start)
                 continue
             if result.ok:
-                plan, verdict = await self._checked(plan)
+                plan, verdict = await checked(plan, self._checker, self._maps)
                 if verdict.error:
                     return Outcome(verdict.error.status, verdict.reason, plan)
             is_late = await self._predictor.is_overtaken(job.order, plan)
@@ -101,7 +100,7 @@ class Dispatcher:
             if left < _LEAST_TIME:
                 return Outcome(Status.TIMEOUT, _too_late(plan, verdict), plan)
             plan, start = await self._search(job, result, left, again), again
-        return replace(CANCELLED, plan=await self._salvage(plan))
+        return replace(CANCELLED, plan=await salvaged(plan, self._checker, self._maps))
 
     def _may_branch_later(self, job: Job, plan: Plan, start: _Start, left: float) -> bool:
         """Whether a replan on a live map halts, while the old line is still flown at full speed.
@@ -225,30 +224,6 @@ class Dispatcher:
             elif time.monotonic() - began > _patience(settings, turn.source, self._maps.newest):
                 break
         turn.process.interrupt()
-
-    async def _checked(self, plan: Plan) -> tuple[Plan, Verdict]:
-        """The search has checked its own part, on the map and the traffic that it knew."""
-        if plan.checked_on is self._maps.newest and plan.departure.adds_nothing:
-            return plan, Verdict(plan.checked_on)
-        give_up = math.inf  # one newer map is always waited for; only a stream is given up on
-        while True:
-            flight = plan.flight(self._checker.clock.now())
-            verdict = await self._checker.check_flight(flight, plan.frame, plan.settings)
-            if not verdict.safe:
-                return plan, verdict
-            if verdict.source is self._maps.newest or time.monotonic() > give_up:
-                return replace(plan, checked_on=verdict.source), verdict
-            give_up = min(give_up, time.monotonic() + _CHASE)
-
-    async def _salvage(self, plan: Plan) -> Plan:
-        """A cancelled search keeps its best path only if that is known, at once, to be safe."""
-        if not plan.result.ok:
-            return plan
-        try:
-            plan, verdict = await asyncio.wait_for(self._checked(plan), _CANCEL_CHECK)
-        except (asyncio.TimeoutError, PlannerError):
-            return without_path(plan)
-        return plan if verdict.safe and verdict.source is self._maps.newest else without_path(plan)
 
 
 def _patience(settings: Settings, met: MapSource | None, newest: MapSource | None) -> float:
