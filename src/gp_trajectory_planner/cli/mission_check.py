@@ -4,15 +4,15 @@ import json
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Any
 
 from ..errors import PlannerError, Status
 from ..formats.maps import LoadedMap
 from ..formats.mission_files import read_mission, write_mission
 from ..formats.pilots_units import Place
 from ..mission_api import check_mission, repair_mission
-from ..missions.mission import Command, Mission, check_place
+from ..missions.mission import Command, Mission, check_place, has_position
 from ..missions.report import MissionReport
-from ..missions.route import has_position
 from ..settings import Settings
 from . import console
 from .coordinates import local_wind
@@ -60,7 +60,7 @@ class MissionCheck:
                 self.failures.append(error)
 
     @property
-    def _keywords(self) -> dict:
+    def _keywords(self) -> dict[str, Any]:
         return {
             "autopilot": self.options.autopilot,
             "return_altitude": self.options.return_altitude,

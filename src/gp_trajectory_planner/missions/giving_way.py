@@ -12,8 +12,8 @@ from ..arrays import Floats
 from ..errors import PlannerError, Status
 from .autopilot import Autopilot
 from .detours import ROOMS, clear_stretches
-from .mission import Command, Item, Mission, waypoint
-from .route import Route, has_position
+from .mission import Command, Item, Mission, has_position, waypoint
+from .route import Route
 from .segments import blocked
 from .site import Site
 

@@ -87,6 +87,11 @@ def waypoint(
     return Item(Command.WAYPOINT, place, (hold, radius, 0.0, bearing), frame)
 
 
+def has_position(place: Point) -> bool:
+    """An item without one has 0, 0 or NaN."""
+    return math.isfinite(place[0] + place[1]) and place[:2] != (0, 0)
+
+
 def check_place(name: str, place: Point) -> Point:
     """Raises PlannerError unless it has a longitude and a latitude. NaN stands for "none"."""
     longitude, latitude, _ = place

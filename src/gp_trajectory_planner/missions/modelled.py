@@ -9,8 +9,9 @@ import numpy as np
 from ..airspace.space import Space
 from .guidance.simulation import Track, modelled_tracks
 from .guidance.targets import Phase
+from .interpreter import route_of
 from .mission import Mission
-from .route import Route, route_of
+from .route import Route
 from .segments import blocked
 from .site import Site
 

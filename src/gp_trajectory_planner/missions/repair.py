@@ -15,9 +15,10 @@ from .detours import detour, lane_detours
 from .fitting import fitted
 from .giving_way import given_way, refusal
 from .guidance.targets import Phase
-from .mission import Command, Item, Mission, renumbered, waypoint
+from .interpreter import route_of
+from .mission import Command, Item, Mission, has_position, renumbered, waypoint
 from .report import MissionReport
-from .route import Route, has_position, route_of
+from .route import Route
 from .site import Site
 
 _PARALLEL = math.cos(math.radians(2))
