@@ -40,3 +40,15 @@ def test_the_model_flies_as_the_autopilot_did(autopilot, speed, ending, usual_ga
     cruise = flown[flown[:, 4] < len(drawn.items)]
     meanwhile = interpolated(cruise[:, 0], report.track[:, 0], report.track[:, 1:])
     assert np.linalg.norm(meanwhile - cruise[:, 1:4], axis=1).max() < 2 * speed
+
+
+def test_ardupilot_changes_its_speed_only_after_the_corner_and_follows_a_jump():
+    flown = np.loadtxt(Path(__file__).parent / "flown/ardupilot_speeds.csv", delimiter=",")
+    legs = [(0, 0, 10, 8), (60, 0, 10, 2), (70, 30, 10, 9), (130, 60, 15, 3), (130, 90, 15, 1.5)]
+    legs += [(110, 95, 15, 8), (40, 100, 15, 4), (30, 60, 10, 4)]
+    items = [item for *point, speed in legs for item in (at(*point), do(178, 1, speed))]
+    ending = do(177, 14, 1), at(20, 50, 0, Command.LAND)
+    drawn = mission(takeoff(10), *items, *ending, autopilot="ardupilot")
+    report = check_mission(Airspace(), drawn, origin=ORIGIN)
+    assert max(gaps_to_line(point, report.track[:, 1:]).min() for point in flown[:, 1:4]) < 0.55
+    assert report.duration == pytest.approx(flown[-1, 0], rel=0.06)

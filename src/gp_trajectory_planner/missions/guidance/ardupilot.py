@@ -47,6 +47,12 @@ _CURVE = np.dtype(
 )
 
 
+def run_for(speed: float) -> float:
+    """The shortest level leg on which an S-curve reaches that speed, in metres."""
+    peak = min(_ACCELERATION, math.sqrt(_JERK * speed))
+    return speed * (speed / peak + peak / _JERK + _SNAP_TIME)
+
+
 @kernel
 def fly(legs: np.ndarray, airframe: Airframe, samples: Floats, missed: np.ndarray) -> int:
     """Flies the LEG records from rest at (0, 0, 0), and returns how many samples it wrote.

@@ -39,7 +39,7 @@ def modelled_tracks(autopilot: Autopilot, start: Point, targets: Sequence[Target
     """
     numbered = [*enumerate(targets)]
     if autopilot is Autopilot.ARDUPILOT:
-        numbered = [*_with_slow_landings(start, targets)]
+        numbered = [*_as_ardupilot_flies(start, targets)]
     owners = np.array([n for n, _ in numbered], np.int64)
     legs = _records(start, [target for _, target in numbered])
     rows = int((legs["patience"] + legs["hold"] + legs["turn"] + 1).sum() / _SAMPLE) + 2
@@ -67,14 +67,27 @@ def _with_drag(airframe: Airframe, share: float) -> Airframe:
     return airframe._replace(drag=drag, square_drag=float(share**2 * airframe.square_drag))
 
 
-def _with_slow_landings(start: Point, targets: Sequence[Target]) -> Iterator[tuple[int, Target]]:
-    """ArduPilot's landing as two legs, of which the lower is slower."""
+def _as_ardupilot_flies(start: Point, targets: Sequence[Target]) -> Iterator[tuple[int, Target]]:
+    """Each leg in pieces of one speed, with the index of its target.
+
+    A landing slows near the ground. A leg that is entered by a rounded corner has begun before a
+    change of speed takes effect, and keeps the old speed if it is too short to change.
+    """
+    points = [start, *(target.point for target in targets)]
     for n, target in enumerate(targets):
+        before, (x, y, z) = targets[n - 1], target.point
+        rounded = n and not (before.hold or before.direct or target.direct)
         if target.phase is Phase.LAND:
-            x, y, ground = target.point
-            if (targets[n - 1].point if n else start)[2] > ground + ardupilot.LAND_SLOW:
-                yield n, replace(target, point=(x, y, ground + ardupilot.LAND_SLOW), hold=0.0)
+            if points[n][2] > z + ardupilot.LAND_SLOW:
+                yield n, replace(target, point=(x, y, z + ardupilot.LAND_SLOW), hold=0.0)
             target = replace(target, descent=ardupilot.LAND_SPEED)
+        elif rounded and before.speed != target.speed and points[n - 1] != points[n]:
+            run, length = ardupilot.run_for(before.speed), math.dist(points[n], target.point)
+            if length > run + ardupilot.run_for(min(before.speed, target.speed)):
+                x, y, z = (points[n] + np.subtract(target.point, points[n]) * run / length).tolist()
+                yield n, replace(target, point=(x, y, z), speed=before.speed, hold=0.0)
+            else:
+                target = replace(target, speed=before.speed)
         yield n, target
 
 
