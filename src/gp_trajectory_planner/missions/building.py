@@ -143,7 +143,8 @@ def _off_the_ground(
     corners: list[_Corner], grounded: np.ndarray, ground: Floats
 ) -> tuple[list[_Corner], list[str]]:
     """Without the feet of the take-off and the landing, and with stops lifted off the ground."""
-    kept, lifted, left = [], 0, False
+    kept: list[_Corner] = []
+    lifted, left = 0, False
     for n, corner in enumerate(corners):
         beside = [corners[m] for m in (n - 1, n + 1) if 0 <= m < len(corners)]
         gaps = [math.dist(corner.place[:2], other.place[:2]) for other in beside]

@@ -157,11 +157,13 @@ class _Interpreter:
             raise _Unjudged(f"has command {item.command}, whose effect on the flight is unknown")
 
     def _change_speed(self, kind: float, speed: float) -> None:
-        names = {} if self.px4 else {SpeedType.CLIMB: "climb", SpeedType.DESCENT: "descent"}
-        name = names.get(kind, "speed")  # type: ignore[call-overload]
-        if speed > 0:
-            speed = min(speed, self.mission.autopilot.defaults.top_speed)
-            self.next = replace(self.next, **{name: speed})
+        if speed > 0 and kind == SpeedType.CLIMB and not self.px4:
+            self.next = replace(self.next, climb=speed)
+        elif speed > 0 and kind == SpeedType.DESCENT and not self.px4:
+            self.next = replace(self.next, descent=speed)
+        elif speed > 0:
+            limit = self.mission.autopilot.defaults.top_speed
+            self.next = replace(self.next, speed=min(speed, limit))
         elif self.px4:
             self.next = replace(self.next, speed=self.usual.speed)
 

@@ -79,7 +79,7 @@ def _with_detours(
 
     items, free = list(mission.items), [False] * len(mission.items)
     tries: Counter[int] = Counter()
-    notices = []
+    notices: list[str] = []
     while True:
         mission = replace(mission, items=tuple(items))
         route = route_of(mission, site)

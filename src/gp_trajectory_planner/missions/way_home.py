@@ -37,7 +37,8 @@ def no_way_home(flight: ModelledFlight, spent: Floats) -> Iterator[NoWayHome]:
     lines = np.stack([here, top, above, np.column_stack([above[:, :2], ground])], axis=1)
 
     level, upright = (site.space(-TRACK_TOLERANCE, _ANY_ALTITUDE, low=low) for low in (False, True))
-    failed = {"blocked": blocked(upright, lines[:, ::2], lines[:, 1::2]).any(axis=1)}
+    climb, descent = blocked(upright, lines[:, ::2], lines[:, 1::2]).T
+    failed: dict[str, np.ndarray] = {"blocked": climb | descent}
     failed["blocked"] |= blocked(level, top, above) & (top != above).any(axis=1)
     if budget := site.settings.max_energy:
         failed["battery"] = spent[samples] + _return_energy(flight, lines) > budget

@@ -13,7 +13,7 @@ import numpy as np
 from ...arrays import Floats
 from ...compiled import inner_kernel, kernel
 from .airframe import ACCELERATION, POSITION, VELOCITY, Airframe, follow, record
-from .targets import STEP, STEPS_PER_SAMPLE, Phase
+from .targets import STEP, STEPS_PER_SAMPLE, Phase, Record
 
 # The controller's default gains, and the drag of the quadrotor in ArduPilot's own simulator.
 STOCK = Airframe(
@@ -105,7 +105,7 @@ def fly(legs: np.ndarray, airframe: Airframe, samples: Floats, missed: np.ndarra
 
 
 @inner_kernel
-def _shape(curve: np.void, leg: np.void, origin: Floats) -> None:
+def _shape(curve: Record, leg: Record, origin: Floats) -> None:
     """Fills in the quickest S-curve from the origin to the leg's end."""
     run = math.hypot(leg.point[0] - origin[0], leg.point[1] - origin[1])
     up = leg.point[2] - origin[2]
@@ -133,7 +133,7 @@ def _shape(curve: np.void, leg: np.void, origin: Floats) -> None:
 
 
 @inner_kernel
-def _progress(curve: np.void, time: float) -> tuple[float, float, float]:
+def _progress(curve: Record, time: float) -> tuple[float, float, float]:
     """Distance, speed and acceleration along the curve, that long after it begins."""
     if time <= 0 or curve.duration == 0:
         return 0.0, 0.0, 0.0
@@ -160,7 +160,7 @@ def _progress(curve: np.void, time: float) -> tuple[float, float, float]:
 
 
 @inner_kernel
-def _add(curve: np.void, time: float, from_end: bool, setpoint: Floats) -> None:
+def _add(curve: Record, time: float, from_end: bool, setpoint: Floats) -> None:
     """Adds the curve's motion, with its position measured from its end or from its start."""
     distance, speed, acceleration = _progress(curve, time)
     for axis in range(3):
@@ -170,7 +170,7 @@ def _add(curve: np.void, time: float, from_end: bool, setpoint: Floats) -> None:
 
 
 @inner_kernel
-def _may_turn(curve: np.void, onward: np.void, left: float, radius: float, turn: Floats) -> bool:
+def _may_turn(curve: Record, onward: Record, left: float, radius: float, turn: Floats) -> bool:
     """Whether the next curve may begin, with `left` seconds of this one to go."""
     if left > min(curve.rise + onward.rise - onward.ramp, curve.duration / 2, onward.duration / 2):
         return False

@@ -14,7 +14,7 @@ import numpy as np
 from ...arrays import Floats
 from ...compiled import inner_kernel, kernel
 from .airframe import ACCELERATION, POSITION, VELOCITY, Airframe, follow, record
-from .targets import STEP, STEPS_PER_SAMPLE, Phase
+from .targets import STEP, STEPS_PER_SAMPLE, Phase, Record
 
 # The controller's default gains, and the drag of the quadrotor in PX4's own simulator (SIH).
 STOCK = Airframe(
@@ -109,7 +109,7 @@ def fly(
 
 @inner_kernel
 def _steer(
-    leg: np.void,
+    leg: Record,
     line: Floats,
     setpoint: Floats,
     top: float,

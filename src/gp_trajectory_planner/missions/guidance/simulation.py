@@ -47,7 +47,7 @@ def modelled_tracks(autopilot: Autopilot, start: Point, targets: Sequence[Target
     def flown(fly, *details) -> Track:  # type: ignore[no-untyped-def]
         samples, missed = np.empty((rows, 4)), np.zeros(len(legs), np.bool_)
         samples = samples[: fly(legs, *details, samples, missed)]
-        times = np.arange(len(samples)) * _SAMPLE
+        times = np.arange(len(samples), dtype=np.float64) * _SAMPLE
         return Track(
             times, samples[:, :3] + start, owners[samples[:, 3].astype(int)], owners[missed]
         )

@@ -3,10 +3,13 @@
 import math
 from dataclasses import KW_ONLY, dataclass
 from enum import IntEnum
+from typing import Any
 
 import numpy as np
 
 from ...arrays import Point
+
+Record = Any  # one row of a structured array, whose fields a kernel reads as attributes
 
 STEP = 0.02  # seconds between two updates of a model
 STEPS_PER_SAMPLE = 10
