@@ -6,6 +6,9 @@ from builtin_interfaces.msg import Time as Stamp
 from rclpy.node import Node
 from std_msgs.msg import Header
 
+# Seconds backwards that end a goal, in the planner and the follower alike. NTP takes smaller steps.
+CLOCK_JUMP = 0.1
+
 
 class Clock:
     """Counts from the node's start, since a float of Unix time is too coarse to take jerk from."""

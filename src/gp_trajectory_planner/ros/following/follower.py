@@ -17,6 +17,7 @@ from gp_trajectory_planner.msg import Flight as Announcement
 from gp_trajectory_planner.msg import FlightStatus, FollowerState
 
 from ...arrays import Floats
+from ..common.clock import CLOCK_JUMP
 from ..common.conversions import frame_of, trajectory_rows, yaw_of
 from ..common.odometry_reader import OdometryReader
 from ..common.qos import FOLLOWER_STATE, LATCHED, TRAFFIC
@@ -26,7 +27,6 @@ from .live_goal import LiveGoal, nanoseconds
 from .setpoints import ZERO, Flight, Setpoint
 
 _STATE_PERIOD = 0.099  # seconds between two messages on `follower_state`
-_CLOCK_JUMP = 0.1  # seconds backwards. A smaller step is the clock being adjusted.
 _STOP_PATIENCE = 0.6  # seconds for the planner's checked stop to follow its status
 _STATUS_PATIENCE = 0.5  # seconds for a status to follow its trajectory, if others publish too
 
@@ -128,7 +128,7 @@ class Follower:
         now, guidance = self._clock(), self.guidance
         if not self.goal.started:  # a simulation's clock reads 0 until its first message
             self.goal.started = now
-        if now < self._now - _CLOCK_JUMP:
+        if now < self._now - CLOCK_JUMP:
             self.goal.end()
             self.goal.started, self._unread, self._heartbeat = now, None, None
             guidance.start_afresh("holding: the clock jumped back")

@@ -10,6 +10,7 @@ from ...navigation import events as on
 from ...navigation.events import Event, Goal, Purpose, Signal, State
 from ...navigation.machine import Machine, Policy, step
 from ..checking.checker import Checker
+from ..common.clock import CLOCK_JUMP
 from ..planning.dispatch import Dispatcher
 from ..planning.jobs import Job, OnProgress
 from ..planning.orders import Order
@@ -24,7 +25,6 @@ from .incidents import Incidents
 from .tracker import Tracker
 
 _TICK = 0.05  # seconds between looks at the vehicle
-_JITTER = 0.1  # seconds by which the clock may step back, as under NTP, and not count as reset
 
 
 class Navigator:
@@ -80,7 +80,7 @@ class Navigator:
 
     def handle(self, event: Event | None) -> None:
         """An event that a command raises waits until all commands before it are carried out."""
-        if (now := self._clock.now()) < self._last_time - _JITTER:
+        if (now := self._clock.now()) < self._last_time - CLOCK_JUMP:
             cause = f"the clock jumped back by {self._last_time - now:.3g} s"
             self._events.append(on.End(Status.STOPPED, cause, out_of_our_hands=True))
         self._last_time = now
