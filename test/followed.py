@@ -39,7 +39,10 @@ class Followed(ExitStack):
         return self
 
     def restart(self):
-        """Ends any follower, and returns once a new one has the control that it is given."""
+        """Ends any follower, and returns once a new one has the control that it is given.
+
+        By then the planner has heard it too: those two discover each other in their own time.
+        """
         if self._process:
             end(self._process)
         command = [sys.executable, "-m", "gp_trajectory_planner.ros.following.mavros_node"]
@@ -48,11 +51,15 @@ class Followed(ExitStack):
         )
         self._rig.meet("gp_follower")
         del self.states[:]
+        began = self._rig.clock.now()
 
         def is_ready():
             self.give_control(self.has_control)
             self._rig.clock.advance(0.05, wait=self.is_located)
-            return any(not self.has_control or s.state != s.NO_CONTROL for s in self.states[:])
+            report = self._rig.report("flight")
+            return report["time"] - float(report.get("follower age", "inf")) > began + 0.01 and any(
+                not self.has_control or s.state != s.NO_CONTROL for s in self.states[:]
+            )
 
         wait_for(is_ready)
 

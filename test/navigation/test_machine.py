@@ -211,5 +211,6 @@ def test_a_vehicle_may_wait_long_for_offboard_mode_and_the_path_of_a_lost_one_st
     node = Node()
     node.fly(navigates=False)
     node.wait(3000, Activity.WAITING)
+    node.wait(59, Activity.LOST)
     assert node.machine.state is State.FLYING
-    assert (node.wait(1, Activity.LOST), node.machine.state) == ([], State.ABORTED)
+    assert (node.wait(2, Activity.LOST), node.machine.state) == ([], State.ABORTED)

@@ -58,6 +58,7 @@ class Machine:
     candidates: tuple[Goal, ...] = ()  # each has a search
     search: Purpose | None = None  # of the live goal's own search
     since: float = 0.0  # when it was blocked, or the vehicle was last under way
+    lost_since: float = 0.0  # when the vehicle was last under way or waiting
     replan_at: float = math.inf  # when the live goal's next search is due
     must_replan: bool = False  # even without auto_replan: it gave way, or was resumed
     has_failed: bool = False  # a replan has, since the last flight
@@ -174,7 +175,7 @@ class _Transition:
 
     def _fly(self, found: Found) -> None:
         self._set(state=State.FLYING, code=Status.OK, cause="", since=self._now, search=None)
-        self._set(replan_at=math.inf, must_replan=False, has_failed=False)
+        self._set(lost_since=self._now, replan_at=math.inf, must_replan=False, has_failed=False)
         self._do(Fly(found.goal, found.plan))
         if found.improvable and not self.machine.candidates:
             self._set(search=Purpose.IMPROVEMENT)
@@ -213,11 +214,16 @@ class _Transition:
         self._do(Brake(Status.STOPPED, _PAUSED))
 
     def _watch(self, activity: Activity) -> None:
+        """A long wait, as for offboard mode, takes nothing from the time that it may be lost."""
         policy, goal = self._policy, self.machine.goal
-        limit = policy.waiting_timeout if activity is Activity.WAITING else policy.blocked_timeout
+        if activity is not Activity.LOST:
+            self._set(lost_since=self._now)
         if activity is Activity.UNDER_WAY:
             self._set(since=self._now)
-        elif goal and self._waited > limit:
+        waited, limit = self._waited, policy.waiting_timeout
+        if activity is Activity.LOST:
+            waited, limit = self._now - self.machine.lost_since, policy.blocked_timeout
+        if goal and waited > limit:
             # The path of a client that only asked for one stands, and is still watched.
             cause = f"the vehicle has not been seen to advance for {limit:g} s"
             self._abort(Status.TIMEOUT, cause, brake=goal.navigates)

@@ -54,7 +54,7 @@ def test_a_restarted_follower_flies_on_for_a_live_goal_and_not_for_an_ended_one(
 
 def test_a_goal_waits_for_offboard_mode_and_a_pilot_who_takes_over_ends_it(planner, vehicle):
     vehicle.give_control(False)
-    vehicle.fly_for(0.5)
+    vehicle.fly_until(lambda: planner.report("flight").get("follower") == "waiting for control")
     goal = planner.navigate([NORTH])
     planner.state(FlightStatus.FLYING)
     planner.clock.advance(300)

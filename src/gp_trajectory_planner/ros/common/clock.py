@@ -1,5 +1,7 @@
 """The node's clock in plain seconds."""
 
+import time
+from collections.abc import Callable
 from datetime import datetime, timezone
 
 from builtin_interfaces.msg import Time as Stamp
@@ -36,3 +38,18 @@ class Clock:
 
     def date(self, seconds: float) -> datetime:
         return datetime.fromtimestamp(self._zero / 1e9 + seconds, timezone.utc)
+
+
+class Stopwatch:
+    """Seconds since it was made, by the node's clock or by the wall's, whichever has run less.
+
+    It times a wait for another process, which works by the wall while a simulation's clock may
+    run fast or stand still.
+    """
+
+    def __init__(self, now: Callable[[], float]) -> None:
+        self._now, self._began, self._began_by_the_wall = now, now(), time.monotonic()
+
+    @property
+    def elapsed(self) -> float:
+        return min(self._now() - self._began, time.monotonic() - self._began_by_the_wall)

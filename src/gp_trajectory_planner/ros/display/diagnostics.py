@@ -78,7 +78,7 @@ class Diagnostics:
         readings = {
             "map": self._map(),
             "vehicle": self._vehicle(now),
-            "flight": self._flight(),
+            "flight": self._flight(now),
             "workers": self._processes(),
             "last plan": self._last_plan(),
         }
@@ -125,11 +125,15 @@ class Diagnostics:
         where = "on the flight" if self._tracker.follows else "not on a flight"
         return DiagnosticStatus.OK, where, values
 
-    def _flight(self) -> Reading:
+    def _flight(self, now: float) -> Reading:
         machine = self._navigator.machine
         is_trouble = machine.code not in _HARMLESS
         level = DiagnosticStatus.WARN if is_trouble else DiagnosticStatus.OK
-        return level, machine.cause or "under way", {"state": machine.state.name}
+        values = {"state": machine.state.name}
+        if follower := self._tracker.follower.newest:
+            age = now - self._clock.seconds(follower.header.stamp)
+            values |= {"follower": follower.cause, "follower age": f"{age:.3f}"}
+        return level, machine.cause or "under way", values
 
     def _processes(self) -> Reading:
         values: dict[str, object] = {f"{worker.name} pid": worker.pid for worker in self._workers}

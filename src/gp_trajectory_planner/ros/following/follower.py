@@ -1,7 +1,6 @@
 """The follower on ROS: `trajectory` in, and one setpoint out whenever its owner asks."""
 
 import math
-import time
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -17,7 +16,7 @@ from gp_trajectory_planner.msg import Flight as Announcement
 from gp_trajectory_planner.msg import FlightStatus, FollowerState
 
 from ...arrays import Floats
-from ..common.clock import CLOCK_JUMP
+from ..common.clock import CLOCK_JUMP, Stopwatch
 from ..common.conversions import frame_of, trajectory_rows, yaw_of
 from ..common.odometry_reader import OdometryReader
 from ..common.qos import FOLLOWER_STATE, LATCHED, TRAFFIC
@@ -54,7 +53,7 @@ class Follower:
         self._map_frame: str | None = None  # of the last trajectory that could be read
         self._name = ""  # in a fleet, as the planner's diagnostics give it
         self._unread: tuple[MultiDOFJointTrajectory, float] | None = None
-        self._heartbeat: tuple[float, float] | None = None  # on the node's clock, and the wall's
+        self._heartbeat: Stopwatch | None = None  # since the planner's last
         self._had_control = self._is_retired = False
         self._now = self._last_free = self._last_state = -math.inf
         self._published: tuple[Activity, int] | None = None
@@ -71,7 +70,7 @@ class Follower:
 
     def locate(self, odometry: Odometry) -> None:
         """Odometry with a number that is not finite counts as none."""
-        seen = _seconds(odometry.header) or self._clock()
+        seen = nanoseconds(odometry.header.stamp) / 1e9 or self._clock()
         if motion := self._odometry.read(odometry, seen):
             self._frame, yaw = frame_of(odometry.header), yaw_of(motion.orientation)
             self.guidance.locate(seen, Setpoint(motion.position, motion.velocity, ZERO, yaw))
@@ -118,11 +117,8 @@ class Follower:
         if not self._node.count_publishers(self._topic):
             self.goal.status = None
             self._planner_lost("the planner is gone")
-        elif self._heartbeat:
-            # A simulation's clock may run fast or stand still, and the planner beats by the wall's.
-            silence = min(self._clock() - self._heartbeat[0], time.monotonic() - self._heartbeat[1])
-            if silence > (limit := self._limits.planner_timeout):
-                self._planner_lost(f"the planner has been silent for {limit:g} s")
+        elif self._heartbeat and self._heartbeat.elapsed > (limit := self._limits.planner_timeout):
+            self._planner_lost(f"the planner has been silent for {limit:g} s")
 
     def setpoint(self) -> Setpoint | None:
         now, guidance = self._clock(), self.guidance
@@ -197,7 +193,7 @@ class Follower:
         if not message.points:
             self.guidance.stop(self._clock(), "the trajectory was withdrawn", fault=False)
         elif self._heartbeat:
-            self._heartbeat = self._clock(), time.monotonic()
+            self._heartbeat = Stopwatch(self._clock)
 
     def _listen(self, message: DiagnosticArray) -> None:
         planners = {
@@ -206,7 +202,7 @@ class Follower:
         }
         for status in message.status:
             if status.hardware_id in planners:
-                self._heartbeat = self._clock(), time.monotonic()
+                self._heartbeat = Stopwatch(self._clock)
                 self._name = {one.key: one.value for one in status.values}.get("name", self._name)
 
     def _say(self, words: str, fault: bool) -> None:
@@ -248,9 +244,5 @@ def flight_of(
         raise ValueError("has a number that is not finite, or goes back in time")
     rows[:, 2] -= limits.altitude_offset or 0.0
     rows[:, 9] = np.unwrap(rows[:, 9])
-    began = _seconds(message.header) or received
-    return Flight(began, times, rows, nanoseconds(message.header.stamp))
-
-
-def _seconds(header: Header) -> float:
-    return header.stamp.sec + header.stamp.nanosec / 1e9
+    stamp = nanoseconds(message.header.stamp)
+    return Flight(stamp / 1e9 or received, times, rows, stamp)

@@ -1,16 +1,16 @@
 """Carries out the state machine's commands to brake."""
 
 import asyncio
-import time
 from collections.abc import Callable
 
 from ...navigation.events import Brake
 from ..checking.checker import Checker
 from ..checking.stops import FlightInForce, recheck, unchecked_stop
+from ..common.clock import Stopwatch
 from ..planning.published_path import PublishedPath
 from ..workers.flight_tasks import Finding
 
-_PATIENCE = 0.3  # seconds, by the node's clock and by the wall's, that a stop waits for its check
+_PATIENCE = 0.3  # seconds that a stop waits for its check
 _LOOK_EVERY = 0.02  # seconds
 
 
@@ -63,11 +63,10 @@ class Brakes:
                 return
 
     async def _checked(self, in_force: FlightInForce) -> Finding | None:
-        clock = self._checker.clock
         check = asyncio.create_task(recheck(self._checker, in_force, stop=True))
-        began, began_by_the_wall = clock.now(), time.monotonic()
+        waited = Stopwatch(self._checker.clock.now)
         try:
-            while min(clock.now() - began, time.monotonic() - began_by_the_wall) < _PATIENCE:
+            while waited.elapsed < _PATIENCE:
                 if (await asyncio.wait([check], timeout=_LOOK_EVERY))[0]:
                     return None if check.result().error else check.result().finding
             return None

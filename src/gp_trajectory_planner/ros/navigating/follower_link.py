@@ -1,6 +1,5 @@
 """The `follower_state` topic: what our follower, if there is one, does with the trajectory."""
 
-import time
 from collections.abc import Callable
 
 from rclpy.node import Node
@@ -8,10 +7,11 @@ from rclpy.node import Node
 from gp_trajectory_planner.msg import FollowerState
 
 from ..common.bridge import Bridge
+from ..common.clock import Stopwatch
 from ..common.qos import FOLLOWER_STATE
 from ..planning.published_path import PublishedPath
 
-_SILENCE = 3.0  # seconds, by the node's clock and by the wall's, after which a follower is gone
+_SILENCE = 3.0  # seconds after which a follower is gone
 _AT_WORK = (FollowerState.STARTING, FollowerState.FOLLOWING, FollowerState.LANDING)
 
 
@@ -21,7 +21,7 @@ class FollowerLink:
     def __init__(self, node: Node, bridge: Bridge, published: PublishedPath) -> None:
         self._published, self._clock = published, published.clock
         self._newest: FollowerState | None = None
-        self._heard_at = 0.0, 0.0  # on the node's clock, and on the wall's
+        self._silence = Stopwatch(self._clock.now)
         self._on_takeover: list[Callable[[str], None]] = []
         node.create_subscription(
             FollowerState, "follower_state", lambda m: bridge.post(self._take, m), FOLLOWER_STATE
@@ -31,11 +31,16 @@ class FollowerLink:
         self._on_takeover.append(listener)
 
     @property
+    def newest(self) -> FollowerState | None:
+        """Its last message, unless it has fallen silent."""
+        return None if self._is_silent else self._newest
+
+    @property
     def state(self) -> int | None:
         """One of FollowerState's, if the follower speaks of the trajectory in force."""
-        newest = self._newest
+        newest = self.newest
         is_current = newest and newest.trajectory_stamp == self._published.stamp
-        return newest.state if newest and is_current and not self._is_silent else None
+        return newest.state if newest and is_current else None
 
     @property
     def is_at_work(self) -> bool:
@@ -45,7 +50,7 @@ class FollowerLink:
     def is_waiting(self) -> bool:
         """Whether it cannot set out yet, for want of control or of a take-off."""
         waiting = FollowerState.NO_CONTROL, FollowerState.TAKEN_OVER, FollowerState.STARTING
-        return self._newest is not None and self._newest.state in waiting and not self._is_silent
+        return (newest := self.newest) is not None and newest.state in waiting
 
     @property
     def refusal(self) -> str:
@@ -60,12 +65,11 @@ class FollowerLink:
 
     @property
     def _is_silent(self) -> bool:
-        node_time, wall_time = self._heard_at
-        return min(self._clock.now() - node_time, time.monotonic() - wall_time) > _SILENCE
+        return self._silence.elapsed > _SILENCE
 
     def _take(self, message: FollowerState) -> None:
         before, self._newest = self._newest, message
-        self._heard_at = self._clock.now(), time.monotonic()
+        self._silence = Stopwatch(self._clock.now)
         if self.state is not None and abs(message.delay) < 1e9:  # which NaN is not
             self._published.delay = message.delay
         was_taken_over = before is not None and before.state == FollowerState.TAKEN_OVER
