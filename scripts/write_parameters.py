@@ -30,8 +30,8 @@ A setting has one name everywhere:
 | Running node, from its next goal | `ros2 param set /gp_planner min_altitude 10.0` |
 
 [config/px4.yaml](../config/px4.yaml) and [config/ardupilot.yaml](../config/ardupilot.yaml) hold
-limits that each autopilot's stock quadrotor can follow. The [follower's parameters](flying.md#parameters)
-are on its own page.
+limits that each autopilot's stock quadrotor can follow. The follower's parameters
+are [on its own page](flying.md#what-the-follower-promises).
 
 A value out of range is refused. Where the default depends on the method, {AUTO} asks for it.
 """  # noqa: E501
