@@ -73,6 +73,14 @@ def test_it_goes_round_rather_than_wait_long():
     assert flown([wall], Request(START, FAR, departure=NOON)).duration < 1.05 * ALONE
 
 
+@pytest.mark.parametrize("closed", [(560, -40, 640, 40), (300, -5000, 310, 5000)])
+def test_a_vehicle_with_a_turn_radius_waits_ten_minutes_for_its_only_way(closed):
+    zones = [box(*closed, active_from=at(5), active_until=at(600)), box(100, -30, 130, 60)]
+    request = Request(START, FAR, departure=NOON)
+    result = flown(zones, request, stop_at_first_valid=True, min_turn_radius=20)
+    assert 600 < result.duration < 600 + 2 * ALONE
+
+
 def test_it_slips_through_before_a_wall_closes():
     wall = box(300, -5000, 310, 5000, active_from=at(24.5))
     assert flown([wall], Request(START, FAR, departure=NOON)).duration < 1.01 * ALONE

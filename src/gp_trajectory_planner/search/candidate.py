@@ -51,8 +51,12 @@ class Candidate:
         halt: np.ndarray,
         most_steps: float = math.inf,
         is_last_resort: bool = True,
+        longest_wait: float = 0.0,
     ) -> None:
-        """If it `is_last_resort`, the polyline is tried even after a halt."""
+        """If it `is_last_resort`, the polyline is tried even after a halt.
+
+        A polyline without a timing may hover at its start for `longest_wait` seconds.
+        """
         self.routes, self.weights = list(routes), weights
         self.flight: CheckedFlight | None = None
         self.fault = ""  # of the last flight that failed
@@ -61,6 +65,7 @@ class Candidate:
         self._halt, self._is_last_resort = halt, is_last_resort
         self._optimiser = Optimiser(itinerary.scene, weights, halt, most_steps)
         self._is_timed = self.routes[0].is_timed
+        self._longest_wait = longest_wait if itinerary.is_optimised else math.inf
         self._work = self._rounds()
 
     @property
@@ -143,8 +148,7 @@ class Candidate:
 
     def _along_polyline(self) -> CheckedFlight:
         lines = [route.path[:, -3:] for route in self.routes]
-        # Where trees can carry a timing, a long wait is for the search to find or to avoid.
-        longest_wait = float(not self._is_timed) if self._itinerary.is_optimised else math.inf
+        longest_wait = None if self._is_timed else self._longest_wait
         return self._validator.along(self._itinerary.joined(lines), longest_wait)
 
     def _validate(self, spline: Spline) -> bool:

@@ -74,8 +74,11 @@ class Evaluator:
             if leg != WHOLE and tree.score < self._leaders[leg][0]:
                 self._leaders[leg] = tree.score, route
 
-    def adopt(self, routes: Sequence[Route]) -> None:
-        """Archives a route for each leg as it stands, where no tree's fitness needs a flight."""
+    def adopt(self, routes: Sequence[Route], longest_wait: float) -> None:
+        """Archives a route for each leg as it stands, where no tree's fitness needs a flight.
+
+        Among hours and traffic, its flight may first hover for `longest_wait` seconds.
+        """
         itinerary, weights = self._itinerary, self.archive.weights
         if not itinerary.is_flown:
             line = Polyline(itinerary, routes, weights)
@@ -84,7 +87,7 @@ class Evaluator:
                 self.archive.candidates = [line]
         else:
             steps = math.inf if itinerary.is_optimised and not itinerary.world.is_timed else 0
-            self._advance([self._candidate(routes, weights, steps)])
+            self._advance([self._candidate(routes, weights, steps, longest_wait)])
 
     def refine(self) -> None:
         """A generation's work on the archive alone."""
@@ -142,13 +145,17 @@ class Evaluator:
         return [self._leaders[number][1] for number in range(len(self._itinerary.legs))]
 
     def _candidate(
-        self, routes: Sequence[Route], weights: Weights, most_steps: float = math.inf
+        self,
+        routes: Sequence[Route],
+        weights: Weights,
+        most_steps: float = math.inf,
+        longest_wait: float = 0.0,
     ) -> Candidate:
         itinerary, archive = self._itinerary, self.archive
         self._pool.reserve(itinerary.closing_time([route.path for route in routes]))
         is_last_resort = not archive.valid
         candidate = Candidate(
-            itinerary, routes, weights, self._pool.halt, most_steps, is_last_resort
+            itinerary, routes, weights, self._pool.halt, most_steps, is_last_resort, longest_wait
         )
         archive.candidates.append(candidate)
         return candidate

@@ -48,7 +48,7 @@ class Search:
         self._random = random.Random(settings.seed)
         self.generation, self.log = 0, list[Generation]()
         self._adopted: list[object] | None = None
-        self._rounds = 0
+        self._adopted_wait, self._rounds = 0.0, 0
         with drawing_from(self._random):
             methods = self._methods(warm_start)
             self._evaluator = Evaluator(itinerary, methods, pool)
@@ -146,9 +146,11 @@ class Search:
         if not (runs and self._itinerary.is_optimised):
             self._adopt({number: run.best for number, run in runs.items()})
         elif WHOLE in runs and not self.archive.valid:
-            timed = runs[WHOLE].method  # where the optimiser fails, the polyline may do
+            # Where the optimiser fails, as on a hover under a turn radius, the polyline may do.
+            # It waits no longer than a scheduled flight takes, so never where there is a way round.
+            timed = runs[WHOLE].method
             assert isinstance(timed, Timed)
-            self._adopt(timed.still_trees())
+            self._adopt(timed.still_trees(), timed.earliest_arrival or 0.0)
         if evaluator.rounds == self._rounds and not self._pool.halted:
             evaluator.refine()
         self._rounds = evaluator.rounds
@@ -157,17 +159,18 @@ class Search:
         if alive := [run for run in runs.values() if run.population]:
             self.log.append(self._summary(alive))
 
-    def _adopt(self, trees: dict[int, Any]) -> None:
+    def _adopt(self, trees: dict[int, Any], longest_wait: float = 0.0) -> None:
         """Hands the evaluator a valid tree for each leg that is not straight, if one is new."""
         best, known = list(trees.values()), self._adopted
-        if None in best or (known is not None and [*map(id, best)] == [*map(id, known)]):
+        is_known = known is not None and [*map(id, best)] == [*map(id, known)]
+        if None in best or (is_known and longest_wait <= self._adopted_wait):
             return
-        self._adopted = best
+        self._adopted, self._adopted_wait = best, longest_wait
         routes = [Route(np.array(leg.course[:2])) for leg in self._itinerary.legs]
         for number, tree in trees.items():
             path = self._runs[number].path if number in self._runs else tree.path
             routes[number] = Route(path, tree, tree.score)
-        self._evaluator.adopt(routes)
+        self._evaluator.adopt(routes, longest_wait)
 
     def _fitness(self, best: Any) -> float:
         """The answer's cost, with its trees' penalties where it is their polyline."""

@@ -70,20 +70,21 @@ class Validator:
         self._before = [sampled(opening.lead, opening.state[0])] if len(opening.lead) else []
         self.landing = self._along(np.array([last, request.goal]))
 
-    def along(self, cruise: Floats, longest_wait: float = 0.0) -> CheckedFlight:
+    def along(self, cruise: Floats, longest_wait: float | None = None) -> CheckedFlight:
         """The flight that brakes, if it must, and keeps to a polyline from there.
 
-        It hovers before the polyline until hours and traffic let it through, if that takes no more
-        than `longest_wait` times the flight along it.
+        With a `longest_wait`, it hovers before the polyline until hours and traffic let it through:
+        for at most that many seconds, or as long as the flight itself takes, if that is more.
         """
         brake, parts = self.opening.brake, self._along(cruise)
         braking = [sampled(brake, end_of(brake)[0])] if brake is not None and len(brake) else []
         way_in = [*self._before, *braking]
-        if longest_wait and self.world.is_timed and (parts or self.landing):
+        if longest_wait is not None and self.world.is_timed and (parts or self.landing):
             ready, rest = sum(part.times[-1] for part in way_in), chained([*parts, *self.landing])
-            free = self.world.arrival_windows(self.request.goal)[0, 0] - rest.times[-1]
+            windows = self.world.arrival_windows(self.request.goal) - rest.times[-1]
+            free = windows[np.argmax(windows[:, 1] > ready), 0]  # the first that is within reach
             wait = first_slot(self.world.dynamic, rest, max(ready, free + STEP)) - ready
-            if 0 < wait <= longest_wait * rest.times[-1]:
+            if 0 < wait <= max(longest_wait, rest.times[-1]):
                 parts = [hover(cruise[0], max(wait, STEP)), *parts]
         points = [*(part.positions for part in way_in), cruise, np.array(self.request.goal)]
         return self.whole(braking + parts, without_repeats(np.vstack(points)), self.opening.trouble)

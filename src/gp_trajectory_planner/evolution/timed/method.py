@@ -61,6 +61,7 @@ class Timed(Method):
         scene = problem.scene
         self._rates = rates_of(scene.vehicle, scene.settings, problem.weights)
         self._cruise = cruise_of(scene.vehicle, scene.settings.objective)
+        self.earliest_arrival: float | None = None  # of any clear tree, in seconds after departure
         self._best: TimedRoute | None = None  # of those that were flown
         self._polish = 0.93  # what the optimiser has lately made of a scheduled cost, as a share
         self._effort, self._generation, self._is_straight_free = 1.0, 0, False
@@ -161,6 +162,8 @@ class Timed(Method):
         self._spots = [*self._spots, *(spot for _, spots in made for spot in spots)][-_MOST_SPOTS:]
         trees = [tree for tree, _ in made if tree is not None]
         self.evaluations += len(trees)
+        if arrivals := [float(tree.guide[-1, 0]) for tree in trees if tree.clear]:
+            self.earliest_arrival = min(*arrivals, self.earliest_arrival or math.inf)
         for tree in trees if not self.fault else ():
             rows = tree.guide
             if not tree.clear and (found := self._problem.world.conflict(rows[:, 0], rows[:, 1:])):
