@@ -56,12 +56,19 @@ class Followed(ExitStack):
         def is_ready():
             self.give_control(self.has_control)
             self._rig.clock.advance(0.05, wait=self.is_located)
-            report = self._rig.report("flight")
-            return report["time"] - float(report.get("follower age", "inf")) > began + 0.01 and any(
+            return self._heard_at() > began + 0.01 and any(
                 not self.has_control or s.state != s.NO_CONTROL for s in self.states[:]
             )
 
         wait_for(is_ready)
+
+    def wait_until_heard(self):
+        """Returns once the planner has the follower's state of this moment."""
+        wait_for(lambda: self._heard_at() > self._rig.clock.now() - 0.15)
+
+    def _heard_at(self):
+        report = self._rig.report("flight")
+        return report["time"] - float(report.get("follower age", "inf"))
 
     def give_control(self, has_control):
         self.has_control = has_control

@@ -170,8 +170,9 @@ def test_a_blocked_goal_keeps_one_cause_tries_every_second_and_ends_with_that_ca
         node.fail_searches(Status.GOAL_OCCUPIED, f"in zone {tries}")
         assert node.machine.cause == "replanning failed: in zone 1"
         assert not node.machine.expects_flight
-        node.wait(1)
+        commands = node.wait(1)
     assert (tries, node.answers[goal]) == (61, Status.GOAL_OCCUPIED)
+    assert commands[-1] == on.SaveIncident("blocked for 60 s: replanning failed: in zone 1")
 
 
 def test_a_failed_goal_changes_nothing_and_a_successful_one_preempts():

@@ -9,7 +9,8 @@ import numpy as np
 from ..polylines import distances
 from ..settings import VehicleSettings
 from .audit import audit
-from .slowing import braking_phases, eased_to_rest, filled, forced_to_rest, jerk_of, states_at
+from .phases import states_at
+from .slowing import braking_phases, eased_to_rest, filled, forced_to_rest, jerk_of
 from .splicing import between, resampled
 from .trajectory import Trajectory
 from .vehicle import vehicle_of

@@ -44,6 +44,14 @@ def end_of(phases: Floats) -> State:
     return p[0], v[0], a[0]
 
 
+def states_at(phases: Floats, times: Floats) -> State:
+    """Along phases that end at rest: positions, velocities and accelerations, a row per time."""
+    duration = np.cumsum(phases[:, 0])[-1]
+    positions, velocities, accelerations = _at(phases, np.minimum(times, duration))
+    moving = (times < duration - 1e-12)[:, None]
+    return positions, velocities * moving, accelerations * moving
+
+
 def driven(state: State, jerks: Sequence[tuple[float, ArrayLike]]) -> Floats:
     """Integrates pairs of a duration and a jerk from a state, and returns the phases."""
     rows = []
@@ -116,8 +124,7 @@ def evenly_sampled(phases: Floats, goal: ArrayLike, longest: float) -> Trajector
     ends = np.cumsum(phases[:, 0])
     longest = min(longest, float(step_for(norms(phases[:, JERK]).max())))
     times = np.linspace(0, ends[-1], math.ceil(ends[-1] / max(longest, _coarsest(ends[-1]))) + 1)
-    within = np.minimum(np.searchsorted(ends, times, side="right"), len(ends) - 1)
-    states = advanced(phases[within], times - np.append(0.0, ends[:-1])[within])
+    states = _at(phases, times)
     states[0][-1] = goal
     return Trajectory(times, *states, np.zeros(len(times)))
 
@@ -130,6 +137,13 @@ def chained(parts: Sequence[Trajectory]) -> Trajectory:
         begins = table[-1, 0]
     tables[-1][-1, 4:10] = 0  # a follower holds the last sample, and must not be pushed from it
     return Trajectory.from_rows(np.vstack([*(table[:-1] for table in tables), tables[-1][-1:]]))
+
+
+def _at(phases: Floats, times: Floats) -> State:
+    """A row for each time, in seconds from the beginning of the first phase."""
+    ends = np.cumsum(phases[:, 0])
+    index = np.searchsorted(ends, times, "right").clip(max=len(ends) - 1)
+    return advanced(phases[index], times - np.append(0.0, ends[:-1])[index])
 
 
 def _coarsest(duration: float) -> float:

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..arrays import Floats
 from ..settings import VehicleSettings
-from .phases import BLINK, NO_PHASES, QUICKEST_RAMP, STEP, State, advanced, driven, norms
+from .phases import BLINK, NO_PHASES, QUICKEST_RAMP, STEP, State, driven, norms, states_at
 from .splicing import between, resampled
 from .trajectory import Trajectory
 
@@ -92,16 +92,6 @@ def braking_phases(state: State, acceleration: float, jerk: float) -> Floats:
     held, hold, fade = braking_after(swing)
     hold = hold if hold > 1e-9 else 0.0
     return driven(state, [(swing, (held - push) / swing), (hold, 0.0), (fade, -held / fade)])
-
-
-def states_at(phases: Floats, times: Floats) -> State:
-    """Along phases that end at rest: positions, velocities and accelerations, a row per time."""
-    ends = np.cumsum(phases[:, 0])
-    index = np.searchsorted(ends, times, "right").clip(max=len(ends) - 1)
-    within = np.minimum(times, ends[-1]) - (ends - phases[:, 0])[index]
-    positions, velocities, accelerations = advanced(phases[index], within)
-    moving = (times < ends[-1] - 1e-12)[:, None]
-    return positions, velocities * moving, accelerations * moving
 
 
 def filled(times: Floats) -> Floats:

@@ -1,6 +1,7 @@
 """Trajectories cut and joined, so that a new flight carries on from an old one."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -65,9 +66,7 @@ def left_for(flight: Trajectory, now: float, other: Trajectory) -> Trajectory:
 
 
 def delayed(flight: Trajectory, seconds: float) -> Trajectory:
-    rows = flight.rows.copy()
-    rows[:, 0] += seconds
-    return Trajectory.from_rows(rows)
+    return replace(flight, times=flight.times + seconds)
 
 
 def coasting(position: ArrayLike, velocity: ArrayLike, yaw: float, seconds: float) -> Trajectory:

@@ -179,4 +179,11 @@ class Answer:
     plan: Any = None
 
 
-Command = StartSearch | DropSearch | Fly | Brake | Release | Hold | Answer
+@dataclass(frozen=True)
+class SaveIncident:
+    """Keeps the last search of a goal that has stayed blocked to its end, for a replay."""
+
+    cause: str
+
+
+Command = StartSearch | DropSearch | Fly | Brake | Release | Hold | Answer | SaveIncident

@@ -27,6 +27,7 @@ from .events import (
     Purpose,
     Release,
     Requested,
+    SaveIncident,
     Signal,
     StartSearch,
     State,
@@ -143,8 +144,9 @@ class _Transition:
             case State.FLYING, Tick(activity):
                 self._watch(activity)
             case State.BLOCKED, Tick() if self._waited > self._policy.blocked_timeout:
-                waited = f"blocked for {self._policy.blocked_timeout:g} s"
-                self._abort(machine.code, f"{waited}: {machine.cause}")
+                cause = f"blocked for {self._policy.blocked_timeout:g} s: {machine.cause}"
+                self._abort(machine.code, cause)
+                self._do(SaveIncident(cause))
 
     def replan_if_due(self) -> None:
         """A client's goal always comes first."""

@@ -1,5 +1,6 @@
 """The map node with a live sensor, and with a costmap's updates."""
 
+import itertools
 import math
 from array import array
 
@@ -8,6 +9,7 @@ import pytest
 
 pytest.importorskip("rclpy")
 
+from geometry_msgs.msg import Quaternion, TransformStamped
 from gp_trajectory_planner.msg import BarrierMap, FreeSpace
 from gp_trajectory_planner.srv import SaveMap
 from nav_msgs.msg import OccupancyGrid, Odometry
@@ -96,6 +98,54 @@ def test_scans_are_traced_from_the_vehicle_and_the_map_can_be_saved_and_cleared(
             assert cause in rig.try_to_set("gp_map", **change).reason
         assert rig.try_to_set("gp_map", live_map=False).successful
         until(lambda: spaces[-1].cell_size == 0, [], "map")
+        assert "Traceback" not in node.log
+
+
+@pytest.mark.parametrize("frame", ["lidar", "camera_optical_frame"])
+def test_a_scan_in_the_sensors_own_frame_is_placed_by_tf_at_its_stamp(frame):
+    """The vehicle passes (10, 19, 1.5), facing north, and its sensor is 1 m ahead of it."""
+    tf2_ros = pytest.importorskip("tf2_ros")
+
+    def moved(parent, child, position, heading):
+        move = TransformStamped(child_frame_id=child)
+        move.header.frame_id, place = parent, move.transform.translation
+        place.x, place.y, place.z = position
+        move.transform.rotation = pose_message(position, heading=heading).pose.orientation
+        return move
+
+    with Rig() as rig:
+        node = rig.start("map_node", **LIVE, sensor_range=[0.3, 6.0])
+        maps, spaces = rig.listen(BarrierMap, "barriers"), rig.listen(FreeSpace, "free_space")
+        scans = rig.publisher(PointCloud2, "scan", qos_profile_sensor_data)
+        moving, fixed = (
+            tf2_ros.TransformBroadcaster(rig.node),
+            tf2_ros.StaticTransformBroadcaster(rig.node),
+        )
+        mount = moved("base_link", frame, (1.0, 0.0, 0.0), 0.0)
+        points = scan(
+            CAMERA, [(10, 23.6, 0.5)], (10, 20, 1.5), math.pi / 2, np.random.default_rng(0)
+        )
+        if "optical" in frame:
+            mount.transform.rotation = Quaternion(x=-0.5, y=0.5, z=-0.5, w=0.5)
+            points = points[:, [1, 2, 0]] * (-1, -1, 1)
+        fixed.sendTransform(mount)
+        seconds = itertools.count(100)
+
+        def is_mapped():
+            cloud, second = cloud_message(points, frame), next(seconds)
+            cloud.header.stamp.sec, cloud.header.stamp.nanosec = second, 100_000_000
+            scans.publish(cloud)  # before its transforms, as a driver's may be
+            for sign, nanosec in ((-1, 0), (1, 200_000_000)):
+                move = moved("map", "base_link", (10.0 + sign, 19.0, 1.5), math.pi / 2 + sign)
+                move.header.stamp.sec, move.header.stamp.nanosec = second, nanosec
+                moving.sendTransform(move)
+            rig.meet("gp_map")
+            return maps and holds(map_contents(maps[-1]), (10.1, 23.1, 1.5)).all()
+
+        wait_for(is_mapped)
+        assert is_free(spaces.newest(), (10.1, 22, 1.5))
+        assert is_free(spaces[-1], (8.5, 24.5, 1.5))  # in view, with no return
+        assert not is_free(spaces[-1], (10.1, 19.5, 1.5))  # behind the sensor
         assert "Traceback" not in node.log
 
 

@@ -57,8 +57,9 @@ def test_a_goal_waits_for_offboard_mode_and_a_pilot_who_takes_over_ends_it(plann
     vehicle.fly_until(lambda: planner.report("flight").get("follower") == "waiting for control")
     goal = planner.navigate([NORTH])
     planner.state(FlightStatus.FLYING)
-    planner.clock.advance(300)
-    vehicle.fly_for(0.5)
+    for _ in range(40):  # in steps that no stall of the follower can turn into silence
+        planner.clock.advance(2)
+        vehicle.wait_until_heard()
     vehicle.give_control(True)
     vehicle.fly_until(lambda: vehicle.position[1] > 10)
     assert planner.states[-1].distance_remaining == pytest.approx(30, abs=3)

@@ -58,6 +58,10 @@ class GoalServer(ABC):
     @abstractmethod
     def result(self, outcome: Outcome) -> Any: ...
 
+    def is_question(self, handle: ServerGoalHandle) -> bool:
+        """Whether the goal only asks what a flight would cost, and so must change nothing."""
+        return False
+
     # These run on the executor's thread, so a goal's state changes on that thread alone.
 
     def _accept_cancel(self, handle: ServerGoalHandle) -> CancelResponse:
@@ -78,14 +82,14 @@ class GoalServer(ABC):
     # These run on the loop.
 
     async def _answer(self, handle: ServerGoalHandle, is_cancelled: bool) -> Any:
-        key, is_question = bytes(handle.goal_id.uuid), getattr(handle.request, "plan_only", False)
+        key = bytes(handle.goal_id.uuid)
         try:
             if is_cancelled:  # in the same instant as it came
                 raise PlannerError(CANCELLED.status, CANCELLED.message)
             order = self._read(handle.request)
         except PlannerError as error:
             outcome = Outcome(error.status, error.message)
-            if not is_question:
+            if not self.is_question(handle):
                 self._tally.record(outcome)
         else:
             self._open[key] = Goal(order.navigates, order), handle

@@ -114,19 +114,15 @@ class Navigator:
         keep_announced(self._fleet, self._published, tracker, self._options.current)
 
     def _step(self, event: Event) -> None:
-        options, before = self._options.current, self.machine
+        options = self._options.current
         policy = Policy(
             auto_replan=options.auto_replan,
             blocked_timeout=options.blocked_timeout,
             waiting_timeout=options.waiting_timeout,
         )
-        self.machine, commands = step(before, event, self._clock.now(), policy)
+        self.machine, commands = step(self.machine, event, self._clock.now(), policy)
         for command in commands:
             self._carry_out(command)
-        if before.state is State.BLOCKED and isinstance(event, on.Tick) and not self.machine.goal:
-            self._incidents.save(
-                self.machine.cause, self.tally.last.plan if self.tally.last else None
-            )
 
     def _carry_out(self, command: on.Command) -> None:
         match command:
@@ -148,6 +144,8 @@ class Navigator:
                 self.brakes.apply(on.Brake(code, cause, Finding()))
             case on.Hold():
                 self._published.hold()
+            case on.SaveIncident(cause) if self.tally.last:
+                self._incidents.save(cause, self.tally.last.plan)
             case on.Answer(goal, code, cause, plan):
                 if code is Status.STOPPED:  # which no search has recorded
                     self.tally.record(Outcome(code, cause))

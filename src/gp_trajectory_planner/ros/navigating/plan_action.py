@@ -40,12 +40,15 @@ class PlanAction(GoalServer):
 
         super().__init__(node, bridge, navigator.tally, PlanPath, "plan_path", read)
 
+    def is_question(self, handle: ServerGoalHandle) -> bool:
+        return bool(handle.request.plan_only)
+
     async def pursue(self, goal: Goal, handle: ServerGoalHandle) -> Outcome:
-        begin = self._questions.ask if handle.request.plan_only else self._navigator.begin
+        begin = self._questions.ask if self.is_question(handle) else self._navigator.begin
         return await begin(goal, partial(self._report, handle))
 
     def cancel(self, goal: Goal, handle: ServerGoalHandle) -> None:
-        (self._questions if handle.request.plan_only else self._navigator.queue).cancel(goal)
+        (self._questions if self.is_question(handle) else self._navigator.queue).cancel(goal)
 
     def result(self, outcome: Outcome) -> PlanPath.Result:
         message = PlanPath.Result(error_code=int(outcome.status), error_msg=outcome.message)
