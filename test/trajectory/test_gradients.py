@@ -45,7 +45,8 @@ def test_the_gradient_is_that_of_the_cost(weights, changes, is_timed):
     assert optimiser.minimise(spline, (MU, MU))
     problem, jac, nodes, pieces = optimiser.problem, new_jacobians(), spline.nodes, spline.pieces
     planes, model = np.empty((len(pieces), MOST_PLANES, PLANE_COLUMNS)), np.empty((WIDTH, WIDTH))
-    build_corridor(scene.space, scene.dynamic, problem, jac, nodes, pieces, planes)
+    vehicles = np.empty(len(scene.dynamic.track_starts), np.int64)
+    build_corridor(scene.space, scene.dynamic, problem, jac, nodes, pieces, planes, vehicles)
 
     def cost(variable, step):
         moved = nodes.copy()

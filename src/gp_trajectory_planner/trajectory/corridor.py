@@ -20,10 +20,10 @@ from ..airspace.vectors import (
     moved,
     row,
 )
-from ..arrays import Floats, Point
+from ..arrays import Floats, Ints, Point
 from ..compiled import inner_kernel
 from .barriers import plane_gap
-from .dynamic_planes import hours_planes, traffic_planes
+from .dynamic_planes import hours_planes, traffic_planes, vehicles_near
 from .jacobians import B0, B3, DURATION, load, point_at, vector
 from .problem import (
     EVERYWHERE,
@@ -40,6 +40,7 @@ _GRAZE = 0.3  # of the clearance: a piece no deeper than this into it still show
 _NEAR, _FAR = 0.08, 1.0  # least and usual greatest trust radius, in knot spacings at top speed
 _RUN_UP = 0.03  # of the turn radius: the straight on a heading, before any turn
 _OPPOSED = -0.9  # the cosine between the normals of two planes that face each other
+_CHUNK = 8  # pieces that share one broad phase among the vehicles
 _STAGGER = 0.2  # of a piece, between the places where they touch it
 
 
@@ -129,11 +130,16 @@ def _open_slaloms(polytope: Floats, count: int) -> None:
 @inner_kernel
 def build_corridor(
     space: Space, dynamic: DynamicObstacles, problem: Problem, jac: Floats, nodes: Floats,
-    pieces: Pieces, planes: Floats,
+    pieces: Pieces, planes: Floats, vehicles: Ints,
 ) -> None:  # fmt: skip
-    """Writes each piece's polytope into `planes`, and its anchor, trust radius and weight."""
-    last, stride = len(pieces) - 1, problem.spacing * problem.limits.speed
+    """Writes each piece's polytope into `planes`, and its anchor, trust radius and weight.
+
+    `vehicles` is scratch space, with room for every vehicle.
+    """
+    last, stride, near = len(pieces) - 1, problem.spacing * problem.limits.speed, 0
     for k in range(last + 1):
+        if k % _CHUNK == 0:
+            near = vehicles_near(dynamic, problem, nodes, k, min(k + _CHUNK - 1, last), vehicles)
         load(jac, nodes, k, 1)
         tail, head, polytope = vector(jac, B0), vector(jac, B3), planes[k]
         piece, before, after = pieces[k], pieces[max(k - 1, 0)], pieces[min(k + 1, last)]
@@ -155,7 +161,7 @@ def build_corridor(
             piece.ground = piece.ground if math.isnan(ground) else ground
         count = hours_planes(dynamic, problem, jac, anchor, sight, polytope, count)
         flat = space.high[2] - space.low[2] < dynamic.separation * 2
-        count = traffic_planes(dynamic, problem, jac, flat, polytope, count)
+        count = traffic_planes(dynamic, problem, jac, vehicles[:near], flat, polytope, count)
         run_up = _RUN_UP * problem.limits.turn_radius
         if k == 0 and problem.depart != NOTHING:
             offset = dot(problem.depart, tail) + run_up

@@ -19,13 +19,14 @@ from ..airspace.vectors import (
     minus,
     moved,
     nearest_share,
+    row,
     scaled,
     unit,
 )
-from ..arrays import Floats, Point
+from ..arrays import Floats, Ints, Point
 from ..compiled import inner_kernel
 from .jacobians import B0, B3, BEGIN, DURATION, vector
-from .problem import EVERYWHERE, GAP, MOST_PLANES, Problem
+from .problem import EVERYWHERE, GAP, MOST_PLANES, TIME, Problem
 from .static_planes import Anchor, add_plane, zone_planes
 
 _LOOK_AHEAD = 10.0  # seconds of flight within which a window or a vehicle gets a plane
@@ -75,9 +76,9 @@ def hours_planes(
 @inner_kernel
 def _position_at(dynamic: DynamicObstacles, vehicle: int, time: float) -> tuple[int, Point]:
     """The row of a vehicle's track before a time, and its position then or when it landed."""
-    tracks, row = dynamic.tracks, track_row(dynamic, vehicle, time)
-    share = min((time - tracks[row, 0]) / (tracks[row + 1, 0] - tracks[row, 0]), 1.0)
-    return row, between(place_of(tracks, row), place_of(tracks, row + 1), share)
+    tracks, n = dynamic.tracks, track_row(dynamic, vehicle, time)
+    share = min((time - tracks[n, 0]) / (tracks[n + 1, 0] - tracks[n, 0]), 1.0)
+    return n, between(place_of(tracks, n), place_of(tracks, n + 1), share)
 
 
 @inner_kernel
@@ -127,10 +128,10 @@ def _vehicle_plane(
 
     rate = dot(normal, velocity)
     early, late = begin - margin, begin + seconds + margin
-    row, there = _position_at(dynamic, vehicle, early)
+    before, there = _position_at(dynamic, vehicle, early)
     end, finally_there = _position_at(dynamic, vehicle, late)
     most = max(dot(normal, there) - rate * early, dot(normal, finally_there) - rate * late)
-    for n in range(row + 1, end + 1 + (dynamic.tracks[end + 1, 0] < late)):
+    for n in range(before + 1, end + 1 + (dynamic.tracks[end + 1, 0] < late)):
         most = max(most, dot(normal, place_of(dynamic.tracks, n)) - rate * dynamic.tracks[n, 0])
     limit = most + math.fabs(rate) * margin + separation
     gap = dot(normal, tail) - rate * begin - limit
@@ -141,18 +142,60 @@ def _vehicle_plane(
 
 
 @inner_kernel
-def traffic_planes(
-    dynamic: DynamicObstacles, problem: Problem, jac: Floats, flat: bool, planes: Floats, count: int
+def _box_with(low: Point, high: Point, point: Point) -> tuple[Point, Point]:
+    x, y, z = point
+    return (
+        (min(low[0], x), min(low[1], y), min(low[2], z)),
+        (max(high[0], x), max(high[1], y), max(high[2], z)),
+    )
+
+
+@inner_kernel
+def vehicles_near(
+    dynamic: DynamicObstacles, problem: Problem, nodes: Floats, first: int, last: int, found: Ints
 ) -> int:
-    """Adds a plane that moves with each vehicle near the piece. With `flat`, none passes above.
+    """Broad phase: writes the vehicles that could give pieces `first` to `last` a plane.
+
+    It compares the box of their control points with that of each track during their time, and
+    returns how many it wrote. `found` needs room for every vehicle.
+    """
+    low = high = row(nodes, first + 1)
+    for node in range(first + 2, last + 5):
+        low, high = _box_with(low, high, row(nodes, node))
+    tracks, margin, count = dynamic.tracks, dynamic.margin, 0
+    early, late = nodes[first + 2, TIME] - margin, nodes[last + 3, TIME] + margin
+    reach = _LOOK_AHEAD * problem.limits.speed + dynamic.separation + 2 * problem.margin
+    for vehicle in range(len(dynamic.track_starts) - 1):
+        begin, there = _position_at(dynamic, vehicle, early)
+        end, finally_there = _position_at(dynamic, vehicle, late)
+        least, most = _box_with(there, there, finally_there)
+        for n in range(begin + 1, end + 1):
+            least, most = _box_with(least, most, place_of(tracks, n))
+        fastest, squared = 0.0, 0.0
+        for n in range(begin, end + 1 if margin else 0):
+            metres = distance(place_of(tracks, n), place_of(tracks, n + 1))
+            fastest = max(fastest, metres / (tracks[n + 1, 0] - tracks[n, 0]))
+        for axis in range(3):
+            squared += max(least[axis] - high[axis], low[axis] - most[axis], 0.0) ** 2
+        found[count] = vehicle
+        count += squared <= (reach + margin * fastest) ** 2
+    return count
+
+
+@inner_kernel
+def traffic_planes(
+    dynamic: DynamicObstacles, problem: Problem, jac: Floats, vehicles: Ints, flat: bool,
+    planes: Floats, count: int,
+) -> int:  # fmt: skip
+    """Adds a plane that moves with each of `vehicles` near the piece. With `flat`, none is upwards.
 
     Under a long time margin a vehicle fills a long stretch of its track, which need not be convex.
     That stretch is cut into parts, and each gets its own plane.
     """
     begin, margin = jac[BEGIN, 0], dynamic.margin
     within = _LOOK_AHEAD * problem.limits.speed
-    for vehicle in range(len(dynamic.track_starts) - 1):
-        parts = 1
+    for seen in range(len(vehicles)):
+        vehicle, parts = vehicles[seen], 1
         if margin > _CONVEX_MARGIN:
             rows = track_row(dynamic, vehicle, begin + jac[DURATION, 0] + margin)
             rows -= track_row(dynamic, vehicle, begin - margin)
@@ -162,7 +205,7 @@ def traffic_planes(
             count = _vehicle_plane(
                 dynamic, problem, jac, vehicle, delay, margin / parts, flat, within, planes, count
             )
-        if count == MOST_PLANES and vehicle % _REVIEW == 0:
+        if count == MOST_PLANES and seen % _REVIEW == 0:
             within = -math.inf
             for plane in range(count):
                 within = max(within, planes[plane, GAP])

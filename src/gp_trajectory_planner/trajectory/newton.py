@@ -220,12 +220,13 @@ def minimise(
     planes = np.empty((len(pieces), MOST_PLANES, PLANE_COLUMNS))
     hessian, model, trial = np.empty((nodes.size, _BAND)), np.empty((WIDTH, WIDTH)), nodes.copy()
     gradient, step = np.empty(nodes.size), np.empty(nodes.size)
+    vehicles = np.empty(len(dynamic.track_starts), np.int64)
     mu, damping, waited = mu_range[0], mu_range[0], 0
     _project_onto_constraints(problem, jac, nodes, pieces)
     for taken in range(most_steps):
         if halt[0]:
             return taken
-        build_corridor(space, dynamic, problem, jac, nodes, pieces, planes)
+        build_corridor(space, dynamic, problem, jac, nodes, pieces, planes, vehicles)
         cost = _linearise(
             space, problem, jac, nodes, pieces, planes, mu, damping, model, hessian, gradient
         )
