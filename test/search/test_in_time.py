@@ -60,6 +60,16 @@ def test_it_reaches_a_long_wall_at_full_speed_as_it_opens(margin):
     assert result.duration == pytest.approx(40 + margin + 301 / 15 + 2.875, rel=0.01)
 
 
+def test_a_much_delayed_flight_is_refined_only_after_others_have_been_tried():
+    zones, request = (
+        [box(300, -5000, 310, 5000, active_until=at(60))],
+        Request(START, FAR, departure=NOON),
+    )
+    at_once, later = (flown(zones, request, generations=count) for count in (0, 1))
+    assert later.log[0].best_cost > 1.0005 * at_once.cost
+    assert later.cost < 1.0002 * at_once.cost
+
+
 def test_it_goes_round_a_wall_that_closes_before_it_is_there():
     wall, request = box(300, -80, 310, 90, active_from=at(5)), Request(START, FAR, departure=NOON)
     result = flown([wall], request)

@@ -64,6 +64,11 @@ class Method(ABC):
         """Individuals with their fitness, for a method whose `seeds` come all at once."""
         raise NotImplementedError
 
+    @property
+    def still_to_gain(self) -> float:
+        """The share of the best cost that new trees can be expected to save, if that is known."""
+        return 0.0
+
     @abstractmethod
     def offspring(self, parents: Any) -> list[Any]:
         """As many evaluated individuals, bred from a list of parents, which stay unchanged."""

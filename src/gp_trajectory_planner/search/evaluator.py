@@ -34,6 +34,7 @@ class Evaluator:
     ) -> None:
         self._itinerary, self._pool, settings = itinerary, pool, itinerary.vehicle
         self.archive = archive = Archive(itinerary)
+        self._methods = methods
         self.turn: int | None = None  # the only leg whose trees are flown; None: any
         self.rounds = 0  # of the optimiser, so far
         self._cruise = cruise_of(itinerary.scene.vehicle, settings.objective)
@@ -90,13 +91,20 @@ class Evaluator:
             self._advance([self._candidate(routes, weights, steps, longest_wait)])
 
     def refine(self) -> None:
-        """A generation's work on the archive alone."""
-        self._advance(self._unfinished() + self._blends())
+        """The work on the archive alone, of a generation that has flown nothing."""
+        self._advance(self._unfinished(0.0) + self._blends())
+
+    def finish(self, hope: float = 0.0) -> None:
+        """Refines the best flight, while that promises to save more than the share `hope`."""
+        best = self.archive.best
+        while best and best.still_to_gain > hope and not self._pool.halted:
+            self._advance([best])
 
     def _fly(self, leg: int, trees: Sequence[Any]) -> None:
         """Runs a round for the trees that the surrogate chooses, and for unfinished flights."""
         archive, surrogate = self.archive, self._surrogates[leg]
-        unfinished, blends, is_first = self._unfinished(), self._blends(), not archive.valid
+        hope = 0.0 if archive.trade_offs else self._methods[leg].still_to_gain
+        unfinished, blends, is_first = self._unfinished(hope), self._blends(), not archive.valid
         rival = self._leaders[leg][0] if leg != WHOLE else math.inf
         if leg == WHOLE and archive.valid:
             rival = archive.score(archive.best_for(archive.weights)) * self._cruise.per_second
@@ -110,14 +118,9 @@ class Evaluator:
             del unfinished[max(SLOTS - len(fresh), leg == WHOLE) :]
         self._advance(fresh + blends + unfinished)
         if is_first and not self._itinerary.legs[0].settings.stop_at_first_valid:
-            self._finish(archive.best)
+            self.finish(hope)  # at once: under a tight limit, that gains more than other routes
         for tree, candidate in zip(chosen, fresh, strict=True):
             surrogate.learn(tree, candidate, self._overhead(candidate))
-
-    def _finish(self, candidate: Candidate | None) -> None:
-        """The first flight is refined at once: under a tight limit, that gains more than routes."""
-        while candidate and not (candidate.finished or self._pool.halted):
-            self._advance([candidate])
 
     def _was_flown(self, tree: Any) -> bool:
         """Whether an untuned tree has had its own flight, and so has its fitness already."""
@@ -125,8 +128,10 @@ class Evaluator:
             route.tree is tree for each in self.archive.valid for route in each.routes
         )
 
-    def _unfinished(self) -> list[Candidate]:
-        return self.archive.unfinished()[: _FRONT_REFINED if self.archive.trade_offs else SLOTS]
+    def _unfinished(self, hope: float) -> list[Candidate]:
+        """A round costs as much as a generation, so it waits while new trees promise more."""
+        due = [each for each in self.archive.unfinished() if each.still_to_gain > hope]
+        return due[: _FRONT_REFINED if self.archive.trade_offs else SLOTS]
 
     def _blends(self) -> list[Candidate]:
         children = self._blending.children(_FRONT_PAIRS) if self._blending else []

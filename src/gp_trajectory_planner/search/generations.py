@@ -153,6 +153,9 @@ class Search:
             self._adopt(timed.still_trees(), timed.earliest_arrival or 0.0)
         if evaluator.rounds == self._rounds and not self._pool.halted:
             evaluator.refine()
+        is_last = self.generation >= self._settings.generations
+        if WHOLE in runs and is_last and not self._settings.stop_at_first_valid:
+            evaluator.finish()
         self._rounds = evaluator.rounds
         if len(runs) > 1 and self.archive.candidates:  # each flight costs the time of all the legs
             evaluator.turn = list(runs)[(self.generation + 1) % len(runs)]

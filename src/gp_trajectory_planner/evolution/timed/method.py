@@ -38,6 +38,9 @@ _NOTICEABLE = 1e-3  # a relative gain
 _EFFORTS = (-1.0, 1.5)  # powers of two, of the usual width of a beam
 _MOST_EFFORT = 8.0  # while there is no flight, the width doubles each generation up to this
 _MOST_SPOTS = 40
+_RECOVERABLE = 0.3  # of the time lost to hours and traffic, that other trees may win back
+_FADING = 0.6  # the factor on that hope, for each generation without a breakthrough
+_BREAKTHROUGH = 0.01  # a relative gain in the time of arrival
 
 
 class Timed(Method):
@@ -62,6 +65,8 @@ class Timed(Method):
         self._rates = rates_of(scene.vehicle, scene.settings, problem.weights)
         self._cruise = cruise_of(scene.vehicle, scene.settings.objective)
         self.earliest_arrival: float | None = None  # of any clear tree, in seconds after departure
+        self._unhindered = math.inf  # the earliest arrival in an empty sky
+        self._broke_through_in = 0  # a generation
         self._best: TimedRoute | None = None  # of those that were flown
         self._polish = 0.93  # what the optimiser has lately made of a scheduled cost, as a share
         self._effort, self._generation, self._is_straight_free = 1.0, 0, False
@@ -111,6 +116,13 @@ class Timed(Method):
         most = max(settings.max_tree_size, *map(len, parents), 0)
         children = [child for child in self._made(sources) if len(child) <= most]
         return children + parents[len(children) :]
+
+    @property
+    def still_to_gain(self) -> float:
+        if not self.earliest_arrival:
+            return 0.0
+        lost = max(1 - self._unhindered / self.earliest_arrival, 0.0)
+        return _RECOVERABLE * lost * _FADING ** (self._generation - self._broke_through_in)
 
     def still_trees(self) -> dict[int, Any]:
         """The best tree of each leg that is not straight, in a world where nothing moves."""
@@ -162,13 +174,23 @@ class Timed(Method):
         self._spots = [*self._spots, *(spot for _, spots in made for spot in spots)][-_MOST_SPOTS:]
         trees = [tree for tree, _ in made if tree is not None]
         self.evaluations += len(trees)
-        if arrivals := [float(tree.guide[-1, 0]) for tree in trees if tree.clear]:
-            self.earliest_arrival = min(*arrivals, self.earliest_arrival or math.inf)
+        for tree in trees:
+            self._note_arrival(tree)
         for tree in trees if not self.fault else ():
             rows = tree.guide
             if not tree.clear and (found := self._problem.world.conflict(rows[:, 0], rows[:, 1:])):
                 self.fault = f"{found.reason}, {found.time:.1f} s after departure"
         return trees
+
+    def _note_arrival(self, tree: TimedRoute) -> None:
+        if not tree.clear:
+            return
+        arrival, before = float(tree.guide[-1, 0]), self.earliest_arrival or math.inf
+        self.earliest_arrival = min(arrival, before)
+        if arrival < (1 - _BREAKTHROUGH) * before:
+            self._broke_through_in = self._generation
+        if not tree.kept:  # or else its delay leaves out its parent's
+            self._unhindered = min(self._unhindered, arrival - tree.delay)
 
     def _make(self, task: tuple[Source, int]) -> tuple[TimedRoute | None, list[Point]]:
         with drawing_from(random.Random(task[1])):
