@@ -255,9 +255,9 @@ def test_a_stop_never_starts_a_vehicle_but_a_moving_one_flies_it(cruising):
     assert cruising.guidance.flight is stop
 
 
-@pytest.mark.parametrize("ground_at_goal", [0.0, 1.5, -1.5])
-def test_a_flight_waits_for_the_motors_and_lands_where_the_ground_is(ground_at_goal):
-    bench = SlowBench(ground=0).stand()
+@pytest.mark.parametrize(("ground", "ground_at_goal"), [(0, 0), (0, 1.5), (0, -1.5), (-1.5, 0)])
+def test_a_flight_waits_for_the_motors_and_lands_where_the_ground_is(ground, ground_at_goal):
+    bench = SlowBench(ground=ground).stand()
     bench.offer(through(*HOP, lands=True))
     bench.run(3)
     assert bench.guidance.activity == Activity.STARTING

@@ -9,7 +9,7 @@ pytest.importorskip("rclpy")
 
 from gp_trajectory_planner.msg import PathStatus
 
-from gp_trajectory_planner import Airspace, Request, Settings, Status, plan
+from gp_trajectory_planner import Airspace, Request, Settings, Status, Terrain, plan
 from gp_trajectory_planner.ros.common.conversions import path_points
 from pilot import AWAY, HOME, SMOOTH, assert_smooth, rows_of, wall
 from processes import frozen
@@ -160,6 +160,24 @@ def test_a_new_goal_on_a_vertical_leg_continues_it(planner, pilot, leg):
     positions = all_that_is_commanded(pilot)[0]
     assert np.abs(positions[positions[:, 2] < 7.97, :2]).max() < 1e-6
     assert planner.statuses[-1].state == PathStatus.VALID
+
+
+@pytest.mark.parametrize("ground", [0, 50])
+def test_with_escape_clearance_a_vehicle_whose_height_has_drifted_still_takes_off(
+    planner, pilot, ground
+):
+    hill = Terrain(np.full((2, 2), ground), origin=(-99, -99), spacing=(300, 300))
+    planner.give_map([box(90, 90, 91, 91)], terrain=hill if ground else None)
+    planner.set(min_altitude=3.0, min_agl=3.0)
+    goal = (40, 0, ground + 10)
+    pilot.place((0, 0, ground - 2.2))
+    assert planner.plan(None, goal).error_code == Status.START_OUTSIDE_MAP
+    planner.set(escape_clearance=True)
+    pilot.place((0, 0, ground - 2.6))
+    assert planner.plan(None, goal).error_code == Status.START_OUTSIDE_MAP
+    pilot.place((0, 0, ground - 2.2))
+    pilot.set_out(goal)
+    assert pilot.commands[-1].rows[0, 1:4] == pytest.approx((0, 0, ground - 1), abs=0.02)
 
 
 @pytest.mark.parametrize("place", [(0, 0, 120.02), (0, -50.02, 10)], ids=["band", "fence"])

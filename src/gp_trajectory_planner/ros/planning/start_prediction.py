@@ -18,7 +18,8 @@ from ..common.clock import Clock
 from ..common.options import Options
 from ..common.parameters import Parameters
 from ..common.transforms import Transforms
-from ..workers.worker import Turn
+from ..workers.airspace_tasks import lowest_start
+from ..workers.worker import PATIENCE, Turn
 from .departure import Departure
 from .jobs import Job
 from .orders import Order
@@ -28,6 +29,8 @@ from .published_path import PublishedPath
 _SLACK = (0.1, 10.0)  # least and most seconds between a search's end and its flight's publication
 _PUBLISHING, _PER_POINT = 0.03, 1e-5  # seconds from here until a flight is on its way
 _EASING = 0.8  # of the slack that is kept after an answer in good time
+_MOST_LIFT = 0.75  # of the tracking limit, by which a flight may begin above a vehicle at rest
+_ABOVE_LOWEST = 0.01  # metres
 _WORTH_A_CHANGE = 0.995  # of the cost of the flight in force
 
 
@@ -63,7 +66,7 @@ class StartPredictor:
             await self._transforms.pose_in(frame, pose, f"{name} {number}")
             for number, pose in enumerate(order.via, 1)
         ]
-        departure = await self._departure(order, frame, budget, halt)
+        departure = await self._departure(order, turn, budget, halt)
         while order.resumes and via and self._passes(order, departure, via):
             del via[0]
         request = Request(
@@ -133,8 +136,8 @@ class StartPredictor:
             plan.result.cost * whole < _WORTH_A_CHANGE * old.result.cost * left
         )
 
-    async def _departure(self, order: Order, frame: str, budget: float, halt: bool) -> Departure:
-        options = self._options.current
+    async def _departure(self, order: Order, turn: Turn, budget: float, halt: bool) -> Departure:
+        frame, options = turn.summary.frame, self._options.current
         # Two who plan at once then hear of each other while neither has changed its course.
         notice = options.notice if self._fleet.others else 0.0
         wait = budget + self._slack + notice
@@ -152,12 +155,25 @@ class StartPredictor:
             is_current = plan and flight and plan.frame == frame and flight.times[0] <= begins
             follows = flight and is_current and fix.follows(flight, options.tracking_limit)
             departure = Departure.of_vehicle(fix, flight if follows else None, now, begins)
+            if order.settings.escape_clearance and departure.lead_in is None:
+                departure = await self._lifted(departure, order, turn)
             if halt:
                 departure = departure.halted(order.settings)
             if departure.carries_on:
                 departure = replace(departure, carries_on=self._published.flight)
                 self._promise = plan, departure.expires if departure.is_bound else -math.inf
         return departure.on_timetable(begins, notice) if options.keeps_time else departure
+
+    async def _lifted(self, departure: Departure, order: Order, turn: Turn) -> Departure:
+        """Begins the flight of a vehicle that seems to stand under the ground a little higher.
+
+        A barometer's height drifts by a metre or two in a flight, so a landed vehicle's often does.
+        """
+        x, y, z = departure.position.tolist()
+        lowest = await turn.process.call(lowest_start, x, y, order.settings, patience=PATIENCE)
+        if 0 < lowest - z <= _MOST_LIFT * self._options.current.tracking_limit:
+            return replace(departure, position=np.array([x, y, lowest + _ABOVE_LOWEST]))
+        return departure
 
     def _passes(
         self, order: Order, departure: Departure, via: Sequence[tuple[Point, float | None]]

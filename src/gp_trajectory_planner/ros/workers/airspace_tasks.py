@@ -72,6 +72,18 @@ def load(source: MapSource) -> MapSummary:
     )
 
 
+def lowest_start(x: float, y: float, settings: Settings) -> float:
+    """The least z from which a flight may take off here. NaN off the terrain."""
+    from ...airspace.airspace import space_of
+    from ...airspace.check import down_to_the_ground
+
+    airspace = held_airspace()
+    rules = down_to_the_ground(airspace, space_of(airspace, settings))
+    if airspace.terrain is None:
+        return float(rules.low[2])
+    return float(airspace.terrain.height_at(np.array([(x, y)]))[0] + rules.min_agl)
+
+
 def held_airspace() -> "Airspace":
     if _airspace is None:
         raise PlannerError(Status.NO_MAP, "the worker holds no map")
