@@ -147,7 +147,7 @@ class Search:
             self._adopt({number: run.best for number, run in runs.items()})
         elif WHOLE in runs and not self.archive.valid:
             # Where the optimiser fails, as on a hover under a turn radius, the polyline may do.
-            # It waits no longer than a scheduled flight takes, so never where there is a way round.
+            # It waits no longer than the best scheduled flight takes, which may be a way round.
             timed = runs[WHOLE].method
             assert isinstance(timed, Timed)
             self._adopt(timed.still_trees(), timed.earliest_arrival or 0.0)
